@@ -1,0 +1,1 @@
+"""Ray: the actor pool and the node launcher."""

@@ -1,0 +1,12 @@
+"""The command line. Each command is a thin call to one function of the library."""
+
+import pkgutil
+from importlib import import_module
+
+from lifetest.cli.app import run
+
+
+def main() -> None:
+    for module in pkgutil.iter_modules(__path__):
+        import_module(f"{__name__}.{module.name}")
+    run()

@@ -1,0 +1,81 @@
+"""What all commands share: options, output streams and exit statuses."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import typer
+
+import lifetest
+from lifetest.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Plan and analyse progressively censored life tests.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Ray actors to use; 0 runs in this process. By default the job's size decides."
+    ),
+]
+AddressOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="A Ray cluster to run on. Default: RAY_ADDRESS.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lifetest {lifetest.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan and analyse progressively censored life tests."""
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def tell(message: str) -> None:
+    """Writes to stderr, with control characters in users' text made harmless."""
+    shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print("".join(shown), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="lifetest")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (RunError, OSError) as error:
+        tell(f"Error: {error}")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

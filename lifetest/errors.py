@@ -1,0 +1,32 @@
+"""The errors that users see, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input, or a study that no plan can meet. The message names the cause and the fix."""
+
+
+class RunError(RuntimeError):
+    """A failure that is not the input's fault, such as a full disk or a lost cluster."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
+    options = list(choices)
+    close = get_close_matches(word.lower(), options, n=1, cutoff=0.6)
+    return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(options)}."
+
+
+def choose(key: str, word: str, choices: Iterable[str]) -> str:
+    """The choice that a word names, whatever its letter case, spaces and underscores."""
+    options = list(choices)
+
+    def bare(text: str) -> str:
+        return "".join(letter for letter in text.lower() if letter not in " _-")
+
+    for option in options:
+        if bare(option) == bare(word):
+            return option
+    raise InputError(f"{key}: {word!r} is not known. {suggestion(word, options)}")

@@ -1,0 +1,1 @@
+"""Planning: from a study to ranked schemes."""

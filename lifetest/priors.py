@@ -1,0 +1,258 @@
+"""What a user can say about one parameter: a prior, a known value or a planning value."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from lifetest.arrays import Values
+from lifetest.errors import InputError, suggestion
+
+_Z95 = float(special.ndtri(0.975))
+_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+_SIGNATURES = {
+    "gamma": "gamma(shape, rate)",
+    "lognormal": "lognormal(mu, sigma)",
+    "normal": "normal(mean, sd)",
+    "uniform": "uniform(low, high)",
+    "between": "between(low, high)",
+    "known": "known(value)",
+}
+
+
+@dataclass(frozen=True)
+class Known:
+    """Fixed, and not estimated."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """A planning value: estimated in the test, assumed for the plan."""
+
+    value: float
+
+
+class Prior(ABC):
+    """A distribution. Its quantiles are indexed by normal scores, which keep both tails precise."""
+
+    @abstractmethod
+    def quantile(self, score: Values) -> Values: ...
+
+    @abstractmethod
+    def log_density(self, value: Values) -> Values: ...
+
+    def log_quantile(self, score: Values) -> Values:
+        with np.errstate(divide="ignore"):
+            return np.log(self.quantile(score))
+
+
+@dataclass(frozen=True)
+class Gamma(Prior):
+    """With a shape or rate of 0 it is improper, which only a fit accepts."""
+
+    shape: float
+    rate: float
+
+    @property
+    def proper(self) -> bool:
+        return self.shape > 0 and self.rate > 0
+
+    def quantile(self, score: Values) -> Values:
+        return np.exp(self.log_quantile(score))
+
+    def log_quantile(self, score: Values) -> Values:
+        score = np.asarray(score, dtype=float)
+        tail, lower = special.ndtr(-np.abs(score)), score < 0
+        standard = np.empty_like(score)
+        standard[lower] = special.gammaincinv(self.shape, tail[lower])
+        standard[~lower] = special.gammainccinv(self.shape, tail[~lower])
+        near_zero = (special.log_ndtr(score) + special.gammaln(self.shape + 1)) / self.shape
+        return np.where(standard > 1e-20, np.log(np.maximum(standard, 1e-20)), near_zero) - np.log(self.rate)
+
+    def log_density(self, value: Values) -> Values:
+        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape) if self.proper else 0.0
+        return constant + special.xlogy(self.shape - 1, value) - self.rate * value
+
+
+@dataclass(frozen=True)
+class LogNormal(Prior):
+    mu: float
+    sigma: float
+
+    def quantile(self, score: Values) -> Values:
+        return np.exp(self.log_quantile(score))
+
+    def log_quantile(self, score: Values) -> Values:
+        return self.mu + self.sigma * np.asarray(score)
+
+    def log_density(self, value: Values) -> Values:
+        log_value = np.log(value)
+        return Normal(self.mu, self.sigma).log_density(log_value) - log_value
+
+
+@dataclass(frozen=True)
+class Normal(Prior):
+    """Cut off at `low` and `high` where the parameter has bounds."""
+
+    mean: float
+    sd: float
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def cut_tails(self) -> tuple[float, float]:
+        return special.ndtr((self.low - self.mean) / self.sd), special.ndtr((self.mean - self.high) / self.sd)
+
+    def quantile(self, score: Values) -> Values:
+        below, above = self.cut_tails
+        kept = special.ndtr(-np.abs(score)) * (1 - below - above)
+        standard = np.where(np.less(score, 0), special.ndtri(below + kept), -special.ndtri(above + kept))
+        return self.mean + self.sd * standard
+
+    def log_density(self, value: Values) -> Values:
+        constant = _LOG_ROOT_TWO_PI + math.log(self.sd * (1 - sum(self.cut_tails)))
+        inside = (value >= self.low) & (value <= self.high)
+        return np.where(inside, -(((value - self.mean) / self.sd) ** 2) / 2 - constant, -np.inf)
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    low: float
+    high: float
+
+    def quantile(self, score: Values) -> Values:
+        return self.low + (self.high - self.low) * special.ndtr(score)
+
+    def log_density(self, value: Values) -> Values:
+        inside = (value >= self.low) & (value <= self.high)
+        return np.where(inside, -math.log(self.high - self.low), -np.inf)
+
+
+@dataclass(frozen=True)
+class Survival(Prior):
+    """A prior for a reliability R, given as a prior for its cumulative hazard −ln R."""
+
+    cumulative_hazard: Gamma
+
+    def quantile(self, score: Values) -> Values:
+        return np.exp(-self.cumulative_hazard.quantile(-np.asarray(score)))
+
+    def log_density(self, value: Values) -> Values:
+        return self.cumulative_hazard.log_density(-np.log(value)) - np.log(value)
+
+
+Setting = Prior | Known | Assumed
+
+
+def parse_setting(spec: object, parameter: str, key: str, *, improper: bool = False) -> Setting:
+    """Reads a number or a text such as "gamma(2, 2)" for a parameter; errors name `key`."""
+    try:
+        if isinstance(spec, int | float) and not isinstance(spec, bool):
+            return Assumed(_in_range(float(spec), parameter))
+        name, numbers = _split(spec)
+        return _build(name, numbers, parameter, improper)
+    except InputError as error:
+        raise InputError(f"{key} = {spec!r}: {error}") from None
+
+
+def gamma_between(low: float, high: float) -> Gamma:
+    """The gamma distribution whose central 95% runs from low to high."""
+
+    def excess_width(log_shape: float) -> float:
+        ends = Gamma(math.exp(log_shape), 1.0).log_quantile([-_Z95, _Z95])
+        return float(ends[1] - ends[0]) - math.log(high / low)
+
+    shape = math.exp(optimize.brentq(excess_width, -9.0, 35.0, xtol=1e-13))
+    return Gamma(shape, float(Gamma(shape, 1.0).quantile(_Z95)) / high)
+
+
+def _split(spec: object) -> tuple[str, list[float]]:
+    match = re.fullmatch(r"\s*([A-Za-z _-]+?)\s*\((.*)\)\s*", spec) if isinstance(spec, str) else None
+    if not match:
+        raise InputError(f"write a number without quotes, or one of {', '.join(_SIGNATURES.values())}.")
+    name = re.sub("[ _-]", "", match[1].lower())
+    if name not in _SIGNATURES:
+        raise InputError(f"{match[1]!r} is not a prior. {suggestion(name, _SIGNATURES)}")
+    try:
+        numbers = [float(part) for part in match[2].replace("−", "-").split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) != _SIGNATURES[name].count(",") + 1 or not all(abs(x) <= 1e150 for x in numbers):
+        raise InputError(f"write it as {_SIGNATURES[name]}, with finite numbers and decimal points.")
+    return name, numbers
+
+
+def _build(name: str, numbers: list[float], parameter: str, improper: bool) -> Setting:
+    if name == "known":
+        return Known(_in_range(numbers[0], parameter))
+    first, second = numbers
+    if name in ("uniform", "between"):
+        if first >= second:
+            raise InputError(f"the range is reversed or empty. Write {name}(low, high) with low below high.")
+        if second - first < 1e-6 * abs(second):
+            raise InputError(f"the range is too narrow to be a prior. Write known({first:g}).")
+        if name == "between":
+            return _between(_in_range(first, parameter), _in_range(second, parameter), parameter)
+        low, high = _bounds(parameter)
+        if first < low or second > high:
+            raise InputError(f"{parameter} lies {_bounds_text(parameter)}. Keep the range inside that.")
+        return Uniform(first, second)
+    if name != "gamma" and second <= 0:
+        raise InputError(f"the second number of {_SIGNATURES[name]} must be above 0.")
+    if name == "normal":
+        return _bounded_normal(first, second, parameter)
+    if parameter == "reliability":
+        raise InputError("this prior gives reliabilities above 1. Use between(low, high) or uniform.")
+    if name == "lognormal":
+        return LogNormal(first, second)
+    if min(numbers) < 0:
+        raise InputError("a gamma prior's shape and rate must be above 0.")
+    if min(numbers) == 0 and not improper:
+        raise InputError("this prior is improper, so it cannot be sampled. Use a shape and rate above 0.")
+    return Gamma(first, second)
+
+
+def _between(low: float, high: float, parameter: str) -> Prior:
+    if parameter == "mu":
+        return Normal((low + high) / 2, (high - low) / (2 * _Z95))
+    if parameter == "reliability":
+        return Survival(gamma_between(-math.log(high), -math.log(low)))
+    gamma = gamma_between(low, high)
+    # A gamma this wide puts so much weight on Weibull shapes near 0 that criteria become unstable.
+    if parameter in ("scale", "life") or (parameter == "shape" and gamma.shape <= 4.5):
+        return LogNormal((math.log(low) + math.log(high)) / 2, math.log(high / low) / (2 * _Z95))
+    return gamma
+
+
+def _bounded_normal(mean: float, sd: float, parameter: str) -> Normal:
+    low, high = _bounds(parameter)
+    outside = sum(Normal(mean, sd, low, high).cut_tails)
+    if outside > 0.001:
+        raise InputError(
+            f"{parameter} lies {_bounds_text(parameter)}, but this prior puts {outside:.1%} of its weight "
+            "outside that, so it cannot be sampled. Use between(low, high)."
+        )
+    if parameter == "mu":
+        return Normal(mean, sd)
+    # Stopping short of the bounds keeps every moment of the life finite.
+    return Normal(mean, sd, mean / 20, high if math.isinf(high) else high - (high - mean) / 20)
+
+
+def _bounds(parameter: str) -> tuple[float, float]:
+    return {"mu": (-math.inf, math.inf), "reliability": (0.0, 1.0)}.get(parameter, (0.0, math.inf))
+
+
+def _bounds_text(parameter: str) -> str:
+    return {"mu": "among the finite numbers", "reliability": "between 0 and 1"}.get(parameter, "above 0")
+
+
+def _in_range(value: float, parameter: str) -> float:
+    low, high = _bounds(parameter)
+    if not low < value < high:
+        raise InputError(f"{parameter} must lie {_bounds_text(parameter)}, and {value:g} does not.")
+    return value

@@ -1,0 +1,1 @@
+"""Scheme spaces and the searches over them. It knows statistics only as an objective."""
