@@ -1,0 +1,136 @@
+"""A study: the test to plan, what is known, and what to optimise."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lifetest.designs import TypeTwo
+from lifetest.errors import InputError, choose
+from lifetest.models import family_name
+from lifetest.sample import Sample
+from lifetest.study.criterion_table import read_criterion
+from lifetest.study.design_table import read_design, read_sizes
+from lifetest.study.model_table import read_belief
+from lifetest.study.reading import read_tables, validate
+
+MOST_ACCELERATED_UNITS = 500
+
+
+class Study:
+    """A checked study, made from a file's path or from its tables as a dict."""
+
+    def __init__(self, source: "StudySource") -> None:
+        self.path: Path | None = source.path if isinstance(source, Study) else None
+        if isinstance(source, str | os.PathLike):
+            self.path = Path(source)
+            source = read_tables(self.path)
+        elif not isinstance(source, Study | Mapping):
+            raise InputError(f"A study is a path, a dict or a Study, not {type(source).__name__}.")
+        file = self._file = validate(source.tables if isinstance(source, Study) else source)
+        model = file.model.model_copy(update={"family": family_name(file.model.family)})
+        self.name = file.name or (self.path.stem if self.path else "study")
+        self.time_unit = file.time_unit
+        self.belief = read_belief(model, self._read_pilot(model.data))
+        self.design = read_design(file.test)
+        self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
+        self.criterion = read_criterion(file.criterion, self.belief.bayesian)
+        self.limits, self.cost = file.limits, file.cost
+        self.acceleration = file.acceleration.factor if file.acceleration else None
+        method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
+        goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
+        self.search = file.search.model_copy(update={"method": method, "minimize": goal})
+        self._check_limits()
+        self._check_acceleration()
+
+    def __repr__(self) -> str:
+        return f"Study({self.tables!r})"
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """The study's tables, with defaults filled in and names in their usual spelling."""
+        tables = self._file.model_dump(exclude_none=True)
+        tables["test"]["censoring"] = self.design.name
+        tables["criterion"] = {"kind": self.criterion.kind, **tables["criterion"]}
+        tables["criterion"]["kind"] = self.criterion.kind
+        if not self.criterion.quantiles:
+            tables["criterion"]["quantile"] = "uniform"
+        tables["search"] = self.search.model_dump()
+        model = tables["model"]
+        model["family"] = self.belief.model.name
+        for key, value in model.items():
+            if isinstance(value, dict):
+                value["value"] = _tidy(value["value"])
+            elif key not in ("family", "data"):
+                model[key] = _tidy(value)
+        return tables
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What decides the answers, by dotted key. A search may be extended, so `trials` is left out."""
+        keys = {
+            f"{table}.{key}": value
+            for table, entries in self.tables.items()
+            if isinstance(entries, dict)
+            for key, value in entries.items()
+        }
+        del keys["search.trials"]
+        if pilot := self.belief.pilot:
+            rows = np.array([pilot.time, pilot.failed, pilot.withdrawn], dtype="<f8")
+            keys["model.data"] = hashlib.sha256(rows.tobytes()).hexdigest()[:16]
+        return keys
+
+    def _read_pilot(self, name: str | None) -> Sample | None:
+        if name is None:
+            return None
+        from lifetest.data import read_sample
+
+        try:
+            sample = read_sample((self.path.parent if self.path else Path()) / name).merged()
+        except InputError as error:
+            raise InputError(f"model.data: {error}") from None
+        informative = (sample.time > 0) | (sample.failed > 0)
+        return Sample(sample.time[informative], sample.failed[informative], sample.withdrawn[informative])
+
+    def _check_limits(self) -> None:
+        if self.cost is None and (self.limits.expected_cost or self.search.minimize == "cost"):
+            key = "limits.expected_cost" if self.limits.expected_cost else "search.minimize"
+            raise InputError(f"{key} needs prices. Add a [cost] table, such as per_unit = 120.")
+        if self.limits.precision_factor and not self.criterion.gives_precision_factor:
+            kind = "variance" if self.belief.bayesian else "asymptotic-variance"
+            raise InputError(
+                f"limits.precision_factor rests on the variance of ln T_p. Set criterion.kind = {kind!r} and "
+                "criterion.log = true, or remove the limit."
+            )
+
+    def _check_acceleration(self) -> None:
+        if self.acceleration is None:
+            return
+        if self.belief.bayesian:
+            raise InputError(
+                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], and "
+                'use criterion.kind = "asymptotic-variance".'
+            )
+        if not isinstance(self.design, TypeTwo):
+            raise InputError(
+                'acceleration needs test.censoring = "type-2". Use that, and bound the time with '
+                "limits.expected_duration."
+            )
+        if self.failures[0] < 2:
+            raise InputError("test.failures must be at least 2 with acceleration: one for each group.")
+        if self.units[-1] > MOST_ACCELERATED_UNITS:
+            raise InputError(f"test.units is past the limit of {MOST_ACCELERATED_UNITS} with acceleration.")
+
+
+StudySource = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def as_study(source: StudySource) -> Study:
+    return source if isinstance(source, Study) else Study(source)
+
+
+def _tidy(setting: float | str) -> float | str:
+    return "".join(setting.lower().split()).replace(",", ", ") if isinstance(setting, str) else setting

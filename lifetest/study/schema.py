@@ -1,0 +1,108 @@
+"""The tables and keys of a study file, with their types."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Positive = Annotated[float, Field(gt=0, le=1e150)]
+Price = Annotated[float, Field(ge=0, le=1e30)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1)]
+Setting = float | str
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Range(Table):
+    min: Count
+    max: Count
+
+
+class TestTable(Table):
+    units: Count | Range
+    failures: Count | Range | None = None
+    censoring: str = "type-2"
+    time_limit: Positive | None = None
+    removal_times: list[Positive] | None = None
+
+
+class Reliability(Table):
+    at: Positive
+    value: Setting
+
+
+class Life(Table):
+    quantile: Probability
+    value: Setting
+
+
+class ModelTable(Table):
+    family: str
+    shape: Setting | None = None
+    rate: Setting | None = None
+    scale: Setting | None = None
+    lambda1: Setting | None = None
+    lambda2: Setting | None = None
+    mu: Setting | None = None
+    sigma: Setting | None = None
+    reliability: Reliability | None = None
+    life: Life | None = None
+    data: str | None = None
+
+
+class CriterionTable(Table):
+    kind: str | None = None
+    quantile: Probability | list[Probability] | str = "uniform"
+    weights: list[Price] | None = None
+    log: bool = True
+    level: Annotated[float, Field(ge=0.01, le=0.9999)] = 0.95
+
+
+class LimitsTable(Table):
+    expected_duration: Positive | None = None
+    median_duration: Positive | None = None
+    expected_cost: Positive | None = None
+    precision_factor: Annotated[float, Field(gt=1)] | None = None
+    max_stages: Annotated[Whole, Field(ge=0)] | None = None
+
+
+class CostTable(Table):
+    fixed: Price = 0.0
+    per_unit: Price = 0.0
+    per_failure: Price = 0.0
+    per_time: Price = 0.0
+    per_unit_time: Price = 0.0
+    per_stage: Price = 0.0
+
+
+class SearchTable(Table):
+    method: str = "auto"
+    minimize: str = "criterion"
+    tolerance: Annotated[float, Field(ge=0, le=0.5)] = 0.001
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    trials: Annotated[Count, Field(le=10_000)] = 200
+
+
+class AccelerationTable(Table):
+    factor: Annotated[float, Field(gt=1, le=1e9)]
+
+
+class StudyFile(Table):
+    name: Annotated[str, Field(max_length=500)] | None = None
+    time_unit: Annotated[str, Field(max_length=100)] | None = None
+    test: TestTable
+    model: ModelTable
+    criterion: CriterionTable = CriterionTable()
+    limits: LimitsTable = LimitsTable()
+    cost: CostTable | None = None
+    search: SearchTable = SearchTable()
+    acceleration: AccelerationTable | None = None
