@@ -1,0 +1,59 @@
+"""A table that is built once and shown in a page, in the terminal, or as CSV, Markdown or LaTeX."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reports.escape import csv_text, latex_text, markdown_text
+
+
+class Column(NamedTuple):
+    title: str
+    numeric: bool = True
+    key: str = ""  # the name of its values in the JSON, if they are there
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None  # unrounded, for sorting and for CSV
+    html: str | None = None  # markup that a page shows in place of the text
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    highlight: int | None = None  # the row that stands out
+
+    def to_csv(self) -> str:
+        rows = [[cell.text if cell.value is None else cell.value for cell in row] for row in self.rows]
+        return csv_lines([[column.title for column in self.columns], *rows])
+
+    def to_markdown(self) -> str:
+        titles, *rows = ([markdown_text(text) for text in row] for row in self._texts())
+        rules = ["---:" if column.numeric else "---" for column in self.columns]
+        return "".join(f"| {' | '.join(row)} |\n" for row in [titles, rules, *rows])
+
+    def to_latex(self) -> str:
+        """A tabular that needs no package."""
+        titles, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in self._texts())
+        sides = "".join("r" if column.numeric else "l" for column in self.columns)
+        lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", titles, r"\hline", *rows, r"\hline"]
+        return "\n".join([*lines, r"\end{tabular}", ""])
+
+    def _texts(self) -> list[list[str]]:
+        return [
+            [column.title for column in self.columns],
+            *([cell.text for cell in row] for row in self.rows),
+        ]
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    """CSV with numbers in full, None as an empty cell, and text that a spreadsheet will not run."""
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(
+        [csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return output.getvalue()
