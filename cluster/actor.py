@@ -1,0 +1,130 @@
+"""The code inside each Ray actor.
+
+It is sent by value and imports only the standard library and Ray, so it starts on a node that lacks
+this project, and cannot be shadowed by a user's `cluster.py`.
+"""
+
+import hashlib
+import importlib
+import importlib.metadata
+import importlib.util
+import os
+import pickle
+import platform
+import shutil
+import sys
+import tempfile
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+import ray
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def read_sources(root: Path, packages: tuple[str, ...]) -> dict[str, bytes]:
+    files = (file for package in packages for file in sorted((root / package).rglob("*.py")))
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
+
+
+def digest(sources: dict[str, bytes]) -> str:
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:24]
+
+
+def _unpack(sources: dict[str, bytes]) -> Path:
+    """Writes the sources once for each node, in a folder that also keeps their compiled kernels."""
+    try:
+        parent = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lifetest" / "code"
+        parent.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(dir=parent))
+    except (OSError, RuntimeError):
+        parent = Path(tempfile.mkdtemp(prefix="lifetest-"))
+        draft = parent / "draft"
+    folder = parent / digest(sources)
+    if not folder.is_dir():
+        for name, content in sources.items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(content)
+        try:
+            draft.rename(folder)
+        except OSError:
+            if not folder.is_dir():  # otherwise another actor was quicker
+                raise
+    shutil.rmtree(draft, ignore_errors=True)
+    return folder
+
+
+def _installed(library: str) -> str | None:
+    try:
+        return importlib.metadata.version(library)
+    except importlib.metadata.PackageNotFoundError:
+        return None
+
+
+def _pack(error: Exception) -> bytes:
+    trace = "".join(traceback.format_exception(error))
+    error.add_note(f"Raised in an actor on {platform.node()}:\n{trace}")
+    try:
+        packed = pickle.dumps(error)
+        pickle.loads(packed)
+    except Exception:
+        return pickle.dumps(RuntimeError(trace))
+    return packed
+
+
+class Worker:
+    """Holds one context, and runs pickled tasks on it."""
+
+    def __init__(self) -> None:
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+        self._context: Any = None
+        self._fault: bytes | None = None
+
+    def prepare(
+        self, packages: tuple[str, ...], libraries: tuple[str, ...], wanted: str, sources: list[Any]
+    ) -> dict[str, str | None]:
+        """Makes the driver's code the code that is imported here, and reports this node's versions."""
+        # Ray puts the driver's folder first on the path, where a user's files may bear our packages' names.
+        job = ray._private.worker.global_worker.core_worker.get_job_config()
+        for folder in job.py_driver_sys_path:
+            if folder in sys.path:
+                sys.path.remove(folder)
+        versions = {"Python": platform.python_version(), "Ray": ray.__version__}
+        same_code = False
+        spec = importlib.util.find_spec(packages[0])
+        if spec and spec.origin:
+            versions[packages[0]] = importlib.import_module(packages[0]).__version__
+            same_code = digest(read_sources(Path(spec.origin).parent.parent, packages)) == wanted
+        if not same_code:
+            for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+                del sys.modules[name]
+            sys.path.insert(0, str(_unpack(ray.get(sources[0]))))
+        return versions | {library: _installed(library) for library in libraries}
+
+    def load(self, stored: list[Any]) -> None:
+        """Read-only arrays stay in the node's shared memory; writable ones are copied, and stay writable."""
+        self._context = self._fault = None
+        try:
+            header, buffers, writable = ray.get(stored[0])
+            views = [bytearray(view) if copy else view for view, copy in zip(buffers, writable, strict=True)]
+            self._context = pickle.loads(header, buffers=views)
+        except Exception as error:
+            self._fault = _pack(error)
+
+    def run(self, payload: bytes) -> tuple[bool, bytes, float]:
+        """Whether the task succeeded, its pickled result or exception, and its seconds."""
+        if self._fault:
+            return False, self._fault, 0.0
+        try:
+            function, task = pickle.loads(payload)
+            started = time.perf_counter()
+            result = function(self._context, task)
+            return True, pickle.dumps(result, pickle.HIGHEST_PROTOCOL), time.perf_counter() - started
+        except Exception as error:
+            return False, _pack(error), 0.0
+
+    @ray.method(concurrency_group="pulse")
+    def ping(self) -> None:
+        """Answers from a thread of its own, so that a long task is not taken for silence."""

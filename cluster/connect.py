@@ -1,0 +1,56 @@
+"""Opens a pool of actors: on a private local node, on a cluster, or on the program's own Ray."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from queue import SimpleQueue
+from typing import Any
+
+from cluster import tokens
+from cluster.access import Cluster
+from cluster.child import Child
+from cluster.pool import ActorPool, Link
+from cluster.software import Software
+
+PATIENCE_SECONDS = 30.0
+
+
+class _OwnRay:
+    """A link to a fleet in this process, which leaves Ray as it found it."""
+
+    def __init__(self, software: Software, limit: int | None) -> None:
+        from cluster.fleet import Fleet
+
+        self.events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+        self._fleet = Fleet(software, limit, self.events.put)
+
+    def send(self, *command: Any) -> None:
+        getattr(self._fleet, command[0])(*command[1:])
+
+    def close(self) -> None:
+        self._fleet.close()
+
+
+def program_has_ray() -> bool:
+    """Whether the program has called ray.init() itself."""
+    worker = sys.modules.get("ray._private.worker")
+    return bool(worker and worker.global_worker.connected)
+
+
+@contextmanager
+def open_pool(
+    software: Software, actors: int | None, cluster: Cluster | None = None, patience: float = PATIENCE_SECONDS
+) -> Iterator[ActorPool]:
+    """A pool of at most `actors` actors. On a cluster, None means one for each free CPU."""
+    link: Link
+    if cluster:
+        where = {"head": cluster.address, "head_node": cluster.head}
+        link = Child("drive", cluster.token, software=software, limit=actors, **where)
+    elif program_has_ray():
+        link = _OwnRay(software, actors)
+    else:
+        link = Child("drive", tokens.fresh(), software=software, limit=actors, head=None, head_node=None)
+    with closing(ActorPool(link, patience)) as pool:
+        pool.wait_until_ready()
+        pool.share(None)
+        yield pool

@@ -1,0 +1,162 @@
+"""Keeps an actor on each free CPU of the Ray cluster that this process has joined, and carries calls to them.
+
+It reports by emitting tuples:
+
+    ("ready", actor, node)                  an actor can take tasks
+    ("done", actor, call, outcome)          the outcome of Worker.run
+    ("alive", actor)                        the answer to a ping
+    ("lost", actor, reason)
+    ("census", actors)                      the head answered; so many actors are ready or starting
+    ("failed", error)
+"""
+
+import itertools
+import pickle
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray._private.state import available_resources_per_node
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from cluster import actor as actor_code
+from cluster.addresses import node_name
+from cluster.errors import ClusterError, SetupError
+from cluster.software import ROOT, Software
+
+POLL_SECONDS = 0.5
+START_SECONDS = 120
+
+
+@dataclass
+class _Actor:
+    handle: Any
+    node_id: str
+    node: str
+    requested: float
+    ready: bool = False
+    lost: bool = False
+
+
+class Fleet:
+    def __init__(self, software: Software, limit: int | None, emit: Callable[[tuple[Any, ...]], None]):
+        self._software = software
+        self._limit = limit
+        self._emit = emit
+        ray.cloudpickle.register_pickle_by_value(actor_code)
+        self._worker = ray.remote(num_cpus=1, concurrency_groups={"pulse": 1})(actor_code.Worker)
+        sources = actor_code.read_sources(ROOT, software.packages)
+        self._code = (actor_code.digest(sources), [ray.put(sources)])
+        self._context: Any = None
+        self._actors: dict[int, _Actor] = {}
+        self._names = itertools.count()
+        self._loading = threading.Lock()
+        self._closed = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
+
+    def share(self, header: bytes, buffers: list[bytes], writable: list[bool]) -> None:
+        stored = ray.put((header, [pickle.PickleBuffer(buffer) for buffer in buffers], writable))
+        with self._loading:
+            # In a list, so that the actor fetches it, and a failure to do so is reported like any other.
+            self._context = [stored]
+            for actor in self._actors.values():
+                actor.handle.load.remote(self._context)
+
+    def run(self, name: int, call: int, payload: bytes) -> None:
+        if actor := self._actors.get(name):
+            answer = actor.handle.run.remote(payload)
+            self._then(name, answer, lambda outcome: self._emit(("done", name, call, outcome)))
+
+    def ping(self, name: int) -> None:
+        if actor := self._actors.get(name):
+            self._then(name, actor.handle.ping.remote(), lambda _: self._emit(("alive", name)))
+
+    def dismiss(self, name: int, reason: str) -> None:
+        # Ray's callback thread must not wait for the head, so the watcher does the killing.
+        actor = self._actors.get(name)
+        if actor and not actor.lost:
+            actor.lost = True
+            self._emit(("lost", name, reason))
+
+    def close(self) -> None:
+        self._closed.set()
+        self._watcher.join(5)
+        for actor in list(self._actors.values()):
+            ray.kill(actor.handle)
+        self._actors.clear()
+        self._context = None
+
+    def _then(self, name: int, answer: Any, use: Callable[[Any], None]) -> None:
+        def arrived(future: Future[Any]) -> None:
+            if error := future.exception():
+                self.dismiss(name, str(error).strip().splitlines()[-1])
+            else:
+                use(future.result())
+
+        # A callback costs the same however many calls are out; ray.wait scans them all.
+        answer.future().add_done_callback(arrived)
+
+    def _watch(self) -> None:
+        while not self._closed.is_set():
+            try:
+                nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
+                self._retire(nodes)
+                self._recruit(nodes)
+            except Exception as error:
+                self._emit(("failed", ClusterError(f"Lost contact with the cluster's head: {error}")))
+                return
+            self._emit(("census", len(self._actors)))
+            self._closed.wait(POLL_SECONDS if self._actors else POLL_SECONDS / 5)
+
+    def _retire(self, nodes: dict[str, Any]) -> None:
+        for name, actor in list(self._actors.items()):
+            if actor.node_id not in nodes:
+                self.dismiss(name, f"Node {actor.node} left the cluster.")
+            elif not actor.ready and time.monotonic() - actor.requested > START_SECONDS:
+                self.dismiss(name, f"An actor on {actor.node} did not start in {START_SECONDS} s.")
+            if actor.lost:
+                with self._loading:
+                    del self._actors[name]
+                ray.kill(actor.handle)
+
+    def _recruit(self, nodes: dict[str, Any]) -> None:
+        """Asks for actors where CPUs are free, spread evenly over the nodes."""
+        held = Counter(actor.node_id for actor in self._actors.values())
+        starting = Counter(actor.node_id for actor in self._actors.values() if not actor.ready)
+        available = available_resources_per_node()
+        places = []
+        for node_id, node in nodes.items():
+            free = int(available.get(node_id, {}).get("CPU", 0)) - starting[node_id]
+            most = min(held[node_id] + free, int(node["Resources"].get("CPU", 0)))
+            places += [(rank, node_id) for rank in range(held[node_id], most)]
+        wanted = len(places) if self._limit is None else self._limit - len(self._actors)
+        for _, node_id in sorted(places)[:wanted]:
+            self._start(node_id, node_name(nodes[node_id]["NodeManagerAddress"], node_id))
+
+    def _start(self, node_id: str, node: str) -> None:
+        place = NodeAffinitySchedulingStrategy(node_id, soft=False)
+        handle = self._worker.options(scheduling_strategy=place, enable_task_events=False).remote()
+        name, actor = next(self._names), _Actor(handle, node_id, node, time.monotonic())
+        report = handle.prepare.remote(self._software.packages, self._software.libraries, *self._code)
+        with self._loading:
+            self._actors[name] = actor
+            if self._context:
+                handle.load.remote(self._context)
+
+        def admit(versions: dict[str, str | None]) -> None:
+            try:
+                self._software.require_same(f"node {node}", versions)
+            except SetupError as error:
+                self._emit(("failed", error))
+                return
+            if not actor.lost:
+                actor.ready = True
+                self._emit(("ready", name, node))
+
+        self._then(name, report, admit)

@@ -1,0 +1,192 @@
+"""The executor that runs tasks on Ray actors, and outlasts the loss of any of them."""
+
+import itertools
+import pickle
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol
+
+from cluster.errors import ClusterError, SetupError
+from cluster.schedule import Job, Schedule
+
+TICK_SECONDS = 0.1
+QUIET_SECONDS = 5
+START_SECONDS = 120
+STRAGGLER_SECONDS = 10
+
+
+class Link(Protocol):
+    """Carries commands to a Fleet, by the names of its methods, and its events back."""
+
+    events: SimpleQueue[tuple[Any, ...]]
+
+    def send(self, *command: Any) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(slots=True)
+class _Pulse:
+    node: str
+    heard: float
+    pinged: float | None = None
+
+
+class ActorPool:
+    """`patience` is the seconds to wait for a silent actor, for a silent head, and with no actor left."""
+
+    def __init__(self, link: Link, patience: float, clock: Callable[[], float] = time.monotonic) -> None:
+        self._link = link
+        self._patience = patience
+        self._clock = clock
+        self._schedule = Schedule()
+        self._calls = itertools.count()
+        self._actors: dict[int, _Pulse] = {}
+        self._nodes: Counter[str] = Counter()
+        self._work: dict[str, dict[str, Any]] = {}
+        self._seconds: dict[str, float] = {}
+        self._requested: int | None = None
+        self._last_loss = ""
+        self._reading = clock()
+        self._now = self._checked = self._head_heard = self._staffed = 0.0
+
+    def wait_until_ready(self) -> None:
+        """Returns once the first actors have started, or the quick ones have."""
+        first_ready = None
+        while len(self._actors) < (self._requested or 1):
+            self._receive()
+            if self._requested is None:
+                self._head_heard = self._staffed = self._now
+            elif self._requested:
+                self._staffed = self._now
+            if self._actors:
+                first_ready = first_ready or self._now
+                if self._now - first_ready > STRAGGLER_SECONDS:
+                    break
+            elif self._now > START_SECONDS:
+                raise ClusterError(f"No actor started in {START_SECONDS} s. {self._last_loss}".strip())
+            self._check_cluster()
+
+    def share(self, context: Any) -> None:
+        buffers: list[pickle.PickleBuffer] = []
+        header = pickle.dumps(context, protocol=5, buffer_callback=buffers.append)
+        views = [buffer.raw() for buffer in buffers]
+        self._link.send("share", header, [bytes(view) for view in views], [not v.readonly for v in views])
+
+    def map(
+        self, function: Callable[[Any, Any], Any], tasks: Iterable[Any]
+    ) -> Generator[tuple[int, Any], None, None]:
+        schedule = self._schedule
+        jobs = (
+            Job(next(self._calls), position, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
+            for position, task in enumerate(tasks)
+        )
+        try:
+            while True:
+                while not schedule.has_plenty and (job := next(jobs, None)):
+                    schedule.add_job(job)
+                if assignment := schedule.assign(self._now):
+                    self._dispatch(*assignment)
+                elif not schedule.unfinished:
+                    return
+                elif answer := self._receive():
+                    yield answer
+                elif self._link.events.empty() and self._now - self._checked >= TICK_SECONDS:
+                    self._check()
+        finally:
+            schedule.abandon()
+
+    def summary(self) -> dict[str, Any]:
+        work = list(self._work.values())
+        return {"workers": len(self._actors), "nodes": len(self._nodes), "work_by_node": work}
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _dispatch(self, actor: int, job: Job) -> None:
+        self._link.send("run", actor, job.call, job.payload)
+
+    def _receive(self) -> tuple[int, Any] | None:
+        """Handles one event, and returns (position, result) if that finished a task."""
+        try:
+            event = self._link.events.get(timeout=TICK_SECONDS)
+        except Empty:
+            event = ("nothing",)
+        # Time in which this process was suspended, or busy elsewhere, is not the cluster's silence.
+        reading = self._clock()
+        self._now += min(reading - self._reading, 1.0)
+        self._reading = reading
+        match event:
+            case ("done", actor, call, outcome) if actor in self._actors:
+                return self._take(actor, call, *outcome)
+            case ("alive", actor) if actor in self._actors:
+                self._actors[actor].heard, self._actors[actor].pinged = self._now, None
+            case ("ready", actor, node):
+                self._actors[actor] = _Pulse(node, self._now)
+                self._nodes[node] += 1
+                self._work.setdefault(node, {"node": node, "tasks": 0, "seconds": 0.0})
+                self._schedule.add_actor(actor)
+            case ("lost", actor, reason):
+                self._forget(actor, reason)
+            case ("census", requested):
+                self._requested, self._head_heard = requested, self._now
+            case ("failed", error):
+                raise error
+        return None
+
+    def _take(
+        self, actor: int, call: int, succeeded: bool, packed: bytes, seconds: float
+    ) -> tuple[int, Any] | None:
+        pulse = self._actors[actor]
+        pulse.heard, pulse.pinged = self._now, None
+        job = self._schedule.finish(actor, call, seconds, self._now)
+        if job is None:
+            return None
+        result, node = pickle.loads(packed), pulse.node
+        if not succeeded:
+            if isinstance(result, ImportError):
+                raise SetupError(f"Node {node} lacks part of the software: {result}.") from result
+            raise result
+        total = self._seconds[node] = self._seconds.get(node, 0.0) + seconds
+        # A new entry, so that summaries already handed out do not change.
+        self._work[node] = {"node": node, "tasks": self._work[node]["tasks"] + 1, "seconds": round(total, 3)}
+        return job.position, result
+
+    def _forget(self, actor: int, reason: str) -> None:
+        self._last_loss = f"The last report was: {reason}"
+        if pulse := self._actors.pop(actor, None):
+            self._staffed = self._now
+            self._nodes -= Counter([pulse.node])
+            self._schedule.remove_actor(actor, reason)
+
+    def _check(self) -> None:
+        self._checked = self._now
+        for assignment in self._schedule.rescue(self._now):
+            self._dispatch(*assignment)
+        for actor, pulse in list(self._actors.items()):
+            if not self._schedule.is_busy(actor):
+                pulse.heard = self._now
+            elif pulse.pinged is None:
+                if self._now - pulse.heard > QUIET_SECONDS:
+                    pulse.pinged = self._now
+                    self._link.send("ping", actor)
+            elif self._now - pulse.pinged > self._patience:
+                reason = f"An actor on {pulse.node} was silent for {self._patience:g} s."
+                self._link.send("dismiss", actor, reason)
+                self._forget(actor, reason)
+        self._check_cluster()
+
+    def _check_cluster(self) -> None:
+        waited = f"{self._patience:g} s"
+        if self._now - self._head_heard > self._patience:
+            raise ClusterError(f"The cluster's head has not answered for {waited}.")
+        if self._actors or self._now - self._staffed <= self._patience:
+            return
+        if self._now - self._head_heard > self._patience / 2:
+            return  # the workers went with the head, which is the better explanation
+        if self._work:
+            raise ClusterError(f"No workers are left, and none came within {waited}. {self._last_loss}")
+        raise ClusterError(f"No workers: the cluster had no free CPU for {waited}. Join a node to it.")

@@ -1,0 +1,144 @@
+"""What runs inside a child process: `python -m cluster.roles ROLE SCRATCH`.
+
+Pickled commands come from the parent on stdin, and pickled events go back on stdout.
+"""
+
+import contextlib
+import os
+import pickle
+import shutil
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, NoReturn
+
+from cluster import addresses, processes
+from cluster.addresses import LOOPBACK, Address
+from cluster.errors import ClusterError
+from cluster.software import Software
+
+FAREWELL_SECONDS = 3
+
+
+class Session:
+    """The pipes to the parent, and the end of this process with all that it started."""
+
+    def __init__(self, scratch: Path) -> None:
+        self.scratch = scratch
+        self.commands: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+        self.farewells: list[Callable[[], None]] = []
+        self._detached = False
+        self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+        self.emit = self._events.put
+        self._ending = threading.Lock()
+        # Ray and its processes must find neither pipe on their standard streams.
+        self._inbound, self._outbound = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        processes.adopt_orphans()
+        self.end_on_sigterm()
+        for loop in (self._read, self._write):
+            threading.Thread(target=loop, daemon=True).start()
+
+    def end_on_sigterm(self) -> None:
+        signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=self.end).start())
+
+    def end(self) -> NoReturn:
+        self._ending.acquire()
+        try:
+            for farewell in reversed(self.farewells):
+                thread = threading.Thread(target=farewell, daemon=True)
+                thread.start()
+                thread.join(FAREWELL_SECONDS)
+            processes.kill_own_descendants()
+            if not self._detached:  # a background node's logs stay until it is stopped
+                shutil.rmtree(self.scratch, ignore_errors=True)
+        finally:
+            os._exit(0)
+
+    def _read(self) -> None:
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+            while (command := pickle.load(self._inbound)) != ("stay",):
+                self.commands.put(command)
+            self._detached = True
+            return
+        self.end()
+
+    def _write(self) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                pickle.dump(self._events.get(), self._outbound, pickle.HIGHEST_PROTOCOL)
+                if self._events.empty():
+                    self._outbound.flush()
+
+
+def survey(session: Session, head: Address) -> None:
+    from cluster import node
+
+    found = node.survey(head)
+    session.emit(("answer", (found, isinstance(found, dict) and node.accepts_any_token(head))))
+
+
+def keep(session: Session, software: Software, host: str, cpus: int, head: Address | None, port: int) -> None:
+    """Runs a background node, until it is stopped or a part of it dies."""
+    from cluster import node
+
+    running = node.start(session.scratch, host, cpus, software.labels(), head, port)
+    if head:
+        session.farewells.append(lambda: node.leave(running))
+    session.emit(("answer", running.node_id))
+    while not running.dead_processes():
+        time.sleep(0.5)
+    session.end()
+
+
+def drive(
+    session: Session,
+    software: Software,
+    limit: int | None,
+    head: Address | None,
+    head_node: dict[str, Any] | None,
+) -> None:
+    """Relays between the parent and a fleet of actors, on a cluster or else on a private local node."""
+    import ray
+
+    from cluster import node
+    from cluster.fleet import Fleet
+
+    if head is None or head_node is None:
+        running = node.start(session.scratch, LOOPBACK, limit or 1, software.labels())
+        node.connect(addresses.parse(running.gcs_address), LOOPBACK, running.temp_dir)
+    else:
+        host, temp_dir = addresses.own_host_towards(head_node["host"]), head_node["temp_dir"]
+        if not (head_node["here"] and host == head_node["host"]):
+            # A driver needs a node beside it, and dies with that node; so it brings its own, with no CPUs.
+            running = node.start(session.scratch, host, 0, software.labels(), head)
+            session.farewells.append(lambda: node.leave(running))
+            temp_dir = running.temp_dir
+        node.connect(head, host, temp_dir)
+        session.farewells.append(ray.shutdown)
+    session.end_on_sigterm()  # Ray has replaced the handler
+    fleet = Fleet(software, limit, session.emit)
+    while True:
+        method, *arguments = session.commands.get()
+        getattr(fleet, method)(*arguments)
+
+
+def main(role: str, scratch: str) -> None:
+    session = Session(Path(scratch))
+    roles: dict[str, Callable[..., None]] = {"survey": survey, "keep": keep, "drive": drive}
+    try:
+        roles[role](session, **session.commands.get()[0])
+    except ClusterError as error:
+        session.emit(("failed", error))
+    except Exception as error:
+        session.emit(("failed", ClusterError(f"Ray failed: {type(error).__name__}: {error}")))
+    threading.Event().wait()  # until the parent closes the pipe
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,105 @@
+"""`lifetest cluster start | join | status | stop`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from lifetest import nodes
+from lifetest.cli.app import JsonOption, app, print_json
+from lifetest.errors import RunError
+
+group = typer.Typer(help="Run one study on several machines.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(group, name="cluster")
+
+CpusOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Cores that this node offers. Default: all.")
+]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+@group.command()
+def start(
+    port: Annotated[int, typer.Option(metavar="P", help="The port that nodes and plans connect to.")] = 6379,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            metavar="IP", help="This machine's address, for others to join. Default: loopback only."
+        ),
+    ] = None,
+    cpus: CpusOption = None,
+) -> None:
+    """Start a cluster's head in the background."""
+    head = nodes.start(port, host, cpus)
+    address, token_file = head["cluster"], head["token_file"]
+    print(f"Started a head at {address} with {_count(head['cpus'], 'CPU')}.")
+    print(f"Its token is in {token_file or 'RAY_AUTH_TOKEN'}.")
+    if head["loopback"]:
+        print("It listens on loopback only. For other machines to join, start it with --host IP.")
+    elif token_file:
+        print("On each other machine, first copy that file to ~/.ray/auth_token.")
+    else:
+        print("On each other machine, first set RAY_AUTH_TOKEN to the same value.")
+    print(f"\nAdd a node:\n  lifetest cluster join {address}")
+    print(f"Run a study:\n  lifetest plan study.toml --address {address}")
+    print("Stop this machine's nodes:\n  lifetest cluster stop")
+
+
+@group.command()
+def join(
+    address: Annotated[str, typer.Argument(metavar="HOST:PORT", help="The head's address.")],
+    host: Annotated[
+        str | None,
+        typer.Option(metavar="IP", help="This machine's address. Default: the one that faces the head."),
+    ] = None,
+    cpus: CpusOption = None,
+) -> None:
+    """Start a worker node in the background."""
+    node = nodes.join(address, host, cpus)
+    print(f"Node {node['node']} joined the cluster at {node['cluster']} with {_count(node['cpus'], 'CPU')}.")
+
+
+@group.command()
+def status(
+    address: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="The cluster's head. Default: that of this machine's nodes."),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """List a cluster's nodes."""
+    found = nodes.status(address)
+    if json:
+        print_json(found)
+    else:
+        _print_status(found)
+    if found["problems"]:
+        raise RunError("\n".join(found["problems"]))
+
+
+def _print_status(found: dict[str, Any]) -> None:
+    for address in dict.fromkeys(node["cluster"] for node in found["nodes"]):
+        members = [node for node in found["nodes"] if node["cluster"] == address]
+        cpus = sum(node["cpus"] for node in members)
+        print(f"Cluster at {address}: {_count(len(members), 'node')}, {_count(cpus, 'CPU')}")
+        width = max(len(node["node"]) for node in members)
+        for node in members:
+            remark = "started here" if node["started_here"] else ""
+            line = f"  {node['node']:<{width}}  {node['role']:<6}  {_count(node['cpus'], 'CPU'):<8}  {remark}"
+            print(line.rstrip())
+    for node in found["ended"]:
+        print(f"The {node['role']} {node['node']} has ended. Its logs are in {node['logs']} until `stop`.")
+    if not (found["nodes"] or found["problems"]):
+        print("No node started by lifetest is running on this machine.")
+
+
+@group.command()
+def stop() -> None:
+    """Stop the nodes that lifetest started on this machine."""
+    stopped = nodes.stop()
+    for node in stopped:
+        print(f"Stopped the {node['role']} {node['node']}.")
+    if not stopped:
+        print("No node started by lifetest is running on this machine.")

@@ -1,0 +1,80 @@
+"""The work behind `lifetest cluster`: starting, joining, listing and stopping nodes."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from lifetest.workers import cluster_errors, software
+
+if TYPE_CHECKING:
+    from cluster.launcher import Record
+
+
+def start(port: int, host: str | None, cpus: int | None) -> dict[str, Any]:
+    """Starts a head. `token_file` is None if the token came from RAY_AUTH_TOKEN."""
+    with cluster_errors():
+        from cluster import addresses, launcher
+
+        record, token = launcher.start(software(), host, port, cpus)
+        return _describe(record) | {"token_file": token.file, "loopback": record.host == addresses.LOOPBACK}
+
+
+def join(address: str, host: str | None, cpus: int | None) -> dict[str, Any]:
+    with cluster_errors():
+        from cluster import addresses, launcher
+
+        return _describe(launcher.join(software(), addresses.parse(address), host, cpus))
+
+
+def status(address: str | None) -> dict[str, Any]:
+    """The nodes of the named cluster, or else of each cluster that has a node running here."""
+    with cluster_errors():
+        from cluster import access, addresses, launcher, tokens
+        from cluster.errors import SetupError
+
+        records = launcher.records()
+        ours = {record.node_id for record in records}
+        heads = launcher.running_heads() if address is None else [addresses.parse(address)]
+        if not heads and (named := os.environ.get("RAY_ADDRESS", "")) not in ("", "auto", "local"):
+            heads = [addresses.parse(named)]
+        nodes, problems = [], []
+        for head in heads:
+            try:
+                cluster = access.look_up(head, tokens.find(), allow_open=True)
+            except SetupError as error:
+                if address is not None:
+                    raise
+                problems.append(str(error))
+                continue
+            nodes += [
+                {
+                    "node": addresses.node_name(node["host"], node["id"]),
+                    "cluster": str(head),
+                    "role": "head" if node["head"] else "worker",
+                    "cpus": node["cpus"],
+                    "versions": cluster.versions | node["versions"],
+                    "started_here": node["id"] in ours,
+                }
+                for node in sorted(cluster.nodes, key=lambda node: (not node["head"], node["host"]))
+            ]
+        ended = [_describe(record) for record in records if not record.process()]
+        return {"nodes": nodes, "ended": ended, "problems": problems}
+
+
+def stop() -> list[dict[str, Any]]:
+    with cluster_errors():
+        from cluster import launcher
+
+        return [_describe(record) for record in launcher.stop()]
+
+
+def _describe(record: "Record") -> dict[str, Any]:
+    from cluster.addresses import node_name
+
+    name = node_name(record.host, record.node_id)
+    return {
+        "node": name,
+        "cluster": record.address,
+        "role": record.role,
+        "cpus": record.cpus,
+        "logs": record.folder,
+    }
