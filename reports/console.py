@@ -52,4 +52,6 @@ class Screen:
         for index, row in enumerate(table.rows):
             cells = (Text(terminal_text(cell.text)) for cell in row)
             shown.add_row(*cells, style="bold" if index == table.highlight else None)
-        self.console.print(shown)
+        with self.console.capture() as drawn:
+            self.console.print(shown)
+        self.console.file.writelines(f"{line.rstrip()}\n" for line in drawn.get().splitlines())

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from reports.digits import MISSING
 from reports.escape import csv_text, latex_text, markdown_text
 
 
@@ -13,6 +14,7 @@ class Column(NamedTuple):
     title: str
     numeric: bool = True
     key: str = ""  # the name of its values in the JSON, if they are there
+    minor: bool = False  # a phone's screen may leave it out
 
 
 class Cell(NamedTuple):
@@ -28,7 +30,10 @@ class Table:
     highlight: int | None = None  # the row that stands out
 
     def to_csv(self) -> str:
-        rows = [[cell.text if cell.value is None else cell.value for cell in row] for row in self.rows]
+        def entry(cell: Cell) -> float | str:
+            return cell.value if cell.value is not None else "" if cell.text == MISSING else cell.text
+
+        rows = [map(entry, row) for row in self.rows]
         return csv_lines([[column.title for column in self.columns], *rows])
 
     def to_markdown(self) -> str:

@@ -12,7 +12,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 INK, GREY, GRID = "#1b2733", "#5b6875", "#e6eaee"
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 
 
 def tint(colour: str, opacity: float = 0.15) -> str:
@@ -24,7 +24,7 @@ def tint(colour: str, opacity: float = 0.15) -> str:
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     """An axis. Its title may hold users' text."""
     return {
-        "title": {"text": plot_text(title), "standoff": 10},
+        "title": {"text": plot_text(title), "standoff": 10, "font": {"size": 14}},
         "automargin": True,
         "gridcolor": GRID,
         "linecolor": "#aab4be",

@@ -1,6 +1,8 @@
 "use strict";
 
 const PRINTED_WIDTH = 680; // pixels that fit both A4 and Letter inside the page's margins
+const NARROW = 480;
+const LEGEND_LINE = 30; // the height that a chart allows for its legend
 const plots = [];
 
 for (const source of document.querySelectorAll("script[data-plot]")) {
@@ -8,14 +10,31 @@ for (const source of document.querySelectorAll("script[data-plot]")) {
   const plot = document.getElementById(source.dataset.plot);
   // On a touch screen a drag should scroll the page, not zoom the plot.
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+  plot.dataset.height = layout.height;
+  layout.legend = { ...layout.legend, font: { size: legendSize(plot.clientWidth) } };
   Plotly.newPlot(plot, data, { ...layout, width: plot.clientWidth }, { displayModeBar: false });
+  makeRoomForLegend(plot);
   plots.push(plot);
+}
+
+function legendSize(width) {
+  return width < NARROW ? 11 : 13;
+}
+
+// A legend that wraps makes the figure taller, rather than squeezing the plot.
+function makeRoomForLegend(plot) {
+  const legend = Number(plot.querySelector(".legend .bg")?.getAttribute("height") ?? 0);
+  const height = Number(plot.dataset.height) + Math.max(legend - LEGEND_LINE, 0);
+  plot.style.height = `${height}px`;
+  if (height !== plot.layout.height) Plotly.relayout(plot, { height });
 }
 
 function fitPlots(widthOf) {
   for (const plot of plots) {
     const width = widthOf(plot);
-    if (width > 0 && width !== plot.layout.width) Plotly.relayout(plot, { width });
+    if (!(width > 0) || width === plot.layout.width) continue;
+    Plotly.relayout(plot, { width, "legend.font.size": legendSize(width) });
+    makeRoomForLegend(plot);
   }
 }
 

@@ -1,0 +1,127 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lifetest.schemes import parse_counts
+from reports import wording
+from reports.scheme import instruction, scheme_html, scheme_text
+from tests.reports.documents import FIFTH, LAST, document, row
+
+HYBRID = {"units": 25, "failures": 12, "censoring": "hybrid", "time_limit": 1250.5}
+TYPE_ONE = {"units": 25, "censoring": "type-1", "removal_times": [100, 250, 500]}
+
+
+@pytest.mark.parametrize(
+    ("scheme", "test", "expected"),
+    [
+        (FIFTH, None, "At failure 5, withdraw 13 of the 20 survivors; stop at failure 12."),
+        (LAST, None, "Withdraw nothing early; stop at failure 12."),
+        (
+            [2, 0, 3] + [0] * 8 + [8],
+            None,
+            "At failure 1, withdraw 2 of the 24 survivors; at failure 3, withdraw 3 of the 20 survivors; "
+            "stop at failure 12.",
+        ),
+        ([1] * 11 + [2], None, "At each of failures 1 to 11, withdraw 1 survivor; stop at failure 12."),
+        (
+            [1, 0] * 5 + [0, 8],
+            None,
+            "Withdraw 5 survivors in all, at the 5 failures on the lab sheet; stop at failure 12.",
+        ),
+        (
+            LAST,
+            HYBRID,
+            "Withdraw nothing early; stop at failure 12 or at 1,250.5 hours, whichever comes first.",
+        ),
+        (
+            FIFTH,
+            {**HYBRID, "censoring": "adaptive"},
+            "At failure 5, withdraw 13 of the 20 survivors; stop at failure 12. "
+            "Skip any withdrawal that falls due after 1,250.5 hours.",
+        ),
+        ([0, 7], TYPE_ONE, "At 250 hours, withdraw 7 survivors; stop at 500 hours."),
+    ],
+)
+def test_the_instruction(scheme, test, expected):
+    study = (document(test=test) if test else document())["study"]
+    assert instruction(row(scheme, 1, 1, units=25), study) == f"Put 25 units on test. {expected}"
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.lists(st.sampled_from([0, 0, 0, 1, 13]), min_size=1, max_size=40))
+def test_a_scheme_is_shown_as_compare_reads_it(scheme):
+    assert list(parse_counts(scheme_text(row(scheme, 1, 1)))) == scheme
+
+
+def test_the_drawing_of_a_huge_scheme_stays_small():
+    drawing = scheme_html(row([1, 0] * 600, 1, 1)).partition("<code>")[0]
+    assert 30 < drawing.count("M") < 55
+
+
+def test_the_gain_gives_precision_and_time():
+    assert wording.gain(document()).sentence == (
+        "Against ordinary Type-II censoring, this plan's variance is 20.0% lower, and it takes 50% more time "
+        "(a mean of 1,500 hours against 1,000)."
+    )
+
+
+def test_an_infinite_mean_duration_gives_way_to_the_median():
+    best = row(FIFTH, 0.08, 3000.0, expected_duration=None)
+    assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(document(best)).sentence
+
+
+@pytest.mark.parametrize("best", [row(LAST, 0.1, 1000.0), row(FIFTH, 0.09995, 900.0)])
+def test_the_ordinary_test_is_said_to_be_as_good(best):
+    assert wording.gain(document(best)).sentence.startswith("The ordinary test is as good")
+
+
+def test_a_gain_within_the_error_is_not_claimed():
+    noisy = row(FIFTH, 0.0995, 1500.0, efficiency_se=0.004)
+    assert "the ordinary test may be as good" in wording.gain(document(noisy)).sentence
+
+
+def test_an_ordinary_test_that_breaks_a_limit_or_estimates_nothing():
+    assert "breaks a limit" in wording.gain(document(ordinary=row(LAST, 0.07, 9e3, feasible=False))).sentence
+    blind = {**row(LAST, 0.1, 1000.0), "value": None, "se": None, "efficiency": None}
+    assert "No gain can be stated" in wording.gain(document(ordinary=blind)).sentence
+
+
+@pytest.mark.parametrize(
+    ("ties", "start"),
+    [
+        ({"count": 1, "exact": True, "all": False}, None),
+        ({"count": 7, "exact": True, "all": False}, "7 schemes tie"),
+        ({"count": 20, "exact": False, "all": False}, "At least 20 schemes tie"),
+        ({"count": 2002, "exact": True, "all": True}, "All 2,002 schemes tie"),
+    ],
+)
+def test_ties_are_stated(ties, start):
+    text = wording.choice({**document(), "ties": ties})
+    assert text.startswith(start) if start else text == ""
+
+
+def test_a_much_shorter_plan_that_loses_little_is_offered():
+    result = document()
+    assert wording.shortcut(result) == ""
+    result["pareto"].insert(1, row([0] * 7 + [12, 0, 0, 0, 1], 0.0824, 1125.0))
+    assert wording.shortcut(result) == (
+        "If time matters more: scheme 0*7,12,0*3,1 takes 25% less time, and its variance is only 3.0% higher."
+    )
+
+
+@pytest.mark.parametrize(
+    ("search", "phrase"),
+    [
+        ({}, "covered every scheme, 2,496,144 in all"),
+        ({"partial": True, "covers_all": False, "examined": 1000}, "unfinished, with 1,000 of 2,496,144"),
+        (
+            {"method": "optuna", "covers_all": False, "trials": 200, "candidates": 10**400},
+            "not a proven optimum",
+        ),
+        ({"method": "compare", "covers_all": False}, "No search was made"),
+    ],
+)
+def test_what_the_search_covered(search, phrase):
+    result = document()
+    result["search"] |= search
+    assert phrase in wording.coverage(result)
