@@ -37,7 +37,7 @@ def plan_page(document: Document, study_text: str) -> str:
         tiles=_tiles(document),
         trade_off=plots.trade_off_chart(document),
         timeline=plots.timeline_chart(document),
-        tables=named_tables(document, ranked),
+        tables=_page_tables(document, ranked),
         ranked=ranked,
         weakest=_weakest(document),
         lab=lab_sheet,
@@ -46,12 +46,15 @@ def plan_page(document: Document, study_text: str) -> str:
     )
 
 
-def named_tables(document: Document, most_ranked: int | None = None) -> dict[str, Table]:
+def named_tables(document: Document) -> dict[str, Table]:
     """The tables that a run has, by the names of the files that they are saved in."""
+    return {**_page_tables(document, None), "trade-off": tables.trade_off(document)}
+
+
+def _page_tables(document: Document, most_ranked: int | None) -> dict[str, Table]:
     found = {
         "ranking": tables.ranking(document, most=most_ranked),
         "standard": tables.alternatives(document),
-        "trade-off": tables.trade_off(document),
         "prior": tables.prior(document["prior"], time_unit(document["study"])),
     }
     if document["robustness"]:
