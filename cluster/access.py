@@ -35,8 +35,10 @@ class Cluster:
 def look_up(named: Address, token: Token | None, allow_open: bool = False) -> Cluster:
     """Reaches a head and is let in. One without authentication is refused, unless `allow_open`."""
     address = addresses.reach(named)
-    with closing(Child("survey", token or tokens.fresh(), head=address)) as child:
-        found, is_open = child.answer(SURVEY_SECONDS)
+    found = _survey(address, token)
+    # A head without authentication refuses every token.
+    if found == "refused" and token and isinstance(without := _survey(address, None), dict):
+        found, token = without, None
     if found == "refused":
         advice = f"Copy the head's token to {tokens.token_file()}, or set RAY_AUTH_TOKEN to it."
         if token:
@@ -47,12 +49,17 @@ def look_up(named: Address, token: Token | None, allow_open: bool = False) -> Cl
             f"Something listens at {named}, but it does not answer as the head of a Ray cluster. "
             "Check the port, and that the head runs the same version of Ray."
         )
-    if is_open and not allow_open:
+    if token is None and not allow_open:
         raise SetupError(
             f"The cluster at {named} has token authentication turned off. Restart it with a token. "
             "To plan on it as it is, set RAY_AUTH_MODE=disabled, which opens this machine's Ray ports too."
         )
-    return Cluster(address, None if is_open else token, found["versions"], found["nodes"])
+    return Cluster(address, token, found["versions"], found["nodes"])
+
+
+def _survey(address: Address, token: Token | None) -> Any:
+    with closing(Child("survey", token, head=address)) as child:
+        return child.answer(SURVEY_SECONDS)
 
 
 def admit(named: Address, software: Software) -> Cluster:

@@ -26,7 +26,8 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 def read_sources(root: Path, packages: tuple[str, ...]) -> dict[str, bytes]:
     files = (file for package in packages for file in sorted((root / package).rglob("*.py")))
-    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
+    # An editor's lock file may be a link to nothing.
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files if file.is_file()}
 
 
 def digest(sources: dict[str, bytes]) -> str:
@@ -92,15 +93,16 @@ class Worker:
             if folder in sys.path:
                 sys.path.remove(folder)
         versions = {"Python": platform.python_version(), "Ray": ray.__version__}
-        same_code = False
+        root = None
         spec = importlib.util.find_spec(packages[0])
         if spec and spec.origin:
             versions[packages[0]] = importlib.import_module(packages[0]).__version__
-            same_code = digest(read_sources(Path(spec.origin).parent.parent, packages)) == wanted
-        if not same_code:
-            for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
-                del sys.modules[name]
-            sys.path.insert(0, str(_unpack(ray.get(sources[0]))))
+            root = Path(spec.origin).parent.parent
+        if root is None or digest(read_sources(root, packages)) != wanted:
+            root = _unpack(ray.get(sources[0]))
+        for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+            del sys.modules[name]
+        sys.path.insert(0, str(root))
         return versions | {library: _installed(library) for library in libraries}
 
     def load(self, stored: list[Any]) -> None:

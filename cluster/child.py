@@ -20,7 +20,7 @@ from typing import IO, Any, cast
 import psutil
 
 from cluster import processes
-from cluster.errors import ClusterError
+from cluster.errors import ClusterError, RayStoppedError
 from cluster.software import ROOT
 from cluster.tokens import Token
 
@@ -35,7 +35,15 @@ _SWITCHES = {
     "RAY_OBJECT_STORE_ALLOW_SLOW_STORAGE": "1",
 }
 _DEFAULTS = {"RAY_worker_niceness": "0"}
-_DROPPED = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH")
+# Settings meant for another Ray, which a shell or a container may hold.
+_DROPPED = (
+    "RAY_ADDRESS",
+    "RAY_AUTH_TOKEN",
+    "RAY_AUTH_TOKEN_PATH",
+    "RAY_GCS_SERVER_PORT",
+    "RAY_OVERRIDE_RESOURCES",
+    "RAY_REDIS_ADDRESS",
+)
 
 
 def _environment(token: Token | None) -> dict[str, str]:
@@ -113,7 +121,7 @@ class Child:
         with stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.events.put(pickle.load(stream))
-        self.events.put(("failed", ClusterError(f"Ray stopped on this machine.{self._last_words()}")))
+        self.events.put(("failed", RayStoppedError(f"Ray stopped on this machine.{self._last_words()}")))
 
     def _last_words(self) -> str:
         try:

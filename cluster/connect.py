@@ -6,9 +6,10 @@ from contextlib import closing, contextmanager
 from queue import SimpleQueue
 from typing import Any
 
-from cluster import tokens
+from cluster import addresses, tokens
 from cluster.access import Cluster
 from cluster.child import Child
+from cluster.errors import ClusterError, RayStoppedError, SetupError
 from cluster.pool import ActorPool, Link
 from cluster.software import Software
 
@@ -51,6 +52,18 @@ def open_pool(
     else:
         link = Child("drive", tokens.fresh(), software=software, limit=actors, head=None, head_node=None)
     with closing(ActorPool(link, patience)) as pool:
-        pool.wait_until_ready()
-        pool.share(None)
-        yield pool
+        try:
+            pool.wait_until_ready()
+            pool.share(None)
+            yield pool
+        except RayStoppedError as error:
+            raise _explain(error, cluster) if cluster else error from None
+
+
+def _explain(error: RayStoppedError, cluster: Cluster) -> ClusterError:
+    """Ray ends a driver that has lost the head, or that the head cannot reach, and says little."""
+    try:
+        addresses.reach(cluster.address)
+    except SetupError:
+        return ClusterError(f"The cluster's head at {cluster.address} is gone.")
+    return ClusterError(f"{error} Check that the cluster's machines can open connections to this one.")

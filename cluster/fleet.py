@@ -22,6 +22,7 @@ from typing import Any
 
 import ray
 from ray._private.state import available_resources_per_node
+from ray.exceptions import RayActorError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cluster import actor as actor_code
@@ -31,6 +32,7 @@ from cluster.software import ROOT, Software
 
 POLL_SECONDS = 0.5
 START_SECONDS = 120
+MOST_FAILED_STARTS = 3
 
 
 @dataclass
@@ -41,6 +43,13 @@ class _Actor:
     requested: float
     ready: bool = False
     lost: bool = False
+
+
+def _reason(error: BaseException, node: str) -> str:
+    if isinstance(error, RayActorError):
+        return f"An actor on {node} died, or its node did."
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    return f"An actor on {node} failed with {lines[-1].strip()[:300]}"
 
 
 class Fleet:
@@ -55,6 +64,7 @@ class Fleet:
         self._context: Any = None
         self._actors: dict[int, _Actor] = {}
         self._names = itertools.count()
+        self._failed_starts: Counter[str] = Counter()
         self._loading = threading.Lock()
         self._closed = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -94,10 +104,10 @@ class Fleet:
 
     def _then(self, name: int, answer: Any, use: Callable[[Any], None]) -> None:
         def arrived(future: Future[Any]) -> None:
-            if error := future.exception():
-                self.dismiss(name, str(error).strip().splitlines()[-1])
-            else:
+            if (error := future.exception()) is None:
                 use(future.result())
+            elif actor := self._actors.get(name):
+                self.dismiss(name, _reason(error, actor.node))
 
         # A callback costs the same however many calls are out; ray.wait scans them all.
         answer.future().add_done_callback(arrived)
@@ -123,6 +133,7 @@ class Fleet:
             if actor.lost:
                 with self._loading:
                     del self._actors[name]
+                self._failed_starts[actor.node_id] += not actor.ready
                 ray.kill(actor.handle)
 
     def _recruit(self, nodes: dict[str, Any]) -> None:
@@ -132,6 +143,8 @@ class Fleet:
         available = available_resources_per_node()
         places = []
         for node_id, node in nodes.items():
+            if self._failed_starts[node_id] >= MOST_FAILED_STARTS * node["Resources"].get("CPU", 0):
+                continue
             free = int(available.get(node_id, {}).get("CPU", 0)) - starting[node_id]
             most = min(held[node_id] + free, int(node["Resources"].get("CPU", 0)))
             places += [(rank, node_id) for rank in range(held[node_id], most)]
@@ -157,6 +170,7 @@ class Fleet:
                 return
             if not actor.lost:
                 actor.ready = True
+                self._failed_starts[node_id] = 0
                 self._emit(("ready", name, node))
 
         self._then(name, report, admit)

@@ -2,8 +2,10 @@
 
 import contextlib
 import json
+import os
 import shutil
 import socket
+import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -85,18 +87,32 @@ def running_heads() -> list[Address]:
 
 
 def only_head() -> Address:
+    """What the address 'auto' stands for: this machine's cluster, be it ours or from `ray start`."""
     heads = running_heads()
+    if not heads:
+        parent = os.environ.get("RAY_TMPDIR") or os.environ.get("TMPDIR") or "/tmp"
+        with contextlib.suppress(OSError):
+            heads = [addresses.parse(Path(parent, "ray", "ray_current_cluster").read_text())]
     if len(heads) != 1:
         raise SetupError(
-            f"The address 'auto' needs one cluster with a node started here by `lifetest cluster`, "
-            f"and there are {len(heads)}. Give HOST:PORT."
+            f"The address 'auto' needs one cluster with a node on this machine, and there are {len(heads)}. "
+            "Give HOST:PORT."
         )
     return heads[0]
 
 
-def stop() -> list[Record]:
-    """Ends the nodes started here, and returns those that were still running."""
-    known = records()
+def hold(record: Record) -> None:
+    """Waits for a node to end. If the wait is interrupted, the node is stopped."""
+    try:
+        while record.process():
+            time.sleep(0.5)
+    except BaseException:
+        stop([record])
+        raise
+
+
+def stop(known: list[Record]) -> list[Record]:
+    """Ends nodes, and returns those that were still running."""
     running = {record: process for record in known if (process := record.process())}
     family = [member for process in running.values() for member in processes.descendants(process)]
     for process in running.values():

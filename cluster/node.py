@@ -15,7 +15,6 @@ from ray._private.parameter import RayParams
 from ray.core.generated.gcs_pb2 import GcsNodeInfo
 from ray.exceptions import AuthenticationError
 
-from cluster import tokens
 from cluster.addresses import Address
 from cluster.software import versions_in
 
@@ -92,13 +91,6 @@ def survey(head: Address) -> dict[str, Any] | str:
         return answers.get(timeout=ANSWER_SECONDS)
     except Empty:
         return "silent"
-
-
-def accepts_any_token(head: Address) -> bool:
-    """Whether the head lets in a made-up token. This process keeps that token."""
-    os.environ["RAY_AUTH_TOKEN"] = tokens.fresh().secret
-    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
-    return isinstance(survey(head), dict)
 
 
 def _describe(client: Any) -> dict[str, Any]:

@@ -49,6 +49,7 @@ class ActorPool:
         self._work: dict[str, dict[str, Any]] = {}
         self._seconds: dict[str, float] = {}
         self._requested: int | None = None
+        self._round = 0
         self._last_loss = ""
         self._reading = clock()
         self._now = self._checked = self._head_heard = self._staffed = 0.0
@@ -71,6 +72,7 @@ class ActorPool:
             self._check_cluster()
 
     def share(self, context: Any) -> None:
+        self._end_round()
         buffers: list[pickle.PickleBuffer] = []
         header = pickle.dumps(context, protocol=5, buffer_callback=buffers.append)
         views = [buffer.raw() for buffer in buffers]
@@ -79,7 +81,7 @@ class ActorPool:
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Iterable[Any]
     ) -> Generator[tuple[int, Any], None, None]:
-        schedule = self._schedule
+        schedule, this_round = self._schedule, self._end_round()
         jobs = (
             Job(next(self._calls), position, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
             for position, task in enumerate(tasks)
@@ -94,10 +96,13 @@ class ActorPool:
                     return
                 elif answer := self._receive():
                     yield answer
+                    if this_round != self._round:
+                        raise RuntimeError("This map was ended by a later call to map or share.")
                 elif self._link.events.empty() and self._now - self._checked >= TICK_SECONDS:
                     self._check()
         finally:
-            schedule.abandon()
+            if this_round == self._round:  # a forgotten generator may be closed during a later map
+                self._end_round()
 
     def summary(self) -> dict[str, Any]:
         work = list(self._work.values())
@@ -105,6 +110,11 @@ class ActorPool:
 
     def close(self) -> None:
         self._link.close()
+
+    def _end_round(self) -> int:
+        self._schedule.abandon()
+        self._round += 1
+        return self._round
 
     def _dispatch(self, actor: int, job: Job) -> None:
         self._link.send("run", actor, job.call, job.payload)
@@ -156,7 +166,7 @@ class ActorPool:
         return job.position, result
 
     def _forget(self, actor: int, reason: str) -> None:
-        self._last_loss = f"The last report was: {reason}"
+        self._last_loss = reason
         if pulse := self._actors.pop(actor, None):
             self._staffed = self._now
             self._nodes -= Counter([pulse.node])
@@ -164,7 +174,7 @@ class ActorPool:
 
     def _check(self) -> None:
         self._checked = self._now
-        for assignment in self._schedule.rescue(self._now):
+        for assignment in self._schedule.rescue(self._now, one_node=len(self._nodes) == 1):
             self._dispatch(*assignment)
         for actor, pulse in list(self._actors.items()):
             if not self._schedule.is_busy(actor):
@@ -189,4 +199,8 @@ class ActorPool:
             return  # the workers went with the head, which is the better explanation
         if self._work:
             raise ClusterError(f"No workers are left, and none came within {waited}. {self._last_loss}")
-        raise ClusterError(f"No workers: the cluster had no free CPU for {waited}. Join a node to it.")
+        if self._last_loss:
+            raise ClusterError(f"No actor could start on the cluster. {self._last_loss}")
+        raise ClusterError(
+            f"No workers: the cluster had no free CPU for {waited}. Join a node, or let its other jobs end."
+        )

@@ -79,8 +79,7 @@ class Session:
 def survey(session: Session, head: Address) -> None:
     from cluster import node
 
-    found = node.survey(head)
-    session.emit(("answer", (found, isinstance(found, dict) and node.accepts_any_token(head))))
+    session.emit(("answer", node.survey(head)))
 
 
 def keep(session: Session, software: Software, host: str, cpus: int, head: Address | None, port: int) -> None:

@@ -8,6 +8,7 @@ from cluster.errors import ClusterError
 
 OVERDUE_SECONDS = 1.5
 OVERDUE_FACTOR = 3
+ONE_NODE_FACTOR = 4
 MOST_LOSSES = 5
 
 
@@ -71,8 +72,7 @@ class Schedule:
             job.losses += place == 0
             if job.losses >= MOST_LOSSES:
                 raise ClusterError(
-                    f"{MOST_LOSSES} actors were lost in turn on one task; memory may be short. "
-                    f"The last report was: {reason}"
+                    f"{MOST_LOSSES} actors were lost in turn on one task; memory may be short. {reason}"
                 )
             if not job.holders:
                 self._waiting.appendleft(job)
@@ -112,7 +112,7 @@ class Schedule:
             (self._benched if slow else self._idle)[actor] = None
         return job if first else None
 
-    def rescue(self, now: float) -> list[tuple[int, Job]]:
+    def rescue(self, now: float, one_node: bool) -> list[tuple[int, Job]]:
         """Copies of overdue jobs for idle actors. Call it a few times a second."""
         if not (self._open and (self._idle or self._benched)):
             return []
@@ -122,6 +122,8 @@ class Schedule:
             self._benched.clear()
         if self._waiting:
             return []
+        if one_node:  # its actors are equally fast, so a copy helps only if one is stuck
+            overdue *= ONE_NODE_FACTOR
         late = [job for job in self._open.values() if now - job.sent > overdue * job.holders]
         return [self._give(self._idle, job, now) for job in late[: len(self._idle)]]
 

@@ -25,6 +25,16 @@ def join(address: str, host: str | None, cpus: int | None) -> dict[str, Any]:
         return _describe(launcher.join(software(), addresses.parse(address), host, cpus))
 
 
+def hold(node: dict[str, Any]) -> None:
+    """Waits while a node from `start` or `join` runs, and stops it if interrupted."""
+    with cluster_errors():
+        from cluster import launcher
+
+        for record in launcher.records():
+            if record.folder == node["logs"]:
+                launcher.hold(record)
+
+
 def status(address: str | None) -> dict[str, Any]:
     """The nodes of the named cluster, or else of each cluster that has a node running here."""
     with cluster_errors():
@@ -64,7 +74,7 @@ def stop() -> list[dict[str, Any]]:
     with cluster_errors():
         from cluster import launcher
 
-        return [_describe(record) for record in launcher.stop()]
+        return [_describe(record) for record in launcher.stop(launcher.records())]
 
 
 def _describe(record: "Record") -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from numbers import Integral
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import lifetest
 from lifetest.errors import InputError, RunError
-from lifetest.siblings import PACKAGES, claim
+from lifetest.siblings import PACKAGES, borrow
 
 if TYPE_CHECKING:
     from cluster.access import Cluster
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 # From Ray's launch until actors have loaded the kernels, on a typical machine.
 RAY_START_SECONDS = 5.0
+# What check_workers found serves the open_executor that follows it, unless that is long in coming.
+_FRESH_SECONDS = 20
+_admitted: dict[tuple[int | None, str | None], tuple["Cluster", float]] = {}
 
 
 def software() -> "Software":
@@ -29,20 +33,22 @@ def software() -> "Software":
 @contextmanager
 def cluster_errors() -> Iterator[None]:
     """Turns the cluster package's errors into those that users know."""
-    claim("cluster")
-    from cluster.errors import ClusterError, SetupError
+    with borrow("cluster"):
+        from cluster.errors import ClusterError, SetupError
 
-    try:
-        yield
-    except SetupError as error:
-        raise InputError(str(error)) from None
-    except ClusterError as error:
-        raise RunError(str(error)) from None
+        try:
+            yield
+        except SetupError as error:
+            raise InputError(str(error)) from None
+        except ClusterError as error:
+            raise RunError(str(error)) from None
 
 
 def check_workers(workers: int | None, address: str | None) -> None:
     """Refuses bad options before any work. A named cluster is asked, for a second, whether it admits us."""
-    _checked_cluster(workers, address)
+    _admitted.clear()
+    if cluster := _checked_cluster(workers, address):
+        _admitted[workers, address] = cluster, time.monotonic()
 
 
 @contextmanager
@@ -50,7 +56,9 @@ def open_executor(workers: int | None, address: str | None, expected_seconds: fl
     """The executor for a job that would take `expected_seconds` on one core."""
     from optimizer.executor import InProcessExecutor
 
-    cluster = _checked_cluster(workers, address)
+    cluster, checked = _admitted.pop((workers, address), (None, -math.inf))
+    if time.monotonic() - checked > _FRESH_SECONDS:
+        cluster = _checked_cluster(workers, address)
     if workers == 0 or (workers is None and cluster is None and not _ray_pays(expected_seconds)):
         with closing(InProcessExecutor()) as executor:
             yield executor

@@ -1,5 +1,7 @@
 """`lifetest cluster start | join | status | stop`."""
 
+import signal
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +16,16 @@ app.add_typer(group, name="cluster")
 CpusOption = Annotated[
     int | None, typer.Option(metavar="N", help="Cores that this node offers. Default: all.")
 ]
+BlockOption = Annotated[
+    bool, typer.Option("--block", help="Wait while the node runs, and stop it on Ctrl-C or SIGTERM.")
+]
+
+
+def _hold(node: dict[str, Any]) -> None:
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.stdout.flush()
+    nodes.hold(node)
+    print(f"The {node['role']} {node['node']} has ended.")
 
 
 def _count(number: int, noun: str) -> str:
@@ -30,6 +42,7 @@ def start(
         ),
     ] = None,
     cpus: CpusOption = None,
+    block: BlockOption = False,
 ) -> None:
     """Start a cluster's head in the background."""
     head = nodes.start(port, host, cpus)
@@ -45,6 +58,8 @@ def start(
     print(f"\nAdd a node:\n  lifetest cluster join {address}")
     print(f"Run a study:\n  lifetest plan study.toml --address {address}")
     print("Stop this machine's nodes:\n  lifetest cluster stop")
+    if block:
+        _hold(head)
 
 
 @group.command()
@@ -55,10 +70,13 @@ def join(
         typer.Option(metavar="IP", help="This machine's address. Default: the one that faces the head."),
     ] = None,
     cpus: CpusOption = None,
+    block: BlockOption = False,
 ) -> None:
     """Start a worker node in the background."""
     node = nodes.join(address, host, cpus)
     print(f"Node {node['node']} joined the cluster at {node['cluster']} with {_count(node['cpus'], 'CPU')}.")
+    if block:
+        _hold(node)
 
 
 @group.command()

@@ -1,9 +1,10 @@
 """Tasks for the executor tests. They are here so that actors can import them."""
 
 import os
-import signal
 import time
 from pathlib import Path
+
+import psutil
 
 
 def scaled(context, task):
@@ -50,5 +51,10 @@ def signal_self_once(context, task):
     return task * task
 
 
-def always_die(context, task):
-    os.kill(os.getpid(), signal.SIGKILL)
+def file_behind(array, task):
+    """The file that an array's memory is mapped from."""
+    for mapping in psutil.Process().memory_maps(grouped=False):
+        start, end = (int(bound, 16) for bound in mapping.addr.split("-"))
+        if start <= array.ctypes.data < end:
+            return mapping.path
+    return ""
