@@ -115,7 +115,11 @@ class Worker:
         except Exception as error:
             self._fault = _pack(error)
 
-    def run(self, payload: bytes) -> tuple[bool, bytes, float]:
+    def run(self, payload: bytes) -> bytes:
+        """The outcome, pickled: Ray passes plain bytes at less cost to the driver than anything else."""
+        return pickle.dumps(self._outcome(payload), pickle.HIGHEST_PROTOCOL)
+
+    def _outcome(self, payload: bytes) -> tuple[bool, bytes, float]:
         """Whether the task succeeded, its pickled result or exception, and its seconds."""
         if self._fault:
             return False, self._fault, 0.0

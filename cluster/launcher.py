@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import socket
-import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -99,16 +98,6 @@ def only_head() -> Address:
             "Give HOST:PORT."
         )
     return heads[0]
-
-
-def hold(record: Record) -> None:
-    """Waits for a node to end. If the wait is interrupted, the node is stopped."""
-    try:
-        while record.process():
-            time.sleep(0.5)
-    except BaseException:
-        stop([record])
-        raise
 
 
 def stop(known: list[Record]) -> list[Record]:

@@ -24,7 +24,9 @@ _CLUSTER_SETTINGS = {
     "health_check_period_ms": 1000,
     "health_check_timeout_ms": 4000,
     "health_check_failure_threshold": 4,
+    # Bookkeeping that nobody reads, and that each task pays for.
     "enable_metrics_collection": False,
+    "event_stats": False,
     "task_events_report_interval_ms": 0,
 }
 

@@ -131,7 +131,7 @@ class ActorPool:
         self._reading = reading
         match event:
             case ("done", actor, call, outcome) if actor in self._actors:
-                return self._take(actor, call, *outcome)
+                return self._take(actor, call, *pickle.loads(outcome))
             case ("alive", actor) if actor in self._actors:
                 self._actors[actor].heard, self._actors[actor].pinged = self._now, None
             case ("ready", actor, node):

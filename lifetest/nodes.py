@@ -1,6 +1,7 @@
 """The work behind `lifetest cluster`: starting, joining, listing and stopping nodes."""
 
 import os
+import time
 from typing import TYPE_CHECKING, Any
 
 from lifetest.workers import cluster_errors, software
@@ -25,14 +26,12 @@ def join(address: str, host: str | None, cpus: int | None) -> dict[str, Any]:
         return _describe(launcher.join(software(), addresses.parse(address), host, cpus))
 
 
-def hold(node: dict[str, Any]) -> None:
-    """Waits while a node from `start` or `join` runs, and stops it if interrupted."""
+def wait(node: dict[str, Any]) -> None:
+    """Returns once a node from `start` or `join` has ended."""
     with cluster_errors():
-        from cluster import launcher
-
-        for record in launcher.records():
-            if record.folder == node["logs"]:
-                launcher.hold(record)
+        for record in _records(node):
+            while record.process():
+                time.sleep(0.5)
 
 
 def status(address: str | None) -> dict[str, Any]:
@@ -70,11 +69,18 @@ def status(address: str | None) -> dict[str, Any]:
         return {"nodes": nodes, "ended": ended, "problems": problems}
 
 
-def stop() -> list[dict[str, Any]]:
+def stop(node: dict[str, Any] | None = None) -> list[dict[str, Any]]:
+    """Stops one node from `start` or `join`, or else all that were started here."""
     with cluster_errors():
         from cluster import launcher
 
-        return [_describe(record) for record in launcher.stop(launcher.records())]
+        return [_describe(record) for record in launcher.stop(_records(node))]
+
+
+def _records(node: dict[str, Any] | None) -> list["Record"]:
+    from cluster import launcher
+
+    return [record for record in launcher.records() if node is None or record.folder == node["logs"]]
 
 
 def _describe(record: "Record") -> dict[str, Any]:

@@ -23,8 +23,12 @@ BlockOption = Annotated[
 
 def _hold(node: dict[str, Any]) -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.stdout.flush()
-    nodes.hold(node)
+    try:
+        sys.stdout.flush()
+        nodes.wait(node)
+    except BaseException:
+        nodes.stop(node)
+        raise
     print(f"The {node['role']} {node['node']} has ended.")
 
 

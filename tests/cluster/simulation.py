@@ -60,7 +60,7 @@ class SimulatedCluster:
                 _, length = pickle.loads(payload)
                 seconds = length * self._slowness[actor]
                 self._free_at[actor] = max(self._free_at[actor], self.now + LATENCY) + seconds
-                outcome = (True, pickle.dumps(length), seconds)
+                outcome = pickle.dumps((True, pickle.dumps(length), seconds))
                 self._answer(actor, self._free_at[actor], ("done", actor, call, outcome))
             case "ping", actor:
                 self._answer(actor, self.now + LATENCY, ("alive", actor))
