@@ -15,6 +15,7 @@ from ray._private.parameter import RayParams
 from ray.core.generated.gcs_pb2 import GcsNodeInfo
 from ray.exceptions import AuthenticationError
 
+from cluster import processes
 from cluster.addresses import Address
 from cluster.software import versions_in
 
@@ -45,6 +46,7 @@ def start(
     scratch: Path, host: str, cpus: int, labels: dict[str, str], head: Address | None = None, port: int = 0
 ) -> Node:
     """Joins `head`, or starts a head on `port`. Call it from the main thread, whose end ends the node."""
+    processes.allow_many_files()
     role = {"gcs_address": str(head)} if head else {"_system_config": dict(_CLUSTER_SETTINGS)}
     parameters = RayParams(
         node_ip_address=host,

@@ -9,10 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
 from pathlib import Path
 
 import psutil
+import pytest
 
 from cluster import processes
 
@@ -43,14 +43,17 @@ def free_port():
         return server.getsockname()[1]
 
 
-@cache
-def why_no_namespaces():
+def _why_no_namespaces():
     if sys.platform != "linux" or os.geteuid() != 0:
         return "network namespaces need root on Linux"
     if missing := [tool for tool in ("ip", "nsenter", "strace", "unshare") if not shutil.which(tool)]:
         return f"not installed: {', '.join(missing)}"
     trial = subprocess.run(["unshare", *_NAMESPACES, "--fork", "--mount-proc", "true"], capture_output=True)
     return f"namespaces are not permitted here: {trial.stderr.decode()}" if trial.returncode else None
+
+
+_OBSTACLE = _why_no_namespaces()
+needs_namespaces = pytest.mark.skipif(bool(_OBSTACLE), reason=str(_OBSTACLE))
 
 
 class Machine:
