@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling, and of emoji
 _PLOT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;"})
 _LATEX = str.maketrans(
     {
@@ -29,10 +30,11 @@ _LATEX = str.maketrans(
 
 def terminal_text(text: str) -> str:
     """One line, with control characters spelt out so that a terminal cannot obey them."""
-    return "".join(
-        letter if letter.isprintable() or unicodedata.category(letter) == "Zs" else repr(letter)[1:-1]
-        for letter in text
-    )
+    return "".join(letter if _is_harmless(letter) else repr(letter)[1:-1] for letter in text)
+
+
+def _is_harmless(letter: str) -> bool:
+    return letter.isprintable() or letter in _JOINERS or unicodedata.category(letter) == "Zs"
 
 
 def plot_text(text: str) -> str:

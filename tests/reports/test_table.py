@@ -42,6 +42,11 @@ def test_the_terminal_obeys_neither_markup_nor_control_codes(capsys):
     assert "\x1b" not in output
 
 
+def test_the_terminal_keeps_the_joiners_that_some_scripts_need(capsys):
+    Screen().say(name := "آب\u200cبند")
+    assert capsys.readouterr().out == f"{name}\n"
+
+
 def test_a_notebook_gets_no_markup_from_names():
     html = render("templates/notebook.html", title=NAMES[0], paragraphs=NAMES, warnings=NAMES, tables=[TABLE])
     assert "<script" not in html
