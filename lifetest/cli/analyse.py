@@ -1,0 +1,162 @@
+"""The fit, predict and simulate commands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lifetest
+from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, show_default=False)
+
+
+def _column(what: str) -> Any:
+    return _option("NAME", f"The column of {what}: its header, or its number from 1.")
+
+
+Data = Annotated[Path, typer.Argument(metavar="DATA", help="The test's results: CSV, TSV or xlsx.")]
+Prior = Annotated[
+    list[str] | None,
+    _option(
+        "NAME=SPEC",
+        'Such as "rate=gamma(2, 2)", "life(0.1)=between(800, 1500)" or "shape=known(2)". One for each.',
+    ),
+]
+Loss = Annotated[
+    str | None, _option("TEXT", "For Bayes estimates: squared (the default), linex(a) or entropy(q).")
+]
+Level = Annotated[float, typer.Option(metavar="P", help="The level of the intervals.")]
+Quantile = Annotated[list[float] | None, _option("P", "A life to estimate: 0.1 is B10. May be repeated.")]
+At = Annotated[list[float] | None, _option("TIME", "A time for reliability and hazard. May be repeated.")]
+Study = Annotated[
+    Path | None, _option("FILE", "The study behind the test, for its family, priors and design.")
+]
+Resamples = Annotated[int, typer.Option(metavar="N", help="Tests in a bootstrap.")]
+Out = Annotated[Path | None, _option("DIR", "A folder for report.html and the JSON.")]
+TimeColumn = Annotated[str | None, _column("times")]
+StatusColumn = Annotated[str | None, _column("statuses, or none")]
+RemovedColumn = Annotated[str | None, _column("units withdrawn at each failure, or none")]
+CountColumn = Annotated[str | None, _column("units in each row, or none")]
+GroupColumn = Annotated[str | None, _column("use and accelerated, or none")]
+FailureCode = Annotated[str | None, _option("CODE", "The status that marks a failure.")]
+Decimal = Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")]
+Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet.")]
+
+_FAMILIES = "weibull, linear-hazard, exponential, rayleigh, lomax, pareto, burr12, lognormal or loglogistic"
+_METHODS = "mle, umvue, bayes, lindley or empirical-bayes"
+_INTERVALS = "likelihood, wald, log, exact, bootstrap or bootstrap-t; for Bayes, equal-tailed or hpd"
+
+
+@app.command()
+def fit(
+    data: Data,
+    model: Annotated[str | None, _option("NAME", f"{_FAMILIES}; or all, to compare them.")] = None,
+    method: Annotated[
+        str | None, _option("NAME", f"{_METHODS}. Default: mle, or bayes with a prior.")
+    ] = None,
+    prior: Prior = None,
+    loss: Loss = None,
+    interval: Annotated[str | None, _option("NAME", f"{_INTERVALS}. The first is the default.")] = None,
+    level: Level = 0.95,
+    quantile: Quantile = None,
+    at: At = None,
+    study: Study = None,
+    scheme: Annotated[
+        str | None, _option("TEXT", "The planned scheme, for a bootstrap with --study.")
+    ] = None,
+    resamples: Resamples = 2000,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the bootstrap and for draws.")] = 0,
+    m1: Annotated[int | None, _option("N", "The stage in the linear hazard's joint credible set.")] = None,
+    draws: Annotated[int, _option("N", "Posterior draws to write to draws.csv, with --out.")] = 0,
+    time_column: TimeColumn = None,
+    status_column: StatusColumn = None,
+    removed_column: RemovedColumn = None,
+    count_column: CountColumn = None,
+    group_column: GroupColumn = None,
+    failure_code: FailureCode = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    out: Out = None,
+    json: JsonOption = False,
+) -> None:
+    """Estimate parameters, lives and reliability from a finished test."""
+    _call("fit", **locals())
+
+
+@app.command()
+def predict(
+    data: Data,
+    model: Annotated[str | None, _option("NAME", f"{_FAMILIES}.")] = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="bayes or empirical-bayes.")] = "bayes",
+    prior: Prior = None,
+    level: Level = 0.95,
+    rank: Annotated[
+        list[int] | None, _option("N", "Only the N-th to fail of each stage's units. May be repeated.")
+    ] = None,
+    study: Study = None,
+    time_column: TimeColumn = None,
+    status_column: StatusColumn = None,
+    removed_column: RemovedColumn = None,
+    count_column: CountColumn = None,
+    group_column: GroupColumn = None,
+    failure_code: FailureCode = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    out: Out = None,
+    json: JsonOption = False,
+) -> None:
+    """Predict when the withdrawn units would have failed."""
+    _call("predict", **locals())
+
+
+@app.command()
+def simulate(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")],
+    scheme: Annotated[str, typer.Argument(metavar="SCHEME", help="Such as 0*4,10 or type-2.")],
+    replicates: Annotated[int, typer.Option(metavar="N", help="Tests to simulate.")] = 2000,
+    method: Annotated[list[str] | None, _option("NAME", f"{_METHODS}. May be repeated.")] = None,
+    interval: Annotated[list[str] | None, _option("NAME", f"{_INTERVALS}. May be repeated.")] = None,
+    prior: Prior = None,
+    loss: Loss = None,
+    level: Level = 0.95,
+    quantile: Quantile = None,
+    at: At = None,
+    resamples: Resamples = 1000,
+    seed: Annotated[int | None, _option("N", "Default: the study's seed.")] = None,
+    data_files: Annotated[int, _option("N", "Simulated tests to write as data files, with --out.")] = 0,
+    out: Out = None,
+    workers: WorkersOption = None,
+    address: AddressOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Run a plan many times, and measure each estimator's bias, MSE, coverage and width."""
+    _call("simulate", **locals(), progress=True)
+
+
+def _call(function: str, json: bool, **options: Any) -> None:
+    """Each flag is the keyword argument of the same name."""
+    result = getattr(lifetest, function)(**options)
+    from lifetest.inference.results import REPORT_NAME, views
+
+    document, out = result.to_dict(), options["out"]
+    saved = (
+        {"Draws": "draws.csv"}
+        if options.get("draws")
+        else {"Data": "data"}
+        if options.get("data_files")
+        else {}
+    )
+    paths = (
+        [f"{label}: {out / name}" for label, name in (saved | {"Report": REPORT_NAME}).items()] if out else []
+    )
+    if json:
+        for line in [*([document["data"]["description"]] if "data" in document else []), *paths]:
+            tell(line)
+        warn(document["warnings"])
+        print_json(document)
+    else:
+        warn(document["warnings"])
+        views().show(result.KIND, document, paths)
