@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from lifetest.errors import InputError, RunError
+from lifetest.siblings import claim
 
 __version__ = "0.1.0"
 
@@ -14,6 +15,7 @@ _HOMES = {
     "plan": "lifetest.planning.api",
     "compare": "lifetest.planning.api",
     "status": "lifetest.planning.api",
+    "load_run": "lifetest.planning.api",
     "PlanResult": "lifetest.planning.result",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
@@ -28,6 +30,7 @@ __all__ = ["InputError", "RunError", "__version__"]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'lifetest' has no attribute {name!r}")
+    claim("kernels", "optimizer", "reports")
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """A failure that is not the input's fault, such as a full disk or a lost cluster."""
 
 
+class NothingYet(RunError):
+    """A search that was cut short has no plan to show."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
     options = list(choices)

@@ -1,6 +1,9 @@
 """Plans, and the contract of the objective that scores them."""
 
-from typing import NamedTuple, Protocol
+import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +41,35 @@ class Objective(Protocol):
     def draws(self) -> int:
         """How many draws give a full score, or 0 when values are exact."""
 
+    def seconds(self, layout: Layout) -> tuple[float, float]:
+        """A rough cost of measuring one scheme, and of one draw. It depends on the study alone."""
+
     def measure(self, layout: Layout, schemes: Schemes) -> Measures: ...
 
     def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         """Each scheme's value on each draw in a slice of the bank."""
+
+
+class Goal(NamedTuple):
+    """What a search has to find."""
+
+    keep: int  # how many of the best values
+    tolerance: float
+    by_value: bool = True  # recommend the shortest plan that ties with the best, not the least burden
+    value_limit: float = math.inf
+    curve: bool = True  # whether the trade-off against duration is wanted
+
+
+def batches(plans: Iterable[Plan]) -> Iterator[tuple[Layout, list[Plan], Schemes]]:
+    """Distinct plans grouped by layout, in an order that shares prefixes."""
+    for layout, group in groupby(sorted(set(plans)), key=lambda plan: plan.layout):
+        members = list(group)
+        yield layout, members, np.array([plan.scheme for plan in members], np.int16)
+
+
+def plan_to_json(plan: Plan) -> list[Any]:
+    return [*plan.layout, list(plan.scheme)]
+
+
+def plan_from_json(fields: list[Any]) -> Plan:
+    return Plan(Layout(*fields[:3]), tuple(fields[3]))

@@ -25,9 +25,10 @@ class Study:
 
     def __init__(self, source: "StudySource") -> None:
         self.path: Path | None = source.path if isinstance(source, Study) else None
+        self.text: str = source.text if isinstance(source, Study) else ""
         if isinstance(source, str | os.PathLike):
             self.path = Path(source)
-            source = read_tables(self.path)
+            self.text, source = read_tables(self.path)
         elif not isinstance(source, Study | Mapping):
             raise InputError(f"A study is a path, a dict or a Study, not {type(source).__name__}.")
         file = self._file = validate(source.tables if isinstance(source, Study) else source)

@@ -26,10 +26,11 @@ _EXPECTED = {
 }
 
 
-def read_tables(path: Path) -> dict[str, Any]:
+def read_tables(path: Path) -> tuple[str, dict[str, Any]]:
+    """A study file's text, and its tables."""
     text, _ = decode(read_bytes(path, MOST_BYTES))
     try:
-        return tomllib.loads(text)
+        return text, tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = 'Put text in straight quotes, as in shape = "gamma(2, 2)", and use decimal points.'
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None

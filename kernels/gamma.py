@@ -1,0 +1,45 @@
+"""Tables for a gamma variable G whose shape grows by one with each failure."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from kernels.compiling import Array, frozen, routine
+from kernels.lanes import Lanes, floor, gather, maximum, minimum
+
+_LOWEST, _STEPS, _POINTS = -24.0, 16.0, 513  # the grid of ln G, in standard deviations from its mean
+
+
+class GammaTables(NamedTuple):
+    """One row for each number of failures, from `fewest` up."""
+
+    fewest: float
+    log_mean: Array  # of ln G
+    log_variance: Array
+    tail: Array  # P(G > g) on the grid
+    slope: Array
+
+
+def gamma_tables(shape: float, failures: range, with_tail: bool) -> GammaTables:
+    shapes = shape + np.array(failures)
+    mean, variance = special.digamma(shapes), special.polygamma(1, shapes)
+    rows = slice(None if with_tail else 1)
+    column, step = shapes[rows, None], np.sqrt(variance[rows, None]) / _STEPS
+    log_g = np.minimum(mean[rows, None] + step * (_LOWEST * _STEPS + np.arange(_POINTS)), 700.0)
+    near_zero = -np.expm1(np.minimum(column * log_g - special.gammaln(column + 1), 0.0))
+    tail = np.where(log_g < -40, near_zero, special.gammaincc(column, np.exp(log_g)))
+    slope = -step * np.exp(column * log_g - np.exp(log_g) - special.gammaln(column))
+    return GammaTables(float(failures[0]), frozen(mean), frozen(variance), frozen(tail), frozen(slope))
+
+
+@routine
+def upper_tail(tables: GammaTables, row: Lanes, score: Lanes) -> Lanes:
+    """P(G > g), where ln g lies `score` standard deviations from its mean, by cubic interpolation."""
+    place = minimum(maximum((score - _LOWEST) * _STEPS, 0.0), _POINTS - 1.001)
+    cell = floor(place)
+    part, index = place - cell, row * _POINTS + cell
+    left, left_slope = gather(tables.tail, index), gather(tables.slope, index)
+    rise, right_slope = gather(tables.tail, index + 1.0) - left, gather(tables.slope, index + 1.0)
+    cubic = left_slope + right_slope - 2.0 * rise
+    return left + part * (left_slope + part * (rise - left_slope - cubic + part * cubic))

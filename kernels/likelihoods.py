@@ -1,0 +1,132 @@
+"""Likelihoods and life quantiles of every family, for the general quadrature.
+
+Each family has an outer and an inner parameter. Where ln T has a location and a scale, the outer one is
+the log of the steepness s, and the residual at log time x is s·(x − pivot) + offset. The inner one is the
+pivot or the offset, whichever the prior is about. A proportional-hazards family is a Weibull with s = 1
+in its baseline hazard. For the linear hazard the two are ln λ1 and ln λ2, in either order.
+"""
+
+from typing import Any, NamedTuple
+
+from kernels.compiling import Array, routine
+from kernels.elementary import (
+    chance_of_failure,
+    exp,
+    log,
+    log_odds,
+    normal_log_survival,
+    normal_score,
+    softplus,
+)
+from kernels.lanes import Lanes, any_lane, lanes, load, maximum, store
+from kernels.linear_hazard import time_at
+from kernels.observing import Rows
+
+WEIBULL, LOGNORMAL, LOGLOGISTIC, LINEAR_HAZARD = range(4)
+
+
+class Form(NamedTuple):
+    kind: int
+    inner_first: bool  # the inner parameter is the pivot, or λ1
+    offset: float  # when the inner parameter is the pivot
+
+
+class Summary(NamedTuple):
+    """A test's rows, and sums over them that no parameter changes."""
+
+    rows: Rows
+    used: int
+    failures: Lanes
+    first: Lanes  # Σ x over failures; for the linear hazard, Σ w·t
+    second: Lanes  # Σ x² over failures; for the linear hazard, Σ w·t²
+    latest: Lanes
+
+
+@routine
+def summarise(form: Form, truth: Array, rows: Rows, first_row: int, count: int) -> Summary:
+    """Turns cumulative hazards into log times, or into times for the linear hazard."""
+    failures, first, second, latest = lanes(0.0), lanes(0.0), lanes(0.0), lanes(-1e300)
+    for row in range(count):
+        x, failed = load(rows.time, row), load(rows.failed, row)
+        if row >= first_row:
+            if form.kind == LINEAR_HAZARD:
+                x = time_at(x, load(truth, 0), load(truth, 1))
+            else:
+                x = load(truth, 1) + load(truth, 0) * _residual(form.kind, x)
+            store(rows.time, row, x)
+        term = (load(rows.leaving, row) if form.kind == LINEAR_HAZARD else failed) * x
+        failures, first, second, latest = (
+            failures + failed,
+            first + term,
+            second + term * x,
+            maximum(x, latest),
+        )
+    return Summary(rows, count, failures, first, second, latest)
+
+
+@routine
+def _residual(kind: int, hazard: Lanes) -> Lanes:
+    if kind == LOGNORMAL:
+        return normal_score(chance_of_failure(hazard), exp(-hazard))
+    return log(hazard) if kind == WEIBULL else log_odds(hazard)
+
+
+@routine
+def given(form: Form, test: Summary, outer: Lanes) -> Any:
+    """What the likelihood needs of the outer parameter, for any inner one."""
+    value, total = exp(outer), lanes(0.0)
+    if form.kind == WEIBULL:
+        for row in range(test.used):
+            total += load(test.rows.leaving, row) * exp(value * (load(test.rows.time, row) - test.latest))
+    return outer, value, total
+
+
+@routine
+def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes:
+    outer, value, exposure = fixed
+    rows = test.rows
+    if form.kind == LINEAR_HAZARD:
+        first, second = (exp(inner), value) if form.inner_first else (value, exp(inner))
+        total = -first * test.first - second * test.second
+        for row in range(test.used):
+            total += load(rows.failed, row) * log(first + 2.0 * second * load(rows.time, row))
+        return total
+    start = form.offset - value * inner if form.inner_first else inner
+    total = test.failures * outer
+    if form.kind == LOGNORMAL:
+        total -= 0.5 * (
+            value * (value * test.second + 2.0 * start * test.first) + test.failures * start * start
+        )
+        for row in range(test.used):
+            withdrawn = load(rows.leaving, row) - load(rows.failed, row)
+            if any_lane(withdrawn > 0.0):
+                total += withdrawn * normal_log_survival(start + value * load(rows.time, row))
+        return total
+    total += value * test.first + test.failures * start
+    if form.kind == WEIBULL:
+        return total - exposure * exp(start + value * test.latest)
+    for row in range(test.used):
+        weight = load(rows.leaving, row) + load(rows.failed, row)
+        total -= weight * softplus(start + value * load(rows.time, row))
+    return total
+
+
+@routine
+def log_life(form: Form, value: Lanes, inner: Lanes, point: float) -> Lanes:
+    """ln T_p. The point is the residual at T_p, or −ln(1 − p) for the linear hazard."""
+    if form.kind == LINEAR_HAZARD:
+        first, second = (exp(inner), value) if form.inner_first else (value, exp(inner))
+        return log(time_at(point, first, second))
+    return inner + (point - form.offset) / value if form.inner_first else (point - inner) / value
+
+
+@routine
+def inner_at(form: Form, value: Lanes, life: Lanes, point: float) -> Any:
+    """The inner parameter at which ln T_p equals `life`, and whether T_p rises with it."""
+    if form.kind == LINEAR_HAZARD:
+        time = exp(life)
+        rest = point / time - value * time if form.inner_first else (point / time - value) / time
+        return log(maximum(rest, 1e-300)), False
+    return (
+        life - (point - form.offset) / value if form.inner_first else point - value * life
+    ), form.inner_first

@@ -1,0 +1,122 @@
+"""The Bayesian criteria, written once for every posterior.
+
+A posterior kernel is three routines:
+
+    posterior(family, truth, rows, first_row, count, nodes, target)   fills quadrature nodes, returns a state
+    moments(family, state, nodes, point, link)    mean and variance of link(ln T_p), for one quantile's point
+    cdf(family, state, nodes, point, log_life)    P(ln T_p ≤ log_life)
+
+For a proportional-hazards family, ln T_p stands for the log of the baseline hazard at T_p, and the link
+turns that into time.
+"""
+
+from typing import Any, NamedTuple
+
+from kernels.compiling import Array, Compiled, kernel, routine
+from kernels.elementary import exp, log_odds, normal_score
+from kernels.lanes import WIDTH, Lanes, any_lane, lanes, maximum, sqrt, store, where
+from kernels.observing import Design, Rows, observe
+
+IDENTITY, LOG1P, LOG = range(3)
+
+
+class Link(NamedTuple):
+    kind: int  # the baseline hazard as a function of t^power
+    inverse_power: float
+    log: bool  # whether the criterion is about ln T_p
+
+
+class Target(NamedTuple):
+    points: Array  # one for each quantile, on the scale that the family names
+    weights: Array
+    link: Link
+    score: float  # the normal score of an interval's upper end; 0 for the variance
+    accuracy: float  # of an interval's ends, in normal scores, before a last step that about squares it
+
+
+class Draws(NamedTuple):
+    """Blocks of 16 draws, as (block, column, lane)."""
+
+    truth: Array  # two parameters in the family's own form, then their normal scores
+    exponentials: Array
+    limits: Array
+
+
+class Nodes(NamedTuple):
+    """Scratch for a posterior: its weights, and what the family keeps for each node."""
+
+    weight: Array
+    first: Array
+    second: Array
+    extra: Array
+
+
+@routine
+def linked(link: Link, log_life: Lanes) -> Lanes:
+    if link.kind != IDENTITY:
+        log_life = exp(log_life) if link.kind == LOG else log_odds(exp(log_life))
+    return log_life * link.inverse_power if link.log else exp(log_life * link.inverse_power)
+
+
+def criteria(posterior: Any, moments: Any, cdf: Any) -> dict[str, Compiled]:
+    """The kernel of each criterion for one posterior."""
+
+    @routine
+    def variance(family: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+        return moments(family, state, nodes, point, target.link)[1]
+
+    @routine
+    def quantile(
+        family: Any, state: Any, nodes: Nodes, point: float, score: float, start: Any, accuracy: float
+    ) -> Lanes:
+        """Secant steps on the normal score of the distribution function, kept inside a bracket."""
+        mean, spread = start
+        guess, slope, low, high = mean + score * spread, 1.0 / spread, lanes(-1e300), lanes(1e300)
+        earlier, earlier_gap = guess, lanes(0.0)
+        for step in range(60):
+            below = cdf(family, state, nodes, point, guess)
+            gap = normal_score(below, 1.0 - below) - score
+            secant = maximum((gap - earlier_gap) / (guess - earlier), 0.25 * slope)
+            slope = where(abs(guess - earlier) > 1e-9 * spread, secant, slope)
+            low, high = where(gap < 0.0, guess, low), where(gap < 0.0, high, guess)
+            earlier, earlier_gap, guess = guess, gap, guess - gap / slope
+            middle = 0.5 * (low + high)
+            guess = where((guess >= low) & (guess <= high), guess, middle)
+            if not any_lane(abs(gap) > accuracy):
+                break
+            if step > 8 and step % 2:
+                guess = where((abs(gap) > accuracy) & (high - low < 1e299), middle, guess)
+        return guess
+
+    @routine
+    def interval_length(family: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+        mean, square = moments(family, state, nodes, point, Link(IDENTITY, 1.0, bool(target.score)))
+        start, length = (mean, sqrt(maximum(square, 1e-200))), lanes(0.0)
+        for sign in (-1.0, 1.0):
+            end = quantile(family, state, nodes, point, sign * target.score, start, target.accuracy)
+            length += sign * linked(target.link, end)
+        return length
+
+    return {"variance": _scorer(posterior, variance), "interval-length": _scorer(posterior, interval_length)}
+
+
+def _scorer(posterior: Any, criterion: Any) -> Compiled:
+    def score(
+        family: Any, target: Target, design: Design, draws: Draws, schemes: Array, rows: Rows, nodes: Nodes, out: Array
+    ) -> None:  # fmt: skip
+        """out[scheme, draw] is the criterion after that draw's test under that scheme."""
+        blocks = out.shape[1] // WIDTH
+        for block in range(blocks):
+            truth, exponentials, limits = draws.truth[block], draws.exponentials[block], draws.limits[block]
+            for index in range(len(schemes)):
+                count = observe(design, schemes[index], exponentials, limits, rows)
+                state = posterior(family, truth, rows, design.first_row, count, nodes, target)
+                value = lanes(0.0)
+                for at in range(len(target.points)):
+                    value += target.weights[at] * criterion(family, state, nodes, target.points[at], target)
+                store(out, index * blocks + block, value)
+
+    # These name the cache file, and the sources that it depends on.
+    score.__module__ = posterior.__module__
+    score.__qualname__ = f"{posterior.__module__.rpartition('.')[2]}_{criterion.__name__}"
+    return kernel(score)

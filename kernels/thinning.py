@@ -1,0 +1,56 @@
+"""Exact expectations of tests with removals at fixed times, through the law of the number on test."""
+
+from kernels.compiling import Array, kernel, routine
+
+_FLOOR = 1e-150  # keeps vanishing chances clear of subnormal numbers, which are slow
+
+
+@kernel
+def expectations(
+    survival: Array, tables: Array, units: int, schemes: Array, laws: Array, sums: Array, out: Array
+) -> None:
+    """Adds to out[column, scheme] the mean of tables[node, interval, column, units on test at its start].
+
+    survival[node, interval] is one unit's chance to get through, and a node is one value of the parameters.
+    `laws` is scratch of shape (intervals + 1, units + 2), and `sums` of shape (intervals + 1, columns).
+    """
+    intervals = survival.shape[1]
+    for node in range(len(survival)):
+        for index in range(len(schemes)):
+            scheme, shared, most = schemes[index], 0, units
+            if index:
+                while shared < intervals - 1 and scheme[shared] == schemes[index - 1, shared]:
+                    shared += 1
+                shared += 1
+            for interval in range(intervals):
+                removed = scheme[interval - 1] if interval else 0
+                most = max(most - removed, 0)
+                if interval < shared:
+                    continue
+                # laws[interval] is the law of the survivors just before the removal that opens it.
+                if interval == 0:
+                    laws[0, :] = 0.0
+                    laws[0, units] = 1.0
+                law = laws[interval, removed:]
+                for column in range(len(out)):
+                    table, total = tables[node, interval, column], sums[interval, column]
+                    for on_test in range(1, most + 1):
+                        total += law[on_test] * table[on_test]
+                    sums[interval + 1, column] = total
+                if interval + 1 < intervals:
+                    _thin(law, most, survival[node, interval], laws[interval + 1], laws[intervals])
+            for column in range(len(out)):
+                out[column, index] += sums[intervals, column]
+
+
+@routine
+def _thin(law: Array, most: int, survival: float, thinned: Array, spare: Array) -> None:
+    """Horner's rule on the generating function, G(s) → G(1 − p + p·s). The chance of no unit is not kept."""
+    source, target = (spare, thinned) if most % 2 else (thinned, spare)
+    source[0] = law[most] if most else 0.0
+    for degree in range(1, most + 1):
+        source[degree] = 0.0
+        target[0] = (1.0 - survival) * source[0] + law[most - degree]
+        for count in range(degree):
+            target[count + 1] = (1.0 - survival) * source[count + 1] + (survival * source[count] + _FLOOR)
+        source, target = target, source

@@ -1,0 +1,120 @@
+"""The Weibull posterior, with rate ~ Γ(a, b) and shape α ~ Γ(c, d).
+
+Let k units fail at log times x_i, let w_j leave at x_j, and let B(α) = b + Σ w_j·exp(α·x_j). Given α, the
+rate is G/B with G ~ Γ(a + k, 1), so ln T_p = (ψ + ln B − ln G)/α, where ψ = ln(−ln(1 − p)) is the point.
+The log density of ln α is (c + k)·ln α − d·α + α·Σ x_i − (a + k)·ln B.
+
+The first row holds the prior, as b units that leave at time 1. Times are shifted by the largest.
+The truth is 1/α and ln scale.
+"""
+
+from typing import Any, NamedTuple
+
+from kernels.compiling import Array, routine
+from kernels.elementary import exp, log
+from kernels.gamma import GammaTables, upper_tail
+from kernels.lanes import Lanes, any_lane, gather, lanes, load, maximum, minimum, sqrt, store
+from kernels.observing import Rows
+from kernels.scoring import Link, Nodes, Target, criteria
+
+
+class Family(NamedTuple):
+    rate_shape: float  # a
+    shape_shape: float  # c
+    shape_rate: float  # d
+    offsets: Array  # a Gauss rule for ln α, in standard deviations from the mode
+    log_weights: Array  # with the rule's own density divided out
+    gamma: GammaTables
+
+
+@routine
+def _mode(rows: Rows, count: int, shape: Lanes, power: Lanes, decay: Lanes, events: Lanes) -> Any:
+    """The mode of ln α and the spread there, by damped Newton steps from the true shape."""
+    log_shape, spread = log(shape), lanes(1.0)
+    for _ in range(30):
+        total, first, second = lanes(0.0), lanes(0.0), lanes(0.0)
+        for row in range(count):
+            x = load(rows.time, row) * shape
+            term = load(rows.leaving, row) * exp(x)
+            moment = term * x
+            total, first, second = total + term, first + moment, second + moment * x
+        share = 1.0 / total
+        mean = first * share
+        pull, bend = shape * decay + events * mean, events * maximum(second * share - mean * mean, 0.0)
+        step = (power - pull) / (0.5 * (power + maximum(pull, 0.0)) + bend)
+        step = minimum(maximum(step, -2.0), 2.0)
+        log_shape, spread = log_shape + step, 1.0 / sqrt(power + bend * exp(step))
+        if not any_lane(step * step > 1.5 * spread):
+            break
+        shape = exp(log_shape)
+    return log_shape, spread
+
+
+@routine
+def posterior(
+    family: Family, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
+) -> Any:
+    """Each node keeps 1/α, and ln B less the mean of ln G."""
+    inverse_shape, location = load(truth, 0), load(truth, 1)
+    shift = lanes(0.0)
+    for row in range(count):
+        x = load(rows.time, row)
+        if row >= first_row:
+            x = location + inverse_shape * log(x)
+        store(nodes.extra, row, x)
+        shift = maximum(x, shift)
+    shifted = Rows(nodes.extra, rows.failed, rows.leaving, rows.planned)
+    failures, decay = lanes(0.0), family.shape_rate + family.rate_shape * shift
+    for row in range(count):
+        x, failed = load(nodes.extra, row) - shift, load(rows.failed, row)
+        store(nodes.extra, row, x)
+        failures, decay = failures + failed, decay - failed * x
+    power, events = family.shape_shape + failures, family.rate_shape + failures
+    mode, spread = _mode(shifted, count, 1.0 / inverse_shape, power, decay, events)
+
+    table_row = failures - family.gamma.fewest
+    log_mean, peak = gather(family.gamma.log_mean, table_row), lanes(-1e300)
+    for node in range(len(family.offsets)):
+        log_shape = mode + spread * family.offsets[node]
+        shape, total = exp(log_shape), lanes(0.0)
+        for row in range(count):
+            total += load(rows.leaving, row) * exp(load(nodes.extra, row) * shape)
+        log_total = log(total)
+        density = family.log_weights[node] + power * log_shape - decay * shape - events * log_total
+        peak = maximum(density, peak)
+        store(nodes.weight, node, density)
+        store(nodes.first, node, 1.0 / shape)
+        store(nodes.second, node, log_total - log_mean)
+    mass = lanes(0.0)
+    for node in range(len(family.offsets)):
+        weight = exp(load(nodes.weight, node) - peak)
+        store(nodes.weight, node, weight)
+        mass += weight
+    return 1.0 / mass, table_row, gather(family.gamma.log_variance, table_row), shift
+
+
+@routine
+def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) -> Any:
+    """Of ln T_p alone: under a gamma prior on the shape, T_p itself has no variance."""
+    share, _, log_variance, shift = state
+    mean, square = lanes(0.0), lanes(0.0)
+    for node in range(len(family.offsets)):
+        inverse_shape, residual = load(nodes.first, node), point + load(nodes.second, node)
+        weighted = load(nodes.weight, node) * inverse_shape
+        mean += weighted * residual
+        square += weighted * inverse_shape * (residual * residual + log_variance)
+    mean *= share
+    return mean + shift, square * share - mean * mean
+
+
+@routine
+def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes) -> Lanes:
+    share, table_row, log_variance, shift = state
+    below, scale = lanes(0.0), 1.0 / sqrt(log_variance)
+    for node in range(len(family.offsets)):
+        score = (point + load(nodes.second, node) - (log_life - shift) / load(nodes.first, node)) * scale
+        below += load(nodes.weight, node) * upper_tail(family.gamma, table_row, score)
+    return below * share
+
+
+CRITERIA = criteria(posterior, moments, cdf)

@@ -1,0 +1,100 @@
+"""The commands that plan a test: init, plan, compare and status."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lifetest
+from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
+
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name>-<fingerprint>.")
+]
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path("study.toml"),
+) -> None:
+    """Write a commented study file that runs as it is."""
+    from reports.escape import terminal_text
+
+    path = str(lifetest.init(file))
+    print(terminal_text(f"Wrote {path}. Edit it, or try it now: lifetest plan {shlex.quote(path)}"))
+
+
+@app.command()
+def plan(
+    study: StudyArgument,
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    address: AddressOption = None,
+    top: Annotated[int, typer.Option(metavar="N", help="How many of the best plans to list.")] = 20,
+    max_time: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Stop searching after so long, with a partial result."),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Search for the best plans, and save a report. The same command resumes an unfinished run."""
+    try:
+        result = lifetest.plan(
+            study,
+            out=out,
+            save=True,
+            workers=workers,
+            address=address,
+            top=top,
+            max_time=max_time,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        tell("Interrupted. Finished work is kept: run the same command to resume.")
+        raise
+    _show(result.to_dict(), json)
+
+
+@app.command()
+def compare(
+    study: StudyArgument,
+    schemes: Annotated[
+        list[str],
+        typer.Argument(metavar="SCHEME...", help="Such as '0*4,10', or type-2, reverse, middle or uniform."),
+    ],
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    address: AddressOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Score the given schemes beside the standard ones."""
+    result = lifetest.compare(
+        study, schemes, out=out, save=True, workers=workers, address=address, progress=True
+    )
+    _show(result.to_dict(), json)
+
+
+@app.command()
+def status(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")], json: JsonOption = False
+) -> None:
+    """Show a run's progress and its best plan so far."""
+    found = lifetest.status(folder)
+    if json:
+        print_json(found)
+    else:
+        from reports.terminal import show_status
+
+        show_status(found)
+
+
+def _show(document: dict[str, Any], json: bool) -> None:
+    warn(document["warnings"])
+    if json:
+        print_json(document)
+    else:
+        from reports.terminal import show_plan
+
+        show_plan(document)

@@ -1,0 +1,179 @@
+"""The functions behind `plan`, `compare` and `status`."""
+
+import math
+import os
+import platform
+import time
+from collections.abc import Iterable
+from contextlib import nullcontext
+from importlib.metadata import version
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import lifetest
+from lifetest.errors import InputError, NothingYet
+from lifetest.planning import saving
+from lifetest.planning.result import PlanResult, Record
+from lifetest.schemes import SchemeSource, read_plan
+from lifetest.study import Study, StudySource, as_study
+from lifetest.workers import check_workers
+from optimizer.folder import MANIFEST, is_running
+from optimizer.plans import plan_from_json, plan_to_json
+
+if TYPE_CHECKING:
+    from lifetest.planning.solving import Solver
+
+MOST_ROWS = 1000
+Folder = str | os.PathLike[str]
+Document = dict[str, Any]
+
+
+def plan(
+    study: StudySource,
+    *,
+    out: Folder | None = None,
+    save: bool = False,
+    workers: int | None = None,
+    address: str | None = None,
+    top: int = 20,
+    max_time: float | None = None,
+    progress: bool = False,
+) -> PlanResult:
+    """Searches the plans that a study allows, and ranks them.
+
+    With `out`, or with `save` for a folder under runs/, the work is kept and the same call resumes it.
+    `workers=0` stays in this process. After `max_time` seconds the search stops, and the result is partial.
+    """
+    if isinstance(top, bool) or not isinstance(top, Integral) or not 1 <= top <= MOST_ROWS:
+        raise InputError(f"--top must be a whole number from 1 to {MOST_ROWS:,}, not {top!r}.")
+    if max_time is not None and (not isinstance(max_time, Real) or not max_time > 0):
+        raise InputError(f"--max-time must be a number of seconds above 0, not {max_time!r}.")
+    return _run(study, {"top": int(top)}, out, save, workers, address, max_time or math.inf, progress)
+
+
+def compare(
+    study: StudySource,
+    schemes: Iterable[SchemeSource],
+    *,
+    out: Folder | None = None,
+    save: bool = False,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool = False,
+) -> PlanResult:
+    """Scores the given schemes, such as "0*4,10", [0, 0, 5] or "reverse", beside the standard ones."""
+    study, given = as_study(study), list(schemes) if isinstance(schemes, Iterable) else []
+    if isinstance(schemes, str) or (given and all(isinstance(count, Integral) for count in given)):
+        given = [schemes if isinstance(schemes, str) else given]  # type: ignore[list-item]
+    if not 1 <= len(given) <= MOST_ROWS:
+        raise InputError(f'Give from 1 to {MOST_ROWS:,} schemes to compare, such as ["0*4,10", "reverse"].')
+    plans = [plan_to_json(plan) for plan in dict.fromkeys(read_plan(scheme, study) for scheme in given)]
+    return _run(study, {"top": len(plans), "plans": plans}, out, save, workers, address, math.inf, progress)
+
+
+def load_run(folder: Folder) -> PlanResult:
+    """The result of a finished run, or the best so far of any other. It neither searches nor writes."""
+    manifest, text = saving.open_run(Path(folder))
+    document, _ = _replayed(Path(folder), manifest)
+    if document is None:
+        raise InputError(f"{folder} has no plan that meets the limits so far. Run `lifetest plan` to go on.")
+    return PlanResult(document, text)
+
+
+def status(folder: Folder) -> Record:
+    """The progress of a run and its best plan so far, also while it is going."""
+    folder = Path(folder)
+    manifest, _ = saving.open_run(folder)
+    running = is_running(folder)
+    document, (method, done, total) = _replayed(folder, manifest)
+    finished = done == total and not (document and document["search"]["partial"])
+    return Record(
+        name=manifest["name"],
+        folder=str(folder),
+        state="running" if running else "finished" if finished else "stopped",
+        method=method,
+        done=done,
+        total=total,
+        unit="trials" if method == "optuna" else "schemes",
+        best=document and document["recommended"],
+    )
+
+
+def _run(
+    source: StudySource,
+    options: dict[str, Any],
+    out: Folder | None,
+    save: bool,
+    workers: int | None,
+    address: str | None,
+    max_time: float,
+    progress: bool,
+) -> PlanResult:
+    started, study = time.monotonic(), as_study(source)
+    folder = Path(out) if out is not None else saving.default_folder(study, options) if save else None
+    text = saving.study_text(study)
+    document = folder and saving.saved_result(folder, study.name, study.tables, options)
+    if folder and document and (folder / MANIFEST).exists():
+        with saving.holding(folder, study, options):
+            reused = document["run"]["tasks_done"] + document["run"]["tasks_reused"]
+            document["run"] = _run_record(started, folder, options, {"tasks_reused": reused})
+            if not all((folder / name).exists() for name in (saving.REPORT, saving.SCHEMES)):
+                saving.save_result(folder, document, text)
+        return PlanResult(document, text)
+
+    from lifetest.planning.implied import implied_ranges
+    from lifetest.planning.solving import Resources
+    from reports.terminal import show_prior
+
+    check_workers(workers, address)
+    if folder:
+        saving.check(folder, study, options)
+    solver = _solver(study, options)
+    with saving.holding(folder, study, options) if folder else nullcontext():
+        if progress:
+            show_prior(implied_ranges(study.belief), study.time_unit)
+        document = solver.solve(folder, Resources(workers, address, started + max_time, progress))
+        document["run"] = _run_record(started, folder, options, solver.work)
+        if folder:
+            saving.save_result(folder, document, text)
+    return PlanResult(document, text)
+
+
+def _solver(study: Study, options: dict[str, Any]) -> "Solver":
+    from lifetest.planning.solving import Solver
+
+    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])])
+
+
+def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, tuple[str, int, int]]:
+    """A run's document as far as its journal goes, with the method, the work done and the work in all."""
+    started, options = time.monotonic(), manifest["options"]
+    if document := saving.saved_result(folder, manifest["name"], manifest["study"], options):
+        search = document["search"]
+        document["run"] |= {"folder": str(folder), "report": str(folder / saving.REPORT)}
+        return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
+
+    from lifetest.planning.solving import Resources
+
+    solver = _solver(saving.saved_study(folder, manifest), options)
+    try:
+        document = solver.solve(folder, Resources(deadline=-math.inf), writable=False)
+        document |= {"study": manifest["study"], "run": _run_record(started, folder, options, solver.work)}
+    except (NothingYet, InputError):
+        document = None
+    return document, (solver.method, solver.done, solver.total)
+
+
+def _run_record(
+    started: float, folder: Path | None, options: dict[str, Any], work: dict[str, Any]
+) -> Document:
+    versions = {"lifetest": lifetest.__version__, "python": platform.python_version()}
+    return {
+        "seconds": round(time.monotonic() - started, 2),
+        **{"workers": 0, "nodes": 1, "tasks_done": 0, "tasks_reused": 0, "work_by_node": []} | work,
+        "folder": folder and str(folder),
+        "report": folder and str(folder / saving.REPORT),
+        "options": options,
+        "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
+    }

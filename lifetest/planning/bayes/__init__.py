@@ -1,0 +1,1 @@
+"""Bayesian criteria: the mean, over simulated tests, of a posterior found by quadrature."""

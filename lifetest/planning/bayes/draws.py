@@ -1,0 +1,51 @@
+"""Prior-predictive draws: parameters from the prior, and the standard exponentials that drive a test."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifetest.arrays import Floats
+from lifetest.belief import Belief
+from optimizer.bank import cached, sobol_points
+
+# Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
+_WIDENING = 1.3
+SEARCH, FINAL, CALIBRATION, SCENARIO = range(4)  # independent streams of draws
+
+
+class Bank(NamedTuple):
+    """One column for each draw."""
+
+    weights: Floats  # with a mean of 1
+    scores: Floats  # each prior's normal score
+    theta: Floats
+    exponentials: Floats
+
+
+def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
+    """`events` is the most failures that a test may have."""
+    return _unstack(_stack(belief, draws, events, seed), len(belief.axes))
+
+
+def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
+    pilot = belief.pilot and [
+        part.tolist() for part in (belief.pilot.time, belief.pilot.failed, belief.pilot.withdrawn)
+    ]
+    model = [type(belief.model).__name__, vars(belief.model)]
+    recipe = [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
+    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+
+
+def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:
+    axes = len(belief.axes)
+    points = sobol_points(draws, axes + events, *seed).T
+    standard = special.ndtri(points[:axes])
+    weights = np.exp((1 - _WIDENING**2) / 2 * (standard**2).sum(axis=0))
+    scores = belief.prior_scores(list(_WIDENING * standard))
+    theta = belief.theta(belief.coordinates(scores))
+    return np.vstack([weights / weights.mean(), *scores, *theta, -np.log(points[axes:])])
+
+
+def _unstack(rows: Floats, axes: int) -> Bank:
+    return Bank(rows[0], rows[1 : 1 + axes], rows[1 + axes : 1 + 2 * axes], rows[1 + 2 * axes :])

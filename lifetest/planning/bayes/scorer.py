@@ -1,0 +1,127 @@
+"""Scoring schemes on draws with the compiled kernels."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from kernels import observing, scoring
+from kernels.compiling import frozen
+from kernels.lanes import WIDTH
+from lifetest.arrays import Floats
+from lifetest.designs import Hybrid, TypeOne
+from lifetest.models import ProportionalHazards
+from lifetest.planning.bayes.draws import Bank
+from lifetest.planning.bayes.posteriors import KERNELS, Posterior, Sizes, posterior_for
+from lifetest.planning.bayes.quantiles import quantile_rule
+from lifetest.planning.problem import Problem
+from optimizer.plans import Layout, Schemes
+from optimizer.racing import FIRST_DRAWS
+
+_DESIGNS = {
+    "type-2": observing.TYPE_TWO,
+    "hybrid": observing.HYBRID,
+    "adaptive": observing.ADAPTIVE,
+    "type-1": observing.TYPE_ONE,
+}
+_LINKS = {"identity": scoring.IDENTITY, "log1p": scoring.LOG1P, "log": scoring.LOG}
+
+
+class Laid(NamedTuple):
+    """A bank, laid out for the kernels."""
+
+    draws: scoring.Draws
+    weights: Floats
+
+
+def most_events(problem: Problem) -> int:
+    return (problem.failures or problem.units)[-1]
+
+
+def posterior_of(problem: Problem) -> Posterior:
+    may_stop_early = isinstance(problem.design, Hybrid | TypeOne)
+    failures = range(most_events(problem) + 1) if may_stop_early else problem.failures
+    return posterior_for(problem.belief, problem.criterion, failures)
+
+
+class Scorer:
+    """A posterior's kernel, with given numbers of nodes. `accuracy` is that of an interval's ends."""
+
+    def __init__(self, problem: Problem, posterior: Posterior, sizes: Sizes, accuracy: float = 1e-5) -> None:
+        self.problem, self.posterior, self.sizes = problem, posterior, sizes
+        model, criterion = problem.belief.model, problem.criterion
+        interval = criterion.kind == "interval-length"
+        link = scoring.Link(scoring.IDENTITY, 1.0, criterion.log)
+        if isinstance(model, ProportionalHazards):
+            link = scoring.Link(_LINKS[model.link], 1 / model.power, criterion.log)
+        hazards, weights = quantile_rule(model, criterion, sizes.quantiles)
+        score = float(special.ndtri((1 + criterion.level) / 2)) if interval else 0.0
+        self._target = scoring.Target(
+            frozen(posterior.points(hazards)), frozen(weights), link, score, accuracy
+        )
+        self._family, self._known = posterior.family(sizes), posterior.known_rows()
+        self._unit = (
+            1.0 if criterion.log else math.exp(min((1 if interval else 2) * posterior.log_reference, 700))
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_scratch"}
+
+    def lay_out(self, bank: Bank) -> Laid:
+        problem, count = self.problem, len(bank.weights)
+        times = np.array(problem.design.times or [1.0])[:, None]
+        limits = np.minimum(problem.belief.model.cumulative_hazard(times, list(bank.theta)), 1e250)
+        order = np.arange(count)
+        if isinstance(problem.design, Hybrid | TypeOne):
+            # Tests that share a block take as long as its longest, so similar ones are put together.
+            runs = limits[-1].reshape(-1, min(FIRST_DRAWS, count))
+            order = (np.argsort(runs, axis=1, kind="stable") + order.reshape(runs.shape)[:, :1]).ravel()
+
+        def blocks(rows: Any) -> Floats:
+            return frozen(np.array(rows)[:, order].reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
+
+        truth = np.broadcast_arrays(*self.posterior.truth(bank))
+        draws = scoring.Draws(blocks(truth), blocks(bank.exponentials), blocks(limits))
+        return Laid(draws, frozen(bank.weights[order] * self._unit))
+
+    def values(self, laid: Laid, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
+        """Each scheme's weighted value on each draw."""
+        blocks, out = slice(start // WIDTH, stop // WIDTH), np.empty((len(schemes), stop - start))
+        truth, exponentials, limits = laid.draws
+        draws = scoring.Draws(truth[blocks], exponentials[blocks], limits[blocks])
+        design = observing.Design(_DESIGNS[self.problem.design.name], layout.units, self._known.shape[1])
+        score = KERNELS[self.posterior.kernel][self.problem.criterion.kind]
+        score(self._family, self._target, design, draws, schemes, *self._scratch, out)
+        with np.errstate(over="ignore", invalid="ignore"):
+            out *= laid.weights[start:stop]
+        return out
+
+    def seconds(self, layout: Layout) -> float:
+        """A rough cost of one draw."""
+        row, moments, cdf = self.posterior.nanoseconds(self.sizes)
+        rows = self._known.shape[1] + (layout.failures or layout.units // 2 + len(self.problem.design.times))
+        quantile = moments + (8 * (cdf + 3) if self._target.score else 0)
+        return 1e-9 * (
+            10 + (rows + 2) * (row + 3 * (layout.failures == 0)) + len(self._target.points) * quantile
+        )
+
+    @cached_property
+    def _scratch(self) -> tuple[observing.Rows, scoring.Nodes]:
+        known, times = self._known.shape[1], len(self.problem.design.times)
+        count = known + most_events(self.problem) + times
+        rows = observing.Rows(_aligned(count), _aligned(count), _aligned(count), np.zeros(times + 1))
+        for array, values in zip(rows, self._known, strict=False):
+            array[:known] = values[:, None]
+        nodes = self.sizes.outer * max(self.sizes.inner, 3)
+        return rows, scoring.Nodes(
+            _aligned(nodes), _aligned(nodes), _aligned(nodes), _aligned(count + 2 * nodes)
+        )
+
+
+def _aligned(rows: int) -> Floats:
+    """Rows that start on a cache line, since a load across two takes longer."""
+    memory = np.zeros(rows * WIDTH + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)

@@ -1,0 +1,1 @@
+"""Expectations that need no simulation: durations, failures, time on test and information."""

@@ -1,0 +1,32 @@
+"""The quantities whose expectations can be had exactly."""
+
+from typing import Literal, NamedTuple, Protocol
+
+from lifetest.arrays import Floats
+from optimizer.plans import Layout, Schemes
+
+
+class Column(NamedTuple):
+    """`running` is the chance that the test is still going after `time`, and `on_test` counts its units then."""
+
+    name: Literal["duration", "time_on_test", "failures", "information", "running", "on_test"]
+    time: float = 0.0
+    entry: tuple[int, int] = (0, 0)  # of the Fisher information
+
+    @property
+    def at_last_failure(self) -> bool:
+        """The others are sums over all failures: time on test is the sum of 1/hazard."""
+        return self.name in ("duration", "running")
+
+
+DURATION, TIME_ON_TEST, FAILURES = Column("duration"), Column("time_on_test"), Column("failures")
+
+
+class Expectations(Protocol):
+    """Tables for some columns, made once, that serve every scheme."""
+
+    def of(self, layout: Layout, schemes: Schemes) -> Floats:
+        """One row for each column. An expectation that diverges is inf."""
+
+    def seconds(self, layout: Layout) -> float:
+        """A rough cost for one scheme that shares nothing with the one before."""

@@ -1,0 +1,103 @@
+"""Quantiles of a test's duration, and whether its mean can be trusted."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from lifetest.arrays import Floats
+from lifetest.designs import Hybrid, TypeOne
+from lifetest.planning.exact.columns import DURATION, Column
+from lifetest.planning.exact.lattice import prior_lattice
+from lifetest.planning.exact.order_statistics import OrderStatistics
+from lifetest.planning.exact.sources import Source, evaluate
+from lifetest.planning.exact.stretch import Stretch
+from lifetest.planning.problem import Problem
+from optimizer.plans import Plan
+
+JUST_BEFORE = 1 - 1e-12
+_SENSITIVITY = 0.03
+
+
+def mean_is_unsteady(problem: Problem) -> bool:
+    """Whether the longest plan's mean duration is infinite, or hangs on where the prior's tails are cut."""
+    if isinstance(problem.design, Hybrid | TypeOne):
+        return False
+    lattice, failures = prior_lattice(problem.belief), problem.failures[-1]
+    stretch = Stretch(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
+    weights = np.column_stack([lattice.weights, lattice.narrower_weights])
+    wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
+    return bool(np.isinf(wide) or wide > (1 + _SENSITIVITY) * narrow)
+
+
+def time_grid(problem: Problem, points: int) -> Floats:
+    """Times that span the likely durations of every plan, and flank each time at which a test may stop."""
+    units, lattice = problem.units[-1], prior_lattice(problem.belief)
+    fewest, most = (problem.failures[0], problem.failures[-1]) if problem.failures else (1, units)
+    if problem.acceleration:
+        fewest = 1
+    shortest = -math.log1p(-special.betaincinv(fewest, units - fewest + 1, 0.05)) / (
+        problem.acceleration or 1
+    )
+    longest = -math.log1p(-(0.97 ** (1 / most)))
+    hazards = np.linspace(math.log(shortest), math.log(longest), 8 if problem.belief.bayesian else points)
+    log_times = np.clip(problem.belief.model.log_time(hazards, lattice.theta), -690, 690)
+    if problem.belief.bayesian:
+        weights = np.broadcast_to(lattice.weights[:, None], log_times.shape).ravel()
+        levels = special.ndtr(np.linspace(-2.6, 2.6, points))
+        log_times = np.quantile(log_times.ravel(), levels, weights=weights, method="inverted_cdf")
+    times, stops = np.exp(log_times.ravel()), np.array(problem.design.times)
+    if isinstance(problem.design, Hybrid | TypeOne):
+        times = np.r_[times[times < stops[-1]], stops * JUST_BEFORE]
+    return np.unique(np.r_[times, stops])
+
+
+def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats:
+    """From the chance of still running at each time, as (time, plan). Its normal score is nearly linear in ln t."""
+    if len(times) == 1:
+        return np.full(running.shape[1], times[0])
+    scores, goal = -special.ndtri(np.clip(running, 1e-13, 1 - 1e-13)), special.ndtri(level)
+    cell, plan = np.clip((scores < goal).sum(axis=0), 1, len(times) - 1), np.arange(running.shape[1])
+    low, high = scores[cell - 1, plan], scores[cell, plan]
+    part = np.clip((goal - low) / np.maximum(high - low, 1e-12), 0.0, 1.0)
+    return times[cell - 1] * (times[cell] / times[cell - 1]) ** part
+
+
+def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
+    """As (level, plan). With planning values the first estimates join the grid, which makes them exact."""
+    times, running = np.empty(0), np.empty((0, len(plans)))
+    added = time_grid(problem, 56)
+    for _ in range(1 if problem.belief.bayesian else 3):
+        if len(added):
+            running = np.vstack(
+                [running, evaluate(source, [Column("running", time) for time in added], plans)]
+            )
+            times, order = np.unique(np.r_[times, added], return_index=True)
+            running = running[order]
+        found = np.array([interpolate_quantile(times, running, level) for level in levels])
+        added = np.setdiff1d(found, times)[: 128 if problem.units[-1] <= 200 else 0]
+    for stop in problem.design.times:
+        found[np.abs(found / stop - 1) < 1e-11] = stop
+    return found
+
+
+def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
+    """The chance of no failure, and of exactly one."""
+    design, lattice, units = problem.design, prior_lattice(problem.belief), plan.layout.units
+    if not isinstance(design, Hybrid | TypeOne):
+        return 0.0, float(plan.layout.failures == 1)
+    hazards = np.minimum(problem.belief.model.cumulative_hazard(np.array(design.times), lattice.theta), 1e6)
+    steps = np.diff(hazards, prepend=0.0, axis=1)
+    if isinstance(design, Hybrid):
+        first, second, hazard = units, units - 1 - plan.scheme[0], hazards[:, 0]
+        none, one = (
+            np.exp(-first * hazard),
+            first * np.exp(-second * hazard) * -np.expm1((second - first) * hazard),
+        )
+        return float(lattice.weights @ none), float(lattice.weights @ one) / (first - second)
+    on_test = np.maximum(units - np.cumsum([0, *plan.scheme]), 0)
+    spared = np.maximum(on_test - 1, 0) * steps
+    before = np.cumsum(on_test * steps, axis=1) - on_test * steps
+    after = np.cumsum(spared[:, ::-1], axis=1)[:, ::-1]
+    one = (on_test * -np.expm1(-steps) * np.exp(-before - after)).sum(axis=1)
+    return float(lattice.weights @ np.exp(-steps @ on_test)), float(lattice.weights @ one)

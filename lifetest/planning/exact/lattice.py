@@ -1,0 +1,38 @@
+"""Points and weights for averaging over the central part of a prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifetest.arrays import Floats
+from lifetest.belief import Belief
+
+CENTRAL, NARROWER = 0.9999, 0.999  # shares of each prior
+POINTS = 2584
+
+
+class Lattice(NamedTuple):
+    theta: list[Floats]  # one column for each parameter
+    weights: Floats
+    narrower_weights: Floats
+
+
+def unit_lattice(points: int, dimensions: int) -> list[Floats]:
+    """Evenly spread points in the unit interval or square. A Fibonacci number of them spreads best."""
+    index = np.arange(points)
+    return [(index + 0.5) / points, (index * round(points * 0.6180339887498949) % points + 0.5) / points][
+        :dimensions
+    ]
+
+
+def prior_lattice(belief: Belief, points: int = POINTS) -> Lattice:
+    """Planning values are a lattice of one point."""
+    if not belief.bayesian:
+        return Lattice([np.full((1, 1), part) for part in belief.centre], np.ones(1), np.ones(1))
+    reach, narrower = special.ndtri((1 + np.array([CENTRAL, NARROWER])) / 2)
+    scores = reach * (2 * np.array(unit_lattice(points, len(belief.axes))) - 1)
+    weights = np.exp(-(scores**2).sum(axis=0) / 2)
+    inner = weights * (np.abs(scores) < narrower).all(axis=0)
+    theta = [part[:, None] for part in np.broadcast_arrays(*belief.draw(list(scores)))]
+    return Lattice(theta, weights / weights.sum(), inner / inner.sum())

@@ -1,0 +1,78 @@
+"""Tables over the order statistics of lifetimes that are all alive at the start of a stretch of time."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from lifetest.arrays import Floats
+from lifetest.planning.exact.columns import Column
+from lifetest.planning.exact.stretch import Stretch
+
+_BINS = 3072
+
+
+def binomial(units: int, hazards: Floats) -> Floats:
+    """The chance that 0, 1, … of so many units have failed by each cumulative hazard, as (count, hazard)."""
+    count, hazards = np.arange(units + 1)[:, None], np.minimum(hazards, 1e4)
+    ways = special.gammaln(units + 1) - special.gammaln(count + 1) - special.gammaln(units - count + 1)
+    return np.exp(ways + count * np.log(np.maximum(-np.expm1(-hazards), 1e-300)) - (units - count) * hazards)
+
+
+def densities(units: int, hazards: Floats) -> Floats:
+    """The density of each order statistic, as (rank, hazard)."""
+    return (units - np.arange(units))[:, None] * binomial(units, hazards)[:-1]
+
+
+class OrderStatistics:
+    """`weights` has a row for each value of the parameters, and tables have a column for each of its own."""
+
+    def __init__(self, stretch: Stretch, units: int, weights: Floats) -> None:
+        self._stretch, self._units, self._weights = stretch, units, weights
+
+    def table(self, column: Column) -> Floats:
+        """What a failure of each rank adds to the column, within the stretch."""
+        stretch, to_come = self._stretch, (self._units - np.arange(self._units))[:, None]
+        if column.name == "duration":
+            return self._elapsed
+        if column.name == "time_on_test":
+            finite = np.isfinite(self._elapsed)
+            return np.where(
+                finite, to_come * np.diff(np.where(finite, self._elapsed, 0.0), axis=0, prepend=0.0), np.inf
+            )
+        if column.name == "information":
+            return self._mean(stretch.information(*column.entry))
+        if column.name == "failures":
+            return np.cumsum(self._counts(stretch.stop)[:0:-1], axis=0)[::-1]
+        if not stretch.start <= column.time < stretch.stop:
+            return np.zeros((self._units, self._weights.shape[1]))
+        counts = self._counts(column.time)[:-1]
+        return np.cumsum(counts, axis=0) if column.name == "running" else to_come * counts
+
+    @cached_property
+    def _elapsed(self) -> Floats:
+        means, far = map(self._mean, self._stretch.elapsed())
+        return np.where(np.abs(far) > 1e-6 * np.abs(means), np.inf, means)
+
+    @cached_property
+    def _quadrature(self) -> Floats:
+        return densities(self._units, self._stretch.nodes) * self._stretch.weights
+
+    def _mean(self, values: Floats) -> Floats:
+        return self._quadrature @ (values.T @ self._weights)
+
+    def _counts(self, time: float) -> Floats:
+        """The chance of each number of failures by a time. A prior's hazards are pooled in fine bins."""
+        hazards = self._stretch.hazard_at(time)
+        if len(hazards) == 1:
+            return binomial(self._units, hazards) @ self._weights
+        edges, counts = self._bins
+        place = np.interp(np.log(np.maximum(hazards, 1e-300)), edges, np.arange(_BINS))
+        cell, point = np.minimum(place.astype(int), _BINS - 2), np.arange(len(place))
+        shares = np.r_[1 + cell - place, place - cell], (np.r_[cell, cell + 1], np.r_[point, point])
+        return counts @ (sparse.csr_array(shares, shape=(_BINS, len(place))) @ self._weights)
+
+    @cached_property
+    def _bins(self) -> tuple[Floats, Floats]:
+        edges = np.linspace(np.log(1e-12 / self._units), np.log(60.0), _BINS)
+        return edges, binomial(self._units, np.exp(edges))

@@ -1,0 +1,61 @@
+"""Expectations for a partially accelerated test: two Type-II tests side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernels import ranks
+from kernels.compiling import frozen
+from lifetest.arrays import Floats
+from lifetest.planning.exact.by_rank import RankExpectations, RankSource
+from lifetest.planning.exact.columns import DURATION, Column
+from lifetest.planning.exact.lattice import prior_lattice
+from lifetest.planning.exact.order_statistics import binomial, densities
+from lifetest.planning.problem import Problem
+from optimizer.plans import Layout, Schemes
+
+
+class TwoGroupSource:
+    def __init__(self, problem: Problem, factor: float) -> None:
+        lattice, self._size, self._factor = prior_lattice(problem.belief), problem.units[-1], factor
+        self._groups = RankSource(problem, lattice), RankSource(problem, lattice, factor)
+
+    def expectations(self, columns: list[Column]) -> "TwoGroupExpectations":
+        use, accelerated = (group.expectations(columns) for group in self._groups)
+        return TwoGroupExpectations(
+            columns, use, accelerated, frozen(self._earlier() if DURATION in columns else [[]])
+        )
+
+    def _earlier(self) -> Floats:
+        """The mean of the earlier of two order statistics, as (rank in use, rank accelerated)."""
+
+        def ends_first(group: RankSource, ratio: float) -> Floats:
+            stretch = group.stretch
+            mass = densities(self._size, stretch.nodes) * stretch.weights * stretch.elapsed()[0]
+            return mass @ np.cumsum(binomial(self._size, ratio * stretch.nodes)[:-1], axis=0).T
+
+        return ends_first(self._groups[0], self._factor) + ends_first(self._groups[1], 1 / self._factor).T
+
+
+@dataclass(frozen=True)
+class TwoGroupExpectations:
+    columns: list[Column]
+    use: RankExpectations
+    accelerated: RankExpectations
+    earlier: Floats
+
+    def of(self, layout: Layout, schemes: Schemes) -> Floats:
+        last_ranks = np.empty((2, len(schemes), self.use.size))
+        first = self.use.of(layout, schemes[:, : layout.split].copy(), last_ranks[0])
+        second = self.accelerated.of(layout, schemes[:, layout.split :].copy(), last_ranks[1])
+        out, overlap = first + second, np.empty(len(schemes))
+        for row, column in enumerate(self.columns):
+            if column.name == "running":
+                out[row] -= first[row] * second[row]
+            elif column == DURATION:
+                ranks.paired_means(last_ranks[0], last_ranks[1], self.earlier, overlap)
+                out[row] -= overlap
+        return out
+
+    def seconds(self, layout: Layout) -> float:
+        return 1.5 * self.use.seconds(layout) + 2e-10 * self.use.size**2

@@ -1,0 +1,64 @@
+"""A study as the optimizer sees it: an objective, a space of plans and a goal."""
+
+import copy
+
+import numpy as np
+
+from lifetest.arrays import Floats
+from lifetest.planning.bayes.draws import Bank
+from lifetest.planning.bayes.scorer import Scorer
+from lifetest.planning.exact.sources import source_for
+from lifetest.planning.large_sample import LargeSample
+from lifetest.planning.problem import Problem
+from lifetest.planning.terms import Terms
+from lifetest.study import Study
+from optimizer.plans import Layout, Measures, Schemes
+from optimizer.space import Space
+
+
+def space_of(study: Study) -> Space:
+    stages = study.limits.max_stages
+    return Space(
+        study.units,
+        study.failures,
+        removal_times=0 if study.failures else len(study.design.times),
+        most_stages=study.units[-1] if stages is None else min(stages, study.units[-1]),
+        split=range(1, study.failures[-1]) if study.acceleration else range(1),
+    )
+
+
+class StudyObjective:
+    """Exact for planning values. With priors, `use_bank` supplies the draws."""
+
+    def __init__(self, problem: Problem, terms: Terms) -> None:
+        self.problem, self.terms, self.draws = problem, terms, 0
+        self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
+        self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
+        self._expectations = source_for(problem).expectations(self._columns)
+        self._other: StudyObjective | None = None
+
+    def use_bank(self, scorer: Scorer, bank: Bank) -> None:
+        self._scorer, self._laid, self.draws = scorer, scorer.lay_out(bank), len(bank.weights)
+
+    def judged_by(self, problem: Problem) -> "StudyObjective":
+        """The same durations, costs and limits, with the value of another problem."""
+        changed = copy.copy(self)
+        changed._other = None if problem.belief.bayesian else StudyObjective(problem, self.terms)
+        return changed
+
+    def seconds(self, layout: Layout) -> tuple[float, float]:
+        measuring = (
+            self._expectations.seconds(layout) * (2 if self._other else 1) + 1e-6 * self.terms.by_median
+        )
+        return measuring, self._scorer.seconds(layout) if self.draws else 0.0
+
+    def measure(self, layout: Layout, schemes: Schemes) -> Measures:
+        rows, value = self._expectations.of(layout, schemes), None
+        if self._other:
+            value = self._other.measure(layout, schemes).value
+        elif self._large_sample:
+            value = self._large_sample.values(rows[-len(self._large_sample.columns) :])
+        return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)
+
+    def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
+        return self._scorer.values(self._laid, layout, np.ascontiguousarray(schemes), start, stop)

@@ -1,0 +1,140 @@
+"""How a recommended plan fares when the question, the prior or the plan itself is a little different."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetest.belief import Axis
+from lifetest.errors import InputError
+from lifetest.planning.bayes.calibration import Calibration
+from lifetest.planning.bayes.draws import SCENARIO, draw_bank
+from lifetest.planning.bayes.existence import check_existence
+from lifetest.planning.bayes.posteriors import gamma_of
+from lifetest.planning.bayes.scorer import most_events
+from lifetest.planning.problem import Problem
+from lifetest.planning.rows import figure, plan_fields
+from lifetest.planning.scores import exact_values, ratio_of, simulated_means
+from lifetest.planning.setup import StudyContext
+from lifetest.priors import Assumed, Gamma, Survival
+from optimizer.plans import Goal, Plan
+from optimizer.racing import Context
+from optimizer.tasks import Record, best_within
+
+SCENARIO_SECONDS = 0.15  # of searching in each
+_WIDER, _SCRAMBLINGS, _MOST_MOVED = 1.5, 8, 3
+
+
+class Scenario(NamedTuple):
+    label: str
+    problem: Problem
+    plans: list[Plan]  # the recommended one, then other places to start from
+
+
+def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    belief, criterion = problem.belief, problem.criterion
+    kind = criterion.kind if criterion.about_life else "asymptotic-variance"
+    for label, p in (("B10 life", 0.1), ("Median life", 0.5), ("B90 life", 0.9)):
+        other = replace(criterion, kind=kind, quantiles=(p,), weights=(1.0,))
+        if other != criterion:
+            yield f"Other quantile: {label}", replace(problem, criterion=other)
+    last = len(belief.axes) - 1
+    for position, direction in [(0, 1)] * last + [(last, 1), (last, -1)]:
+        axes = list(belief.axes)
+        label, axes[position] = _shifted(axes[position], direction, 1.5 if position == last else 1.25)
+        yield label, replace(problem, belief=belief.with_axes(axes))
+    if belief.bayesian:
+        wider = belief.with_axes([_changed(axis, 0.0, _WIDER) for axis in belief.axes])
+        yield f"Wider prior: {_WIDER:g} times the spread", replace(problem, belief=wider)
+
+
+def try_scenario(context: StudyContext, task: Scenario) -> Record:
+    """Searches the plans of the recommended size again. Limits keep the meaning that the study gives them."""
+    try:
+        return _tried(context, task)
+    except InputError:
+        return {"scenario": None}  # its criterion does not exist
+
+
+def _tried(context: StudyContext, task: Scenario) -> Record:
+    recommended, seed = task.plans[0], [context.seed, SCENARIO]
+    problem, split = task.problem.narrowed([recommended]), recommended.layout.split
+    space = replace(
+        context.space, units=problem.units, failures=problem.failures, split=range(split, split + 1)
+    )
+    objective = context.objective.judged_by(problem)
+    if problem.belief.bayesian:
+        check_existence(problem)
+        scorer = Calibration(problem).within(1e-3).scorer
+        draws = 1024 if scorer.seconds(recommended.layout) < 2e-6 else 256
+        objective.use_bank(scorer, draw_bank(problem.belief, draws, most_events(problem), *seed))
+    search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False))
+    starts = [plan for plan in [*task.plans, space.first(recommended.layout)] if space.contains(plan)]
+    found = best_within(search, starts, SCENARIO_SECONDS, seed) if starts else None
+    pair = [found or recommended, recommended]
+    if problem.belief.bayesian:
+        banks = (
+            draw_bank(problem.belief, draws // 2, most_events(problem), *seed, 1 + run)
+            for run in range(_SCRAMBLINGS)
+        )
+        values = np.array([simulated_means(scorer, bank, pair) for bank in banks])
+    else:
+        values = np.array([exact_values(problem, pair)])
+    efficiency, se = ratio_of(*values.T)
+    if not math.isfinite(efficiency):
+        return {"scenario": None}
+    best = plan_fields(pair[efficiency >= 1])
+    return {
+        "scenario": {
+            "label": task.label,
+            "efficiency": figure(min(efficiency, 1.0)),
+            "se": figure(se),
+            "best": best,
+        }
+    }
+
+
+def moved_plans(plan: Plan, times: tuple[float, ...]) -> dict[str, Plan]:
+    """The plan with one of its largest withdrawals made a step earlier or later."""
+    scheme, (_, failures, split), moved = plan.scheme, plan.layout, {}
+    largest = sorted(np.flatnonzero(scheme), key=lambda stage: -scheme[stage])[:_MOST_MOVED]
+
+    def place(stage: int) -> str:
+        if not failures:
+            return f"time {times[stage]:g}"
+        return f"failure {stage + 1 - split * (stage >= split)}"
+
+    for source in sorted(largest):
+        for target in (source - 1, source + 1):
+            if 0 <= target < (failures or len(times)) and (source < split) == (target < split):
+                counts = [*scheme, 0]
+                counts[source], counts[target] = 0, counts[target] + counts[source]
+                group = "" if not split else " at use conditions" if source < split else " under stress"
+                label = f"Withdraw {scheme[source]}{group} at {place(target)} instead of {place(source)}"
+                moved[label] = Plan(plan.layout, tuple(counts[:-1]))
+    return moved
+
+
+def _shifted(axis: Axis, direction: int, factor: float) -> tuple[str, Axis]:
+    """A prior moves by one standard deviation, and a planning value by a factor."""
+    towards = -direction if axis.role == "reliability" else direction
+    if not isinstance(axis.setting, Assumed):
+        return f"Shifted prior: {'higher' if direction > 0 else 'lower'} {axis.name}", _changed(
+            axis, towards, 1.0
+        )
+    coordinate = float(axis.coordinate(0.0)) + towards * math.log(factor)
+    value = coordinate if axis.name == "mu" else math.exp(coordinate)
+    value = math.exp(-value) if axis.role == "reliability" else value
+    return f"Other planning value: {axis.name} = {value:.4g}", replace(axis, setting=Assumed(value))
+
+
+def _changed(axis: Axis, shift: float, spread: float) -> Axis:
+    """A gamma prior stays one, so that it keeps its fast kernel."""
+    prior = gamma_of(axis)
+    if prior is None:
+        return replace(axis, shift=shift, spread=spread)
+    factor = math.exp(min(max(float(prior.log_quantile(shift) - prior.log_quantile(0.0)), -10), 10))
+    prior = Gamma(prior.shape / spread**2, prior.rate / spread**2 / factor)
+    return replace(axis, setting=Survival(prior) if isinstance(axis.setting, Survival) else prior)

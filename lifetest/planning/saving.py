@@ -1,0 +1,137 @@
+"""The files of a run folder that people read, and finding a study again from them."""
+
+import errno
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+import lifetest
+from lifetest.errors import InputError, RunError
+from lifetest.study import Study
+from lifetest.text import decode
+from optimizer.files import write_text
+from optimizer.folder import FolderError, check_folder, claim_folder, read_manifest
+
+Document = dict[str, Any]
+STUDY, PILOT, RESULT, SCHEMES, REPORT = "study.toml", "pilot.csv", "result.json", "schemes.csv", "report.html"
+
+
+def identity_of(study: Study, options: dict[str, Any]) -> dict[str, Any]:
+    return study.identity | {"command": "compare" if options.get("plans") else "plan"}
+
+
+def default_folder(study: Study, options: dict[str, Any]) -> Path:
+    fingerprint = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()[:8]
+    name = re.sub(r"[\W_]+", "-", study.name.lower())[:48].strip("-") or "study"
+    return Path("runs") / f"{name}-{fingerprint}{'-compare' if options.get('plans') else ''}"
+
+
+def study_text(study: Study) -> str:
+    """The study as its author wrote it, if it came from a file."""
+    return study.text or tomli_w.dumps(study.tables)
+
+
+@contextmanager
+def folder_errors() -> Iterator[None]:
+    try:
+        yield
+    except FolderError as error:
+        raise InputError(str(error)) from None
+
+
+def check(folder: Path, study: Study, options: dict[str, Any]) -> None:
+    """Refuses a folder that holds something else, before any time is spent."""
+    with folder_errors():
+        check_folder(folder, identity_of(study, options))
+
+
+@contextmanager
+def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[None]:
+    """Claims a run folder and saves the study in it. A failure inside says how to resume."""
+    details = {
+        "lifetest": lifetest.__version__,
+        "name": study.name,
+        "options": options,
+        "study": study.tables,
+    }
+    try:
+        with ExitStack() as stack:
+            with folder_errors():
+                stack.enter_context(claim_folder(folder, identity_of(study, options), details))
+            _save_study(folder, study)
+            yield
+    except RunError as error:
+        raise RunError(
+            f"{error} Finished work is kept in {folder}: run the same command again to resume."
+        ) from None
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        if not full and not str(error.filename).startswith(
+            (str(folder), str(folder.absolute()), folder.parts[0])
+        ):
+            raise
+        fix = "The disk is full: free some space" if full else "Put that right or give another --out folder"
+        raise RunError(
+            f"Cannot write to {folder} ({error.strerror}). {fix}, and run the same command again to resume."
+        ) from None
+
+
+def saved_result(folder: Path, name: str, tables: dict[str, Any], options: dict[str, Any]) -> Document | None:
+    """The finished result, if it answers this very question."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        document = json.loads((folder / RESULT).read_bytes())
+        asked = document["name"], document["study"], document["run"]["options"]
+        if asked == (name, tables, options) and not document["search"]["partial"]:
+            return document
+    return None
+
+
+def save_result(folder: Path, document: Document, text: str) -> None:
+    from reports import lab_sheet, plan_page, tables
+
+    write_text(folder / SCHEMES, tables.schemes_csv(document["schemes"]))
+    sheet = folder / lab_sheet.FILE_NAME
+    if not sheet.exists() or lab_sheet.is_blank(sheet.read_bytes()):
+        write_text(sheet, lab_sheet.lab_sheet_csv(document))
+    write_text(folder / REPORT, plan_page.plan_page(document, text))
+    write_text(folder / RESULT, json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+def open_run(folder: Path) -> tuple[dict[str, Any], str]:
+    """A run folder's manifest, and the text of its study."""
+    with folder_errors():
+        manifest = read_manifest(folder)
+    try:
+        return manifest, decode((folder / STUDY).read_bytes())[0]
+    except (OSError, InputError):
+        return manifest, tomli_w.dumps(manifest["study"])
+
+
+def saved_study(folder: Path, manifest: dict[str, Any]) -> Study:
+    return Study({"name": manifest["name"], **_with_pilot_at(manifest["study"], str(folder / PILOT))})
+
+
+def _save_study(folder: Path, study: Study) -> None:
+    pilot = study.belief.pilot
+    if pilot is None:
+        write_text(folder / STUDY, study_text(study))
+        return
+    lines = ["time,status,count"]
+    for time, failed, withdrawn in zip(pilot.time.tolist(), pilot.failed, pilot.withdrawn, strict=True):
+        lines += [
+            f"{time:.17e},{status},{count}" for status, count in (("F", failed), ("S", withdrawn)) if count
+        ]
+    write_text(folder / PILOT, "\n".join(lines) + "\n")
+    write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(study.tables, PILOT)))
+
+
+def _with_pilot_at(tables: dict[str, Any], path: str) -> dict[str, Any]:
+    return (
+        tables | {"model": tables["model"] | {"data": path}} if "data" in tables.get("model", {}) else tables
+    )

@@ -1,0 +1,109 @@
+"""From a study to everything that its tasks need."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lifetest.errors import InputError
+from lifetest.planning.bayes.calibration import Calibration
+from lifetest.planning.bayes.draws import SEARCH, cached_bank
+from lifetest.planning.bayes.existence import check_existence
+from lifetest.planning.bayes.scorer import Scorer, most_events
+from lifetest.planning.objective import StudyObjective, space_of
+from lifetest.planning.problem import Problem
+from lifetest.planning.terms import Terms
+from lifetest.study import Study
+from optimizer.plans import Goal
+from optimizer.racing import Context
+from optimizer.search import enumeration_seconds
+
+SCRAMBLINGS = 16
+_FEWEST_KEPT = 50  # more plans than are shown, so that ties can be counted
+_FINAL_ERROR = 2e-5  # of the quadrature behind reported values
+_FINAL_SECONDS, _FINALISTS = 4.0, 130
+_WORST_ERROR = 0.002  # a standard error above this is worth more than _FINAL_SECONDS
+_ENUMERATE_SECONDS = 120.0
+_MOST_SECONDS = 100 * 86400.0
+
+
+class Finals(NamedTuple):
+    """How reported values are found: with more nodes than the search used, on fresh draws."""
+
+    scorer: Scorer
+    complete: Scorer
+    draws: int  # in each scrambling
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyContext(Context):
+    objective: StudyObjective
+    seed: int
+    finals: Finals | None
+    warnings: tuple[str, ...]
+
+
+def prepare(study: Study, top: int) -> StudyContext:
+    problem, space, tolerance = Problem.of(study), space_of(study), study.search.tolerance
+    warnings, finals = check_existence(problem) if study.belief.bayesian else [], None
+    objective = StudyObjective(problem, Terms(study))
+    if study.belief.bayesian:
+        calibration = Calibration(problem)
+        scorer = calibration.within(min(max(tolerance / 4, _FINAL_ERROR), 1e-3)).scorer
+        draws = 4096 if scorer.seconds(space.largest) < 1e-6 else 1024
+        objective.use_bank(
+            scorer, cached_bank(study.belief, draws, most_events(problem), study.search.seed, SEARCH)
+        )
+        fine, complete = calibration.within(_FINAL_ERROR), Calibration(problem.complete).within(_FINAL_ERROR)
+        finals = Finals(fine.scorer, complete.scorer, _final_draws(calibration, fine.scorer, study))
+        if (error := max(fine.error, complete.error)) > 1e-3:
+            warnings.append(
+                f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the standard "
+                "errors leave out. A narrower prior cures this."
+            )
+    goal = Goal(
+        max(top, _FEWEST_KEPT), tolerance, study.search.minimize == "criterion", objective.terms.value_limit
+    )
+    return StudyContext(
+        objective=objective,
+        space=space,
+        goal=goal,
+        seed=study.search.seed,
+        finals=finals,
+        warnings=tuple(warnings),
+    )
+
+
+def choose_method(study: Study, context: Context) -> str:
+    """Refuses a study that has no scheme, or too many to enumerate."""
+    count, seconds = context.space.count, enumeration_seconds(context)
+    if count == 0:
+        raise InputError(
+            "No plan meets limits.max_stages = 0, since units that do not fail have to be withdrawn. The nearest "
+            "that can be reached is max_stages = 1."
+        )
+    if study.search.method == "auto":
+        return "exhaustive" if seconds <= _ENUMERATE_SECONDS else "optuna"
+    if study.search.method == "exhaustive" and seconds > _MOST_SECONDS:
+        digits = str(count)
+        rounded = f"{digits[0]}.{digits[1]}e{len(digits) - 1}"
+        years = seconds / (365.25 * 86400)
+        time = f"about {years:.2g} years" if seconds < 1e100 else "more than 1e90 years"
+        raise InputError(
+            f'search.method = "exhaustive" would examine {f"{count:,} ({rounded})" if count < 1e40 else rounded} '
+            f'schemes, which takes {time} on one core; the limit is 100 days. Use method = "optuna" or "auto", set '
+            "limits.max_stages = 2, or narrow test.units and test.failures."
+        )
+    return study.search.method
+
+
+def _final_draws(calibration: Calibration, scorer: Scorer, study: Study) -> int:
+    each = SCRAMBLINGS * (
+        _FINALISTS * scorer.seconds(space_of(study).largest) + 5e-6 + 2e-8 * study.units[-1]
+    )
+    noise, draws = calibration.noise(scorer), 128
+    while draws < 1 << 16 and draws * study.units[-1] < 1 << 23:
+        error = noise * draws**-0.7 / SCRAMBLINGS**0.5
+        affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if error < _WORST_ERROR else 15)
+        if not affordable or (draws >= 1024 and error <= max(study.search.tolerance / 10, 2e-5)):
+            break
+        draws *= 2
+    return draws

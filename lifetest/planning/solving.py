@@ -1,0 +1,127 @@
+"""Solving a study: the search or the comparison, and then the answer."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lifetest.errors import InputError, NothingYet
+from lifetest.planning.answer import Answer, Coverage, Document
+from lifetest.planning.setup import choose_method, prepare
+from lifetest.schemes import standard_plans
+from lifetest.study import Study
+from lifetest.workers import open_executor
+from optimizer import folder as run_folder
+from optimizer.journal import Journal
+from optimizer.plans import Plan
+from optimizer.runner import Runner, Stopped
+from optimizer.search import Search, enumeration_seconds, trial_seconds
+from reports.progress import progress_bar
+
+_ANSWER_SECONDS = 3.0  # for fresh scores and robustness
+
+
+class Resources(NamedTuple):
+    """How to run, none of which changes a finished answer."""
+
+    workers: int | None = 0
+    address: str | None = None
+    deadline: float = math.inf
+    progress: bool = False
+
+
+class Solver:
+    """Making one checks the study and compiles its kernels, before any folder or worker exists."""
+
+    def __init__(self, study: Study, top: int, plans: list[Plan] | None = None) -> None:
+        self._study, self._top, self._plans = study, top, plans
+        self._context = prepare(study, top)
+        self.method = "compare" if plans else choose_method(study, self._context)
+        self.total = {"compare": len(plans or []), "optuna": study.search.trials}.get(
+            self.method, self._context.space.count
+        )
+        self.done = 0
+        self.work: dict[str, Any] = {}
+
+    def solve(self, folder: Path | None, resources: Resources, *, writable: bool = True) -> Document:
+        journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
+
+        def executor() -> Any:
+            return open_executor(resources.workers, resources.address, self._seconds_left(resources))
+
+        with Runner(self._context, journal, executor, resources.deadline) as runner:
+            with self._reporting(runner, resources.progress) as report:
+                if self._plans:
+                    runner.deadline, self.done = math.inf, self.total
+                    coverage = Coverage(self.method, self.total, self.total)
+                    document = Answer(self._study, self._context, runner, coverage, report).to_comparison(
+                        self._plans
+                    )
+                else:
+                    optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
+                    document = self._search(runner, report, optuna_journal)
+            self.work = runner.summary() | {
+                "tasks_done": runner.tasks_done,
+                "tasks_reused": runner.tasks_reused,
+            }
+        return document
+
+    def _search(self, runner: Runner, report: Any, optuna_journal: Path | None) -> Document:
+        study, context, partial = self._study, self._context, False
+        search = Search(
+            runner, lambda layout: list(standard_plans(study, layout).values()), context.seed, report
+        )
+        try:
+            if self.method == "exhaustive":
+                search.exhaustive()
+            else:
+                search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
+        except Stopped:
+            partial, runner = True, Runner(context, Journal())
+        finally:
+            self.done = search.done
+        runner.deadline = math.inf
+        # Optuna may score a scheme more than once.
+        examined = search.done if self.method == "exhaustive" else min(search.examined, context.space.count)
+        trials = search.done if self.method == "optuna" else None
+        coverage = Coverage(self.method, context.space.count, examined, trials, partial)
+        try:
+            return Answer(study, context, runner, coverage, report).to_search(search.findings, self._top)
+        except InputError:
+            if partial:
+                raise NothingYet("The search stopped before it found a plan that meets the limits.") from None
+            raise
+
+    def _seconds_left(self, resources: Resources) -> float:
+        seconds = {
+            "exhaustive": enumeration_seconds(self._context),
+            "optuna": self.total * trial_seconds(self._context),
+        }.get(self.method, 0.0)
+        return min(
+            seconds * (1 - self.done / self.total) + _ANSWER_SECONDS, resources.deadline - time.monotonic()
+        )
+
+    @contextmanager
+    def _reporting(self, runner: Runner, shown: bool) -> Iterator[Any]:
+        first: dict[str, tuple[float, int]] = {}
+
+        def report(stage: str, done: int, total: int, examined: int) -> None:
+            if total == self.total:
+                self.done = done
+            if shown:
+                began, before = first.setdefault(stage, (time.monotonic(), examined))
+                speed = (examined - before) / max(time.monotonic() - began, 1e-9) or None
+                fleet = runner.summary()
+                update(
+                    stage,
+                    done,
+                    total,
+                    schemes_per_second=speed,
+                    workers=fleet["workers"],
+                    nodes=fleet["nodes"],
+                )
+
+        with progress_bar(shown) as update:
+            yield report

@@ -1,0 +1,98 @@
+"""A study's limits and prices, applied to exact expectations."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from lifetest.arrays import Floats
+from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
+from lifetest.planning.exact.durations import interpolate_quantile, mean_is_unsteady, time_grid
+from lifetest.planning.problem import Problem
+from lifetest.study import Study
+from optimizer.plans import Layout, Measures, Schemes
+from optimizer.racing import settled
+
+_ROUNDING = 1e-9  # a plan meets a limit that is copied from its own row
+_LARGEST = 1e200  # stands for an infinite measure, which a journal could not hold
+
+Expected = dict[Column, Floats]
+
+
+class Terms:
+    def __init__(self, study: Study) -> None:
+        problem = Problem.of(study)
+        self._limits, self._prices, self._minimize = study.limits, study.cost, study.search.minimize
+        self._typical_time = problem.typical_time
+        self._score = float(special.ndtri((1 + study.criterion.level) / 2))
+        self.by_median = mean_is_unsteady(problem)
+        self._grid = time_grid(problem, 26) if self.by_median else np.empty(0)
+        names = ("expected_duration", "median_duration", "expected_cost")
+        self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
+
+    @property
+    def value_limit(self) -> float:
+        """The variance that the limit on the precision factor allows."""
+        factor = self._limits.precision_factor
+        return (math.log(factor) / self._score) ** 2 * (1 + _ROUNDING) if factor else math.inf
+
+    def precision_factor(self, variance: float) -> float:
+        exponent = self._score * math.sqrt(variance)
+        return math.exp(exponent) if exponent < 700 else math.inf
+
+    @property
+    def columns(self) -> list[Column]:
+        """What `measures` needs."""
+        columns = [DURATION, *(Column("running", time) for time in self._grid)]
+        if self._limits.median_duration:
+            columns.append(Column("running", self._limits.median_duration * (1 + _ROUNDING)))
+        if self._prices and self._prices.per_failure:
+            columns.append(FAILURES)
+        if self._prices and self._prices.per_unit_time:
+            columns.append(TIME_ON_TEST)
+        return list(dict.fromkeys(columns))
+
+    def cost(self, layout: Layout, schemes: Schemes, expected: Expected) -> Floats:
+        prices = self._prices
+        total = np.zeros(len(schemes))
+        if prices is None:
+            return total
+        total += prices.fixed + prices.per_unit * layout.units
+        if prices.per_stage:
+            total += prices.per_stage * np.count_nonzero(schemes, axis=1)
+        for column, price in (
+            (FAILURES, prices.per_failure),
+            (DURATION, prices.per_time),
+            (TIME_ON_TEST, prices.per_unit_time),
+        ):
+            if price:
+                total += price * expected[column]
+        return total
+
+    def measures(
+        self, layout: Layout, schemes: Schemes, expected: Expected, value: Floats | None
+    ) -> Measures:
+        limits, duration = self._limits, expected[DURATION]
+        if self.by_median:
+            running = np.array([expected[Column("running", time)] for time in self._grid])
+            duration = interpolate_quantile(self._grid, running, 0.5)
+        burden = duration = settled(duration / self._typical_time)
+        if limits.expected_cost or self._minimize == "cost":
+            cost = np.minimum(self.cost(layout, schemes, expected), _LARGEST)
+        if self._minimize in ("cost", "units"):
+            burden = settled(cost) if self._minimize == "cost" else np.full(len(schemes), float(layout.units))
+        excess = []
+        if limits.expected_duration:
+            excess.append(
+                np.minimum(expected[DURATION], _LARGEST * min(limits.expected_duration, 1))
+                / limits.expected_duration
+            )
+        if limits.median_duration:
+            # On the scale of normal scores, plans that are far too long still differ.
+            running = expected[Column("running", limits.median_duration * (1 + _ROUNDING))]
+            beyond = np.where(running > 1 - 1e-12, duration, 0.0)
+            excess.append(np.exp(0.2 * special.ndtri(np.clip(running, 1e-12, 1 - 1e-12))) + beyond)
+        if limits.expected_cost:
+            excess.append(np.minimum(cost, _LARGEST * min(limits.expected_cost, 1)) / limits.expected_cost)
+        ratios = np.array(excess).reshape(len(excess), len(schemes))
+        return Measures(duration, burden, ratios - (1 + _ROUNDING), None if value is None else settled(value))

@@ -1,0 +1,137 @@
+"""Local search: annealing from one plan, and trying the neighbours of good plans."""
+
+import math
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.findings import Entry, Findings, worth_keeping
+from optimizer.plans import Floats, Layout, Measures, Plan, Schemes
+from optimizer.racing import Context, Racer
+
+MOVES = 32  # scored together at each step
+_DRAWS = 256
+_STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
+_HOT, _COLD = 4e-3, 2e-5  # as relative changes
+_PENALTY = 3.0  # a plan that is 1% past a limit counts as 3% worse
+_RESIZING = 0.3  # the share of steps that try another size, where there is one
+
+
+class Outcome(NamedTuple):
+    """The best plan of one annealing run."""
+
+    plan: Plan
+    value: float
+    burden: float
+    excess: list[float]
+
+
+def steps_within(context: Context, layout: Layout, seconds: float) -> int:
+    return int(np.clip(seconds / (MOVES * context.seconds(layout, _DRAWS) + _STEP_SECONDS), 12, 600))
+
+
+class Annealer:
+    """Walks among plans, scoring them on a few draws, and hands the best that it saw to a racer."""
+
+    def __init__(self, context: Context, racer: Racer, random: np.random.Generator) -> None:
+        self._context, self._racer, self._random = context, racer, random
+        self._seen: list[tuple[Layout, Schemes, Floats]] = []
+        self._start, self._correction = 0, 1.0
+        if draws := context.objective.draws:
+            self._start = _DRAWS * int(random.integers(draws // _DRAWS))
+            # A few draws flatter or wrong all plans much alike, which matters for a limit on the value.
+            for entry in racer.findings.contenders(context.goal, 1)[:1]:
+                schemes = np.array([entry.plan.scheme], np.int16)
+                self._correction = entry.value / float(self._sampled(entry.plan.layout, schemes)[0])
+
+    @property
+    def examined(self) -> int:
+        return MOVES * len(self._seen)
+
+    def run(self, start: Plan, steps: int, longest: float | None = None) -> Outcome:
+        """Pursues the study's goal, or else the best value among plans no longer than `longest`."""
+        space, random = self._context.space, self._random
+        current, energy = start, math.inf
+        best: tuple[bool, float, Outcome] | None = None
+        for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps)):
+            source = current
+            if step and space.sizes > 1 and random.random() < _RESIZING:
+                source = space.resized(current, *self._size_change(current.layout, 1 - step / steps))
+            schemes = space.mutations(source, MOVES, random)
+            if source != current or step == 0:
+                schemes[0] = source.scheme
+            measures, values = self._score(source.layout, schemes)
+            energies, broken = self._energies(measures, values, longest)
+            at = int(np.lexsort((energies, broken))[0])
+            if best is None or (broken[at], energies[at]) < best[:2]:
+                plan = Plan(source.layout, tuple(schemes[at].tolist()))
+                outcome = Outcome(
+                    plan, float(values[at]), float(measures.burden[at]), measures.excess[:, at].tolist()
+                )
+                best = bool(broken[at]), float(energies[at]), outcome
+            # A heat bath: staying put competes with every move, each with its own random handicap.
+            drawn = np.r_[energies, energy] - temperature * random.gumbel(size=MOVES + 1)
+            if (chosen := int(drawn.argmin())) < MOVES:
+                current, energy = Plan(source.layout, tuple(schemes[chosen].tolist())), energies[chosen]
+        assert best is not None
+        self._racer.offer_plans([best[2].plan])
+        return best[2]
+
+    def hand_over(self) -> None:
+        """Races the plans seen that may improve on the findings."""
+        goal = self._context.goal
+        columns = np.hstack([columns for _, _, columns in self._seen])
+        usable = np.flatnonzero(np.isfinite(columns[0]))
+        usable = usable[np.unique(columns[:, usable], axis=1, return_index=True)[1]]
+        entries = []
+        for index in usable[worth_keeping(*columns[:, usable], goal)]:
+            layout, schemes, _ = self._seen[index // MOVES]
+            value, duration, burden = columns[:, index]
+            entries.append(
+                Entry(value, duration, Plan(layout, tuple(schemes[index % MOVES].tolist())), burden)
+            )
+        simulated = self._context.objective.draws
+        plans = Findings(tuple(entries)).shortlist(goal, 6, 16, 4) if simulated else [e.plan for e in entries]
+        self._racer.offer_plans(plans)
+
+    def _sampled(self, layout: Layout, schemes: Schemes) -> Floats:
+        return self._context.objective.sample(layout, schemes, self._start, self._start + _DRAWS).mean(axis=1)
+
+    def _score(self, layout: Layout, schemes: Schemes) -> tuple[Measures, Floats]:
+        measures = self._context.objective.measure(layout, schemes)
+        values = (
+            self._correction * self._sampled(layout, schemes) if measures.value is None else measures.value
+        )
+        feasible = np.where((measures.excess <= 0).all(axis=0), values, np.inf)
+        self._seen.append((layout, schemes, np.array([feasible, measures.duration, measures.burden])))
+        return measures, np.fmin(values, 1e300)
+
+    def _energies(self, measures: Measures, values: Floats, longest: float | None) -> tuple[Floats, Floats]:
+        goal = self._context.goal
+        energies = np.log(np.maximum(values, 1e-300))
+        breach = np.log1p(np.maximum(measures.excess, 0.0)).sum(axis=0)
+        if longest is not None:
+            breach += np.log(np.maximum(measures.duration / longest, 1.0))
+        elif not goal.by_value:
+            breach += np.maximum(energies - math.log(goal.value_limit), 0.0)
+            energies = np.log(np.maximum(measures.burden, 1e-300)) + 0.05 * energies
+        return energies + _PENALTY * breach, breach > 0
+
+    def _size_change(self, layout: Layout, heat: float) -> list[int]:
+        stride = int(max(layout.units * heat / 4, 2.0) ** self._random.random())
+        units, failures, split = (stride * int(sign) for sign in self._random.integers(-1, 2, 3))
+        return [units, failures, split]
+
+
+def try_neighbours(
+    context: Context, racer: Racer, plan: Plan, seconds: float, random: np.random.Generator
+) -> None:
+    """Races the plans one move or one size away."""
+    space, most = context.space, max(int(seconds / context.seconds(plan.layout, 1024)), 24)
+    racer.offer(plan.layout, space.neighbours(plan, most, random))
+    if space.sizes > 1:
+        splits = (-1, 0, 1) if plan.layout.split else (0,)
+        racer.offer_plans(
+            [space.resized(plan, *change) for change in product((-1, 0, 1), (-1, 0, 1), splits)]
+        )

@@ -1,0 +1,109 @@
+"""The run folder: whose it is, who may write to it, and its format."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from optimizer.files import DRAFT_PATTERN, write_text
+
+FORMAT = 1
+MANIFEST, TASKS, OPTUNA_JOURNAL, _LOCK = "run.json", "tasks.jsonl", "optuna.log", ".lock"
+_HARMLESS = (_LOCK, DRAFT_PATTERN, ".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+class FolderError(Exception):
+    """The folder cannot be used as asked. It has not been changed."""
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    if not folder.is_dir():
+        raise FolderError(f"{folder} is not a folder. Give the run folder that `lifetest plan` printed.")
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except FileNotFoundError:
+        raise FolderError(f"{folder} is not a run folder: it has no {MANIFEST}.") from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise FolderError(f"{folder / MANIFEST} cannot be read ({error}). Use another folder.") from None
+    version = manifest.get("format") if isinstance(manifest, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise FolderError(
+            f"{folder} has format {version}, and this lifetest reads formats up to {FORMAT}. Upgrade lifetest, "
+            "or use another folder."
+        )
+    if version != FORMAT or not all(
+        isinstance(manifest.get(key), dict) for key in ("identity", "study", "options")
+    ):
+        raise FolderError(f"{folder / MANIFEST} does not describe a lifetest run. Use another folder.")
+    return manifest
+
+
+@contextmanager
+def claim_folder(folder: Path, identity: dict[str, Any], details: dict[str, Any]) -> Iterator[None]:
+    """Holds a new folder, or one with the same identity. The lock ends with the process, however that ends."""
+    check_folder(folder, identity)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=0.5)  # `is_running` holds it for an instant
+    except Timeout:
+        raise FolderError(
+            f"{folder} is in use by another lifetest process. Wait for it, watch it with `lifetest status`, or "
+            "give another --out folder."
+        ) from None
+    try:
+        check_folder(folder, identity)
+        for draft in folder.glob(DRAFT_PATTERN):
+            draft.unlink()
+        write_text(
+            folder / MANIFEST, json.dumps({"format": FORMAT, "identity": identity, **details}, indent=2)
+        )
+        yield
+    finally:
+        lock.release()
+
+
+def is_running(folder: Path) -> bool:
+    if not (folder / _LOCK).exists():
+        return False
+    try:
+        with FileLock(folder / _LOCK, blocking=False):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return False
+
+
+def check_folder(folder: Path, identity: dict[str, Any]) -> None:
+    if not folder.exists():
+        if not next(parent for parent in folder.absolute().parents if parent.exists()).is_dir():
+            raise FolderError(f"{folder} lies inside a file. Give another --out folder.")
+        return
+    if not folder.is_dir():
+        raise FolderError(f"{folder} is a file. Give a folder for --out.")
+    if not (folder / MANIFEST).exists():
+        others = sorted(path.name for path in folder.iterdir() if not any(map(path.match, _HARMLESS)))
+        if others:
+            raise FolderError(
+                f"{folder} holds other files ({', '.join(others[:3])}{', …' if others[3:] else ''}), and is not a "
+                "run folder. Give a new or empty --out folder."
+            )
+        return
+    stored, wanted = read_manifest(folder)["identity"], json.loads(json.dumps(identity))
+    differences = [
+        f"  {key}: {_shown(stored, key)} there, {_shown(wanted, key)} here"
+        for key in sorted({*stored, *wanted})
+        if stored.get(key) != wanted.get(key)
+    ]
+    if differences:
+        raise FolderError(
+            "\n".join([f"{folder} holds another study. Give another --out folder.", *differences])
+        )
+
+
+def _shown(identity: dict[str, Any], key: str) -> str:
+    return f"{json.dumps(identity[key]):.80}" if key in identity else "not set"

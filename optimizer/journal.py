@@ -1,0 +1,41 @@
+"""The journal of finished tasks: one line of JSON for each, added as it arrives."""
+
+import json
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from optimizer.files import cut_torn_line
+
+
+class Journal:
+    """With no path it remembers nothing. A line that fails its check is ignored, so its task runs again."""
+
+    def __init__(self, path: Path | None = None, *, writable: bool = True) -> None:
+        self._path = path if writable else None
+        self._records: dict[str, dict[str, Any]] = {}
+        if self._path:
+            cut_torn_line(self._path)
+        if path and path.exists():
+            with path.open("rb") as lines:
+                for line in lines:
+                    with suppress(ValueError, LookupError, TypeError, RecursionError):
+                        entry = json.loads(line)
+                        if entry["check"] == _check(entry["task"], json.dumps(entry["result"])):
+                            self._records[entry["task"]] = entry["result"]
+
+    def get(self, task: str) -> dict[str, Any] | None:
+        return self._records.get(task)
+
+    def add(self, task: str, result: dict[str, Any]) -> None:
+        if self._path:
+            text = json.dumps(result, allow_nan=False)
+            with self._path.open("a", encoding="ascii") as file:
+                file.write(
+                    f'{{"task": {json.dumps(task)}, "check": {_check(task, text)}, "result": {text}}}\n'
+                )
+
+
+def _check(task: str, result: str) -> int:
+    return zlib.crc32(f"{task} {result}".encode())

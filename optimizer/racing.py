@@ -1,0 +1,208 @@
+"""Racing: scoring schemes on more and more draws, and dropping each once it cannot matter."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optimizer.findings import Entry, Findings, Indices, Miss, front, value_ceiling, worth_keeping
+from optimizer.plans import Floats, Goal, Layout, Measures, Objective, Plan, Schemes, batches
+from optimizer.space import Space
+
+FIRST_DRAWS = 64
+STANDARD_ERRORS = 5.0
+_BLOCKS = 16  # runs of the bank whose means give the standard error; each is a Sobol net of its own
+_MOST_VALUES = 1 << 18  # held at once
+_MOST_REMEMBERED = 1 << 22
+_HUGE = 1e300
+
+
+@dataclass(frozen=True)
+class Context:
+    """What every task needs. Each worker gets it once."""
+
+    objective: Objective
+    space: Space
+    goal: Goal
+    samples: dict[Plan, Floats] = field(default_factory=dict)  # of incumbents, kept between tasks
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "samples": {}}
+
+    def seconds(self, layout: Layout, draws: int = 2 * FIRST_DRAWS) -> float:
+        """A rough cost of one scheme. The default is what racing spends on average."""
+        measuring, drawing = self.objective.seconds(layout)
+        return measuring + draws * drawing
+
+
+class Racer:
+    """Takes in schemes, and keeps those that improve on what is known."""
+
+    def __init__(self, context: Context, known: Findings) -> None:
+        self._context, self._objective, self._goal = context, context.objective, context.goal
+        self._known, self._worst, self.examined = known, 0.0, 0
+        self._adopt(known)
+
+    @property
+    def news(self) -> Findings:
+        """What was added to the findings that the racer began with."""
+        known = {entry.plan for entry in self._known.entries}
+        added = tuple(entry for entry in self.findings.entries if entry.plan not in known)
+        return Findings(added, min(self._worst, _HUGE), self.findings.misses)
+
+    def offer_plans(self, plans: list[Plan]) -> None:
+        for layout, _, schemes in batches(plans):
+            self.offer(layout, schemes)
+
+    def offer(self, layout: Layout, schemes: Schemes) -> None:
+        if not len(schemes):
+            return
+        self.examined += len(schemes)
+        measures = self._objective.measure(layout, schemes)
+        feasible = (measures.excess <= 0).all(axis=0)
+        if not feasible.any():
+            if not self.findings.entries:
+                self._note_misses(layout, schemes, measures.excess)
+        elif measures.value is None:
+            self._race(layout, schemes, measures, np.flatnonzero(feasible))
+        else:
+            value = measures.value
+            self._worst = max(self._worst, float(value.max(where=feasible, initial=0.0)))
+            better = np.flatnonzero(feasible & (value < self._bars(measures.duration, measures.burden)))
+            self._add(layout, schemes, measures, better, value[better])
+
+    def _adopt(self, findings: Findings) -> None:
+        """Works out the value that a new plan has to beat, as a staircase over each axis."""
+        self.findings, goal = findings, self._goal
+        value, duration, burden = findings.columns
+        slack = max(goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
+        top = value[goal.keep - 1] * (1 - slack / 2) if len(value) >= goal.keep else np.inf
+        ceiling = value_ceiling(value[0], goal) if len(value) else np.inf
+        self._steps, self._stairs = front(value, duration), []
+        for axis in [duration] if goal.by_value else [duration, burden]:
+            steps = front(value, axis)
+            heights = np.r_[np.inf, value[steps]]
+            # Crossing the ceiling changes the recommendation, so there any gain counts.
+            bars = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
+            bars = np.minimum(bars, 1.1 * goal.value_limit if goal.curve else 0.0)
+            self._stairs.append((axis[steps], np.maximum(bars, top)))
+
+    def _bars(self, *axes: Floats) -> Floats:
+        found = [
+            bars[np.searchsorted(steps, at, "right")]
+            for (steps, bars), at in zip(self._stairs, axes, strict=False)
+        ]
+        return np.maximum(found[0], found[-1])
+
+    def _race(self, layout: Layout, schemes: Schemes, measures: Measures, running: Indices) -> None:
+        if not self.findings.entries:
+            self._score(layout, schemes, measures, running[:1])
+        if not self.findings.entries:
+            self._score(layout, schemes, measures, running[1:])
+            return
+        # Each scheme is paired with the incumbent nearest to it in duration, whose luck on a draw it shares.
+        entries, steps = self.findings.entries, self._steps
+        place = np.searchsorted(self._stairs[0][0], measures.duration[running], "right")
+        rivals = steps[np.maximum(place - 1, 0)]
+        level = self.findings.columns[0][rivals]
+
+        def gaps(field: Indices, start: int, stop: int, blocks: int) -> Floats:
+            """Mean differences from the rivals, over equal runs of draws."""
+            distinct, rival = np.unique(rivals[field], return_inverse=True)
+            theirs = np.array([self._samples(entries[index].plan, stop)[start:stop] for index in distinct])
+            ours = self._block_means(layout, schemes[running[field]], start, stop, blocks)
+            return ours - _means(theirs, blocks)[rival]
+
+        def margins(field: Indices, means: Floats) -> tuple[Floats, Floats]:
+            """Each estimate over its bar, and whether the scheme may still be under the bar."""
+            chosen, mean = running[field], means.mean(axis=1)
+            deviations = means - mean[:, None]
+            error = np.sqrt(np.einsum("ij,ij->i", deviations, deviations) / (_BLOCKS * (_BLOCKS - 1)))
+            estimate, bars = (
+                level[field] + mean,
+                self._bars(measures.duration[chosen], measures.burden[chosen]),
+            )
+            self._worst = max(self._worst, float(np.fmax.reduce(estimate)))
+            return estimate / bars, estimate - STANDARD_ERRORS * error < bars
+
+        everyone = np.arange(len(running))
+        opening = gaps(everyone, 0, FIRST_DRAWS, _BLOCKS)
+        promise, alive = margins(everyone, opening)
+        queue, size = everyone[alive][np.argsort(promise[alive], kind="stable")], 32
+        while len(queue):
+            # The most promising go first, and raise the bar for the others.
+            field, queue, size = queue[:size], queue[size:], 4 * size
+            means, draws = opening[field], FIRST_DRAWS
+            while len(field := field[alive := margins(field, means)[1]]) and draws < self._objective.draws:
+                means = np.hstack(
+                    [_means(means[alive], _BLOCKS // 2), gaps(field, draws, 2 * draws, _BLOCKS // 2)]
+                )
+                draws *= 2
+            if len(field):
+                self._add(
+                    layout,
+                    schemes,
+                    measures,
+                    running[field],
+                    settled(level[field] + means[alive].mean(axis=1)),
+                )
+
+    def _score(self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices) -> None:
+        means = self._block_means(layout, schemes[chosen], 0, self._objective.draws, 1)[:, 0]
+        self._worst = max(self._worst, float(np.fmax.reduce(means, initial=0.0)))
+        self._add(layout, schemes, measures, chosen, settled(means))
+
+    def _block_means(self, layout: Layout, schemes: Schemes, start: int, stop: int, blocks: int) -> Floats:
+        means, step = np.empty((len(schemes), blocks)), max(_MOST_VALUES // (stop - start), 1)
+        for first in range(0, len(schemes), step):
+            values = self._objective.sample(layout, schemes[first : first + step], start, stop)
+            means[first : first + step] = _means(values, blocks)
+        return means
+
+    def _samples(self, plan: Plan, stop: int) -> Floats:
+        remembered = self._context.samples
+        samples = remembered.get(plan, np.empty(0))
+        if len(samples) < stop:
+            if len(remembered) * self._objective.draws > _MOST_REMEMBERED:
+                remembered.clear()
+            more = self._objective.sample(plan.layout, np.array([plan.scheme], np.int16), len(samples), stop)
+            samples = remembered[plan] = np.concatenate([samples, more[0]])
+        return samples
+
+    def _add(
+        self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices, values: Floats
+    ) -> None:
+        chosen, values = chosen[np.isfinite(values)], values[np.isfinite(values)]
+        if not len(chosen):
+            return
+        duration, burden = measures.duration[chosen], measures.burden[chosen]
+        entries = tuple(
+            Entry(
+                float(values[at]),
+                float(duration[at]),
+                Plan(layout, tuple(schemes[chosen[at]].tolist())),
+                float(burden[at]),
+            )
+            for at in worth_keeping(values, duration, burden, self._goal)
+        )
+        self._adopt(Findings(entries).merged([self.findings], self._goal))
+
+    def _note_misses(self, layout: Layout, schemes: Schemes, excess: Floats) -> None:
+        broken, misses = excess > 0, []
+        for own, amounts in zip(broken, excess, strict=True):
+            others = broken.sum(axis=0) > own
+            at = np.lexsort((amounts, others))[0]
+            misses.append(
+                Miss(bool(others[at]), float(amounts[at]), Plan(layout, tuple(schemes[at].tolist())))
+            )
+        self._adopt(self.findings.merged([Findings(misses=tuple(misses))], self._goal))
+
+
+def _means(values: Floats, blocks: int) -> Floats:
+    runs = values.reshape(len(values), blocks, -1)
+    return np.einsum("ijk->ij", runs) / runs.shape[2]
+
+
+def settled(values: Floats) -> Floats:
+    """Rounded to about ten digits, so that values which differ by rounding error alone tie exactly."""
+    bits = np.ascontiguousarray(values, dtype=np.float64).view(np.int64)
+    return ((bits + (1 << 18)) & -(1 << 19)).view(np.float64)

@@ -1,0 +1,94 @@
+"""The tasks of a search. Each is a pure function, and gives plain data that a journal can hold."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimizer.annealing import Annealer, steps_within, try_neighbours
+from optimizer.findings import Findings
+from optimizer.plans import Layout, Plan, plan_to_json
+from optimizer.racing import Context, Racer
+
+NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
+_CHUNK_COUNTS = 1 << 17  # entries in one chunk of schemes
+
+Record = dict[str, Any]
+
+
+class Run(NamedTuple):
+    """Consecutive schemes of one layout."""
+
+    layout: Layout
+    start: int
+    stop: int
+
+
+class Enumeration(NamedTuple):
+    known: Findings
+    runs: list[Run]
+
+
+class Climb(NamedTuple):
+    known: Findings
+    offers: list[Plan]
+    subjects: list[Plan]
+    seed: list[int]
+
+
+class Trial(NamedTuple):
+    known: Findings
+    start: Plan
+    seconds: float
+    pace: float  # where on the trade-off curve to look besides, from 0 (shortest) to 1
+    seed: list[int]
+    params: dict[str, Any]
+
+
+def enumerate_schemes(context: Context, task: Enumeration) -> Record:
+    racer = Racer(context, task.known)
+    for run in task.runs:
+        chunk = _CHUNK_COUNTS // max(context.space.shape(run.layout)[0], 8)
+        for schemes in context.space.schemes(*run, chunk):
+            racer.offer(run.layout, schemes)
+    return {**racer.news.to_json(), "examined": sum(run.stop - run.start for run in task.runs)}
+
+
+def climb(context: Context, task: Climb) -> Record:
+    racer, random = Racer(context, task.known), np.random.default_rng(task.seed)
+    racer.offer_plans(task.offers)
+    for plan in task.subjects:
+        try_neighbours(context, racer, plan, NEIGHBOUR_SECONDS, random)
+    return {**racer.news.to_json(), "examined": racer.examined}
+
+
+def run_trial(context: Context, task: Trial) -> Record:
+    racer = Racer(context, task.known)
+    annealer = Annealer(context, racer, np.random.default_rng(task.seed))
+    steps = steps_within(context, task.start.layout, task.seconds)
+    outcome = annealer.run(task.start, steps - steps // 4)
+    curve = racer.findings.curve(context.goal, 10**6) if context.goal.curve else []
+    if len(curve) > 1:
+        longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
+        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
+    annealer.hand_over()
+    trial = {**outcome._asdict(), "plan": plan_to_json(outcome.plan), "params": task.params}
+    return {**racer.news.to_json(), "examined": annealer.examined, "trial": trial}
+
+
+def best_within(context: Context, starts: list[Plan], seconds: float, seed: list[int]) -> Plan | None:
+    """A whole search of one layout, within one task."""
+    racer, layout, random = Racer(context, Findings()), starts[0].layout, np.random.default_rng(seed)
+    racer.offer_plans(starts)
+    if context.space.count <= seconds / context.seconds(layout):
+        record = enumerate_schemes(
+            context, Enumeration(racer.findings, [Run(layout, 0, context.space.count)])
+        )
+        findings = racer.findings.merged([Findings.from_json(record)], context.goal)
+        return findings.entries[0].plan if findings.entries else None
+    annealer = Annealer(context, racer, random)
+    for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.findings.entries[:1])]):
+        annealer.run(start, steps_within(context, layout, seconds / 3))
+    annealer.hand_over()
+    for entry in racer.findings.entries[:1]:
+        try_neighbours(context, racer, entry.plan, seconds / 3, random)
+    return racer.findings.entries[0].plan if racer.findings.entries else None
