@@ -104,7 +104,7 @@ class Comparison:
         one_unit = len(set(map(time_unit, self.studies))) == 1
         body = [[Cell("Scheme"), *map(tables.scheme_cell, rows)]]
         for measure in tables.measures(self.studies[0] if one_unit else _without_unit(self.studies[0]), rows):
-            mixed = measure.key == "value" and len(set(map(wording.value_name, self.studies))) > 1
+            mixed = measure.key == "value" and len(set(map(wording.value_title, self.studies))) > 1
             body.append([Cell("Value" if mixed else measure.title), *map(measure.cell, rows)])
             if measure.key == "efficiency" and len(self.groups) < len(rows):
                 body.append([Cell("Change in value"), *map(self._against, range(len(rows)))])

@@ -93,7 +93,7 @@ def comparison_chart(comparison: Comparison, runs: list[int]) -> Chart:
         ]
     traces = [trace for trace in traces if trace["x"]]
     times = [time for trace in traces for time in trace["x"]]
-    y = theme.axis(f"{wording.value_title(study)}; lower is better")
+    y = theme.axis(f"{wording.value_title(study)}, lower is better")
     return theme.chart(traces, plots.time_axis(plots.MEASURE_NAMES[key], study, times), y, showlegend=True)
 
 

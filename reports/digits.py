@@ -32,7 +32,15 @@ def estimate(value: float | None, se: float | None = 0.0, significant: int = 5) 
 
 def error(se: float | None) -> str:
     """A standard error, to the digit at which `estimate` stops."""
+    if se and 1e-7 <= se < 1e-5:
+        # Beside a value such as 0.017544, zeros show which digit is in doubt better than 2e-6 does.
+        return f"{se:.{-_last_place(se, 1)}f}"
     return number(se, 1)
+
+
+def aligned(value: float | None) -> str:
+    """Three significant digits, with the trailing zeros that keep a column even."""
+    return estimate(value, significant=3)
 
 
 def with_error(value: float | None, se: float | None) -> str:

@@ -150,6 +150,6 @@ def _action(text: str) -> Cell:
 
 
 def fit_command(study: Study) -> str:
-    """The analysis that the plan assumed, to be run in the run folder."""
+    """The analysis that the plan assumed. A run folder holds the study as study.toml."""
     bayesian = study["criterion"]["kind"] in ("variance", "interval-length")
     return f"lifetest fit {FILE_NAME} --study study.toml{' --method bayes' if bayesian else ''}"

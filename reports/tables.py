@@ -45,7 +45,7 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
     """The figures that at least one of the rows has."""
 
     def plain(
-        key: str, title: str, show: Callable[[Any], str] = digits.number, missing: str = digits.MISSING
+        key: str, title: str, show: Callable[[Any], str] = digits.aligned, missing: str = digits.MISSING
     ) -> Measure:
         return Measure(key, title, lambda row: missing if row.get(key) is None else show(row[key]))
 
@@ -53,7 +53,7 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
     every = [
         plain("units", "Units", digits.count),
         plain("failures", "Failures", digits.count),
-        Measure("value", wording.value_name(study), lambda row: digits.estimate(row["value"], row["se"])),
+        Measure("value", wording.value_title(study), lambda row: digits.estimate(row["value"], row["se"])),
         plain("se", "Std. error", digits.error),
         Measure(
             "efficiency",

@@ -34,6 +34,7 @@ DESIGN_NAMES = {
     "adaptive": "adaptive progressive censoring",
     "type-1": "progressive Type-I censoring",
 }
+AIMS = {"duration": "the shortest duration", "cost": "the lowest cost", "units": "the fewest units"}
 VALUE_NAMES = {
     "variance": "Variance",
     "asymptotic-variance": "Variance",
@@ -68,14 +69,16 @@ def value_name(study: Study) -> str:
     return VALUE_NAMES[study["criterion"]["kind"]]
 
 
-def value_title(study: Study) -> str:
-    """The same with its unit, for an axis."""
+def value_unit(study: Study) -> str:
     name, unit = value_name(study), time_unit(study)
-    if name.endswith("criterion"):
-        return name
-    if study["criterion"]["log"]:
-        return f"{name} of log life"
-    return f"{name} ({unit}{'²' if name == 'Variance' else ''})" if unit else f"{name} of life"
+    if name.endswith("criterion") or study["criterion"]["log"] or not unit:
+        return ""
+    return f"{unit}²" if name == "Variance" else unit
+
+
+def value_title(study: Study) -> str:
+    """The name with its unit, for an axis or a column."""
+    return f"{value_name(study)} ({value_unit(study)})" if value_unit(study) else value_name(study)
 
 
 def value_noun(study: Study) -> str:
@@ -109,8 +112,8 @@ def criterion_name(study: Study) -> str:
     criterion = study["criterion"]
     kind, quantile = criterion["kind"], criterion["quantile"]
     if kind in ("d-optimal", "a-optimal"):
-        summary = "determinant's root" if kind == "d-optimal" else "trace"
-        return f"{summary} of the parameters' large-sample covariance"
+        meaning = "generalised" if kind == "d-optimal" else "total"
+        return f"{value_name(study)} (the parameters' {meaning} variance)"
     measure = {
         "variance": "expected posterior variance of",
         "asymptotic-variance": "large-sample variance of",
@@ -118,8 +121,8 @@ def criterion_name(study: Study) -> str:
     }[kind]
     text = f"{measure} {'the log of ' if criterion['log'] else ''}{life_name(study)}"
     if quantile == "uniform":
-        return f"{text}, averaged over all quantiles"
-    return f"{text}, as a weighted average" if isinstance(quantile, list) and len(quantile) > 1 else text
+        return f"{text} (averaged over all of them)"
+    return f"{text} (a weighted average)" if isinstance(quantile, list) and len(quantile) > 1 else text
 
 
 def factor(row: Row) -> str:
@@ -135,7 +138,8 @@ def precision(row: Row, study: Study) -> str:
     if row["value"] is None:
         return "This plan cannot estimate the model."
     if row.get("precision_factor") is None:
-        return f"The {criterion_name(study)} is {digits.with_error(row['value'], row['se'])}."
+        amount = f"{digits.with_error(row['value'], row['se'])} {value_unit(study)}".rstrip()
+        return f"The {criterion_name(study)} is {amount}."
     return (
         f"Expect to know {life_name(study)} within a factor of {factor(row)} either way{on_average(study)}, "
         f"with {level(study)} {'probability' if study['criterion']['kind'] == 'variance' else 'confidence'}."
@@ -151,6 +155,8 @@ def on_average(study: Study) -> str:
 def time_and_cost(row: Row, study: Study) -> str:
     typical, late = duration(row["median_duration"], study), duration(row["duration_90"], study)
     text = f"The typical duration is {typical}, and 9 tests in 10 end by {late}."
+    if row["median_duration"] == row["duration_90"]:
+        text = f"The test will most likely run its full time of {typical}."
     if row.get("expected_cost") is not None:
         text += f" The expected cost is {digits.number(row['expected_cost'])}."
     return text
@@ -190,6 +196,8 @@ def gain(document: Document) -> Gain:
         scope = "other plan" if document["search"]["covers_all"] else "that was found"
         if document["search"]["method"] == "compare":
             scope = "of these schemes"
+        elif study["search"]["minimize"] != "criterion":
+            scope += " for this aim"
         within = " within the limits" if study.get("limits") else ""
         sentence = f"The ordinary test is as good as any {scope}{within}: the recommendation is {name}."
         return Gain("Same", "The ordinary test is the recommended one", sentence)
@@ -252,16 +260,20 @@ def shortcut(document: Document) -> str:
     study, chosen, key = document["study"], document["recommended"], document["search"]["duration_measure"]
     if not chosen["value"] or not chosen[key]:
         return ""
+    # Nor should it give up more than half of the gain over an ordinary test that could be run instead.
+    ordinary, most = document["standard"]["type-2"], (1 + SMALL_LOSS) * chosen["value"]
+    if ordinary["feasible"] and ordinary["value"]:
+        most = min(most, (chosen["value"] + ordinary["value"]) / 2)
     near = [
         row
         for row in document["pareto"]
         if row["feasible"]
         and (row["units"], row["failures"]) == (chosen["units"], chosen["failures"])
-        and chosen["value"] < (row["value"] or 0) <= (1 + SMALL_LOSS) * chosen["value"]
+        and chosen["value"] < (row["value"] or 0) <= most
         and (row[key] or math.inf) <= (1 - WORTHWHILE_SAVING) * chosen[key]
     ]
     row = min(near, key=lambda row: row[key], default=None)
-    if row is None or same_plan(row, document["standard"]["type-2"]):
+    if row is None:
         return ""
     loss = digits.percent(*_change(row, chosen))
     saving = digits.percent(1 - row[key] / chosen[key], decimals=0)
@@ -283,14 +295,14 @@ def choice(document: Document) -> str:
         amount = (
             f"{'All ' if ties['all'] else '' if ties['exact'] else 'At least '}{digits.count(ties['count'])}"
         )
-        parts.append(
-            f"{amount} schemes tie: their {value_noun(study)} is within {tolerance(study)} of the best."
-        )
+        where = "" if goal == "criterion" or ties["all"] else " at the top of the ranking"
+        margin = f"their {value_noun(study)} is within {tolerance(study)} of the best"
+        parts.append(f"{amount} schemes tie{where}: {margin}.")
     if goal != "criterion":
-        aim = {"duration": "the shortest duration", "cost": "the lowest cost", "units": "the fewest units"}[
-            goal
-        ]
-        parts.append(f"The recommended plan has {aim} within the limits.")
+        proven = document["search"]["covers_all"] or document["search"]["method"] == "compare"
+        parts.insert(
+            0, f"The recommended plan has {AIMS[goal]}{'' if proven else ' found'} within the limits."
+        )
     elif parts:
         parts.append("The recommended one is the shortest of them.")
     return " ".join(parts)

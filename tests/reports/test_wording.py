@@ -100,6 +100,18 @@ def test_ties_are_stated(ties, start):
     assert text.startswith(start) if start else text == ""
 
 
+def test_another_goal_makes_no_claim_about_precision():
+    result = document(row(LAST, 0.1, 1000.0), limits={"precision_factor": 2}, search={"minimize": "units"})
+    assert wording.choice(result) == "The recommended plan has the fewest units within the limits."
+    assert "as good as any other plan for this aim" in wording.gain(result).sentence
+
+
+def test_a_value_in_time_units_carries_them():
+    result = document(criterion={"quantile": 0.1, "kind": "interval-length", "log": False})
+    plan = row(FIFTH, 412.34, 1.0, se=0.6, precision_factor=None)
+    assert wording.precision(plan, result["study"]).endswith("for the B10 life is 412.3 ± 0.6 hours.")
+
+
 def test_a_much_shorter_plan_that_loses_little_is_offered():
     result = document()
     assert wording.shortcut(result) == ""
@@ -107,6 +119,8 @@ def test_a_much_shorter_plan_that_loses_little_is_offered():
     assert wording.shortcut(result) == (
         "If time matters more: scheme 0*7,12,0*3,1 takes 25% less time, and its variance is only 3.0% higher."
     )
+    result["standard"]["type-2"]["value"] = 0.084
+    assert wording.shortcut(result) == "", "it would give up most of the gain"
 
 
 @pytest.mark.parametrize(

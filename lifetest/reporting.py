@@ -1,0 +1,148 @@
+"""Reports on saved runs, made without searching again."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lifetest.errors import InputError, choose
+from lifetest.planning.api import load_run
+from lifetest.planning.result import PlanResult
+from optimizer.files import write_text
+from reports import comparison_page, lab_sheet, plan_page, plots, terminal
+from reports.comparison import Comparison
+from reports.table import Table
+
+Run = str | os.PathLike[str] | PlanResult
+
+MOST_RUNS = 50
+TABLE_FORMATS = {
+    "csv": (".csv", Table.to_csv),
+    "markdown": (".md", Table.to_markdown),
+    "latex": (".tex", Table.to_latex),
+}
+_SUFFIXES = {"md": "markdown", "tex": "latex"}
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A report that has been written. It serves as its own path."""
+
+    path: Path
+    tables: list[Path]
+    runs: list[dict[str, Any]]  # each run's result, as `plan --json` prints it
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings of one run, or where several are not comparable."""
+        return Comparison(self.runs).caveats() if self.runs[1:] else list(self.runs[0]["warnings"])
+
+    def plot(self) -> Any:
+        """The trade-off curve as a Plotly Figure. Of several runs, it shows the most that are comparable."""
+        if self.runs[1:]:
+            return comparison_page.comparison_figure(Comparison(self.runs))
+        return plots.trade_off_figure(self.runs[0])
+
+    def show(self) -> None:
+        """Prints what `lifetest report` prints."""
+        terminal.show_report(self.runs, str(self.path), [str(table) for table in self.tables])
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        return f"Report({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        if self.runs[1:]:
+            return comparison_page.notebook_html(Comparison(self.runs))
+        return plan_page.notebook_html(self.runs[0])
+
+
+def report(
+    *runs: Run | Iterable[Run], out: str | os.PathLike[str] | None = None, tables: str | Iterable[str] = ()
+) -> Report:
+    """Writes the report of one run, finished or not, or of several side by side.
+
+    A run is a run folder or a result. `out` is an .html file, or a folder for it; by default one run's report
+    goes into its run folder, and a comparison to comparison.html. `tables` names formats (csv, markdown,
+    latex, or all) in which to save the tables, in a folder `tables` beside the report.
+    """
+    formats, sources = _formats(tables), _sources(runs)
+    results = [_result(source) for source in sources]
+    documents = [result.to_dict() for result in results]
+    if documents[1:]:
+        comparison = Comparison(documents)
+        path = _destination(out or ".", "comparison.html")
+        page, named = comparison_page.comparison_page(comparison), comparison_page.named_tables(comparison)
+    else:
+        home = sources[0] if isinstance(sources[0], Path) else documents[0]["run"].get("folder")
+        path = _destination(out, "report.html") if out else Path(home or ".") / "report.html"
+        page = plan_page.plan_page(documents[0], results[0].study_text)
+        named = plan_page.named_tables(documents[0])
+        if not out or path != Path(out):
+            _offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), documents[0])
+    _write(path, page)
+    saved = [
+        _write(path.parent / "tables" / f"{name}{suffix}", convert(table))
+        for name, table in named.items()
+        for suffix, convert in (TABLE_FORMATS[kind] for kind in formats)
+    ]
+    return Report(path, saved, documents)
+
+
+def _formats(given: str | Iterable[str]) -> list[str]:
+    words = ",".join([given] if isinstance(given, str) else map(str, given)).replace(",", " ").split()
+    names = {choose("tables", _SUFFIXES.get(word.lower(), word), [*TABLE_FORMATS, "all"]) for word in words}
+    return [kind for kind in TABLE_FORMATS if names & {kind, "all"}]
+
+
+def _sources(runs: Iterable[Any]) -> list[Any]:
+    listed = [item for run in runs for item in (run if _is_collection(run) else [run])]
+    if not 1 <= len(listed) <= MOST_RUNS:
+        raise InputError(f"A report takes from 1 to {MOST_RUNS} runs, not {len(listed)}. Name run folders.")
+    return [Path(run) if isinstance(run, str | os.PathLike) else run for run in listed]
+
+
+def _is_collection(run: Any) -> bool:
+    return isinstance(run, Iterable) and not isinstance(run, str | bytes | dict)
+
+
+def _result(source: Any) -> PlanResult:
+    if isinstance(source, PlanResult):
+        return source
+    if not isinstance(source, Path):
+        raise InputError(
+            f"A run is a run folder or the result of plan or compare, not {type(source).__name__}."
+        )
+    return load_run(source)
+
+
+def _destination(out: str | os.PathLike[str], name: str) -> Path:
+    path = Path(out)
+    if path.suffix.lower() in (".html", ".htm") and not path.is_dir():
+        folder = path.parent
+    elif path.suffix.lower() in (".pdf", ".csv", ".md", ".tex") and not path.is_dir():
+        raise InputError(
+            f"out = {str(path)!r}: name an .html file or a folder. For a PDF, print the page from a browser; "
+            "for tables, use --tables."
+        )
+    else:
+        folder, path = path, path / name
+    for place in (folder, *folder.parents):
+        if place.exists() and not place.is_dir():
+            raise InputError(f"out: {place} is a file. Name an .html file or a folder.")
+    return path
+
+
+def _offer_lab_sheet(path: Path, document: dict[str, Any]) -> None:
+    """A sheet that the lab has written in is never replaced."""
+    if not path.exists() or lab_sheet.is_blank(path.read_bytes()):
+        _write(path, lab_sheet.lab_sheet_csv(document))
+
+
+def _write(path: Path, text: str) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, text)
+    return path
