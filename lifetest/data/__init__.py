@@ -113,6 +113,18 @@ def read_data(
     as "none". `decimal` is "point" or "comma".
     """
     if isinstance(source, Data):
+        options = (
+            time_column,
+            status_column,
+            removed_column,
+            count_column,
+            group_column,
+            failure_code,
+            decimal,
+            sheet,
+        )
+        if any(option is not None for option in options):
+            raise InputError("These data have been read already. Give the options to read_data itself.")
         return source
     time_column = None if time_column is None else str(time_column)
     if isinstance(source, str | os.PathLike):

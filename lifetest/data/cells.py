@@ -172,13 +172,17 @@ class Cells:
         return marks.pop() if len(marks) == 1 else ""
 
     def _take_row_of_units(self) -> None:
-        first = [str(column[0] or "") for column in self.columns.values() if column[0] is not None]
+        first = {role: column[:1] for role, column in self.columns.items()}
         unit = self.columns["time"][0]
-        if not isinstance(unit, str) or words.bare(unit) not in words.UNITS:
+        if not isinstance(unit, str) or (words.bare(unit) not in words.UNITS and unit.strip("[]() ") != "-"):
             return
-        if any(re.search(r"\d", cell) or words.bare(cell) in words.FAILURE_WORDS for cell in first):
+        statuses = words.FAILURE_WORDS | words.SURVIVOR_WORDS | words.CODES.keys()
+        others = [str(cell) for role, (cell, *_) in first.items() if role != "time"]
+        if any(re.search(r"\d", cell) or words.bare(cell) in statuses for cell in others):
             return
-        self.time_unit = words.bare(unit)
+        if not others and not words.bare(unit):  # a lone dash may as well be a missing time
+            return
+        self.time_unit = words.bare(unit) or self.time_unit
         self.grid.notes.append(f"Row {self.labels[0]} was read as the columns' units.")
         self.labels = self.labels[1:]
         self.columns = {role: column[1:] for role, column in self.columns.items()}

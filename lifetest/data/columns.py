@@ -93,7 +93,7 @@ def _best(grid: Grid, role: str, ranks: dict[int, int]) -> int:
             f"{grid.source}: the {role} could be in {_listed(grid, best, 'or')}. Name one with "
             f"--{option}-column."
         )
-    if others := [column for column in ranks if column != best[0] and ranks[column] < 3]:
+    if others := [column for column in ranks if column != best[0] and (ranks[column] < 3 or role == "time")]:
         grid.notes.append(
             f"The {role} was read from {title(grid, best[0])!r}, not from {_listed(grid, others, 'or')}. "
             f"--{role}-column changes that."

@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -14,13 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifetest.data.numbers import is_blank, is_number
-from lifetest.data.words import bare, meaning
+from lifetest.data.words import SUMMARIES, bare, meaning
 from lifetest.errors import InputError, suggestion
 from lifetest.text import decode, read_bytes
 
 MOST_BYTES = 250_000_000
 MOST_ROWS = 5_000_000
 HEAD_ROWS = 200  # the header lies among these, and they show what each column holds
+SUMMARY_ROWS = 5
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 Row = Sequence[Any]
@@ -96,6 +98,9 @@ def from_frame(frame: Any, time_column: str | None) -> Grid:
         return _from_rows("the table", "a DataFrame", rows, time_column, first=0)
 
     def fetch(wanted: list[int]) -> tuple[Sequence[Any], list[Any]]:
+        if columns[0].dtype == object:
+            foot = zip(*(column[-SUMMARY_ROWS:] for column in columns), strict=True)
+            _refuse_summaries("the table", labels[-SUMMARY_ROWS:], foot)
         filled = np.zeros(len(labels), bool)
         for column in sorted(columns, key=lambda values: values.dtype == object):
             rest = column[~filled]
@@ -185,6 +190,7 @@ def _from_rows(source: str, form: str, rows: Iterator[Row], time_column: str | N
         labels: list[int] = []
         columns: list[list[Any]] = [[] for _ in wanted]
         adders = [(column.append, index) for column, index in zip(columns, wanted, strict=True)]
+        last: deque[Row] = deque(maxlen=SUMMARY_ROWS)
         key, label = wanted[0], first + header
         for part in (body, rows):
             for row in part:
@@ -192,18 +198,17 @@ def _from_rows(source: str, form: str, rows: Iterator[Row], time_column: str | N
                 if len(row) != width or type(row[key]) is not str or not row[key][:1].isdigit():
                     if all(map(is_blank, row)):
                         continue
-                    if str(row[0]).startswith("#") and all(map(is_blank, row[1:])) and key > 0:
+                    if str(row[0]).startswith("# ") and not (key < len(row) and is_number(row[key])):
                         notes.append(f"Row {label} is a comment, and was skipped.")
                         continue
                     row = _fitted(row, width, f"{source}, row {label}")
-                    if key == 0 and str(row[0]).startswith("# "):
-                        notes.append(f"Row {label} is a comment, and was skipped.")
-                        continue
                 if len(labels) == MOST_ROWS:
                     raise _too_long(source)
                 labels.append(label)
+                last.append(row)
                 for add, index in adders:
                     add(row[index])
+        _refuse_summaries(source, labels[-len(last) :], last)
         return labels, list(columns)
 
     if all(is_blank(cell) for row in body for cell in row):
@@ -214,13 +219,23 @@ def _from_rows(source: str, form: str, rows: Iterator[Row], time_column: str | N
 
 
 def _fitted(row: Row, width: int, place: str) -> Row:
-    if not all(map(is_blank, row[width:])) and not str(row[0]).startswith("# "):
+    if not all(map(is_blank, row[width:])):
         shown = ", ".join(repr(cell) for cell in row[: width + 3])
         raise InputError(
             f"{place} has more cells than the header's {width}: {shown:.120}. If a number holds a comma, as "
             "in 1,250, remove the comma or quote the number. Otherwise give the extra column a header."
         )
     return [*row, *[None] * (width - len(row))]
+
+
+def _refuse_summaries(source: str, labels: Iterable[Any], rows: Iterable[Row]) -> None:
+    """A total at the foot of the table could pass for one more unit."""
+    for label, row in zip(labels, rows, strict=True):
+        first = next((cell for cell in row if not is_blank(cell)), None)
+        if isinstance(first, str) and bare(first) in SUMMARIES:
+            raise InputError(
+                f"{source}, row {label}: {first.strip()!r} starts a summary, not a unit. Delete the row."
+            )
 
 
 def _too_long(source: str) -> InputError:

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 _GROUPED_BY_SPACES = re.compile(r"[+-]?\d{1,3}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?")
+_PLAIN = str.maketrans("−－．，", "--.,")
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?"
@@ -20,7 +21,7 @@ def readings(cell: Any) -> dict[str, float]:
     if not isinstance(cell, str):
         is_number = isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell)
         return dict.fromkeys(".,", float(cell)) if is_number else {}
-    text = cell.strip().replace("−", "-")
+    text = cell.strip().translate(_PLAIN)
     if len(text) > 400:
         return {}
     if _GROUPED_BY_SPACES.fullmatch(text):

@@ -16,6 +16,7 @@ UNITS = _set(
     "actuations stunden zyklen heures horas"
 )
 _TIME = _set("time times life lives lifetime lifetimes age duration ttf runtime mileage zeit temps tiempo")
+_WEAK_TIMES = {"x": 2, "xi": 2, "t": 3, "ti": 3, "day": 4, "week": 4, "month": 4, "year": 4}
 _NOT_TIME = _set(
     "start started date stamp zone clock limit entry per no id of rate planned target max total mean average"
 )
@@ -38,6 +39,7 @@ BRACKETS = (
     (_set("last"), _set("time end")),
 )
 
+SUMMARIES = _set("total totals grandtotal sum mean average median summe gesamt")
 FAILURE_WORDS = _set("f fail failed failure failures broken broke dead died death event breakdown")
 SURVIVOR_WORDS = _set(
     "s c susp suspended suspension suspensions cens censored rightcensored right rc running stillrunning "
@@ -96,8 +98,10 @@ def _meaning(parts: tuple[str, ...], numbered: bool) -> Meaning | None:
     counted, subject = numbered or bool(core & (_NUMBER | _COUNT)), core - _NUMBER - _COUNT
     if name in ("time", "status", "removed", "count", "group"):
         return Meaning(name, 0, "failure" if name == "status" else "")
-    if name in ("x", "t", "xi", "ti", "r", "ri"):
-        return Meaning("removed" if name[0] == "r" else "time", 3)
+    if name in ("r", "ri"):
+        return Meaning("removed", 3)
+    if name in _WEAK_TIMES:
+        return Meaning("time", _WEAK_TIMES[name])
     if subject and subject <= _REMOVED | (_CENSORED if counted else frozenset()):
         return Meaning("removed", 1)
     if subject == {"failures"} or (counted and subject == {"failed"}) or core == {"failure", "count"}:

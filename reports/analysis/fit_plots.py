@@ -239,18 +239,24 @@ def _paper_axis(height: Callable[[float], float], low: float, high: float) -> Tr
 
 
 def _value_axis(title: str, values: Sequence[float], log: bool | None = None) -> Trace:
-    """In logs when the values span a wide range."""
+    """In logs when the values span a wide range. Asking for logs also asks for no margin."""
     values = [value for value in values if math.isfinite(value)]
     low, high = min(values, default=0.0), max(values, default=0.0)
     if low <= 0 or not (high > 30 * low if log is None else log):
-        return theme.axis(title, nticks=6, tickangle=0, minexponent=4)
-    decades = math.log10(high) - math.log10(low)
-    ticks: Trace = (
-        {"nticks": 5} if decades < 0.7 else {"dtick": "D2" if decades < 2.2 else math.ceil(decades / 5)}
-    )
-    margin = 0 if log else 0.04 * decades
-    span = [math.log10(low) - margin, math.log10(high) + margin]
-    return theme.axis(title, type="log", range=span, minorloglabels="complete", tickangle=0, **ticks)
+        margin = 0.03 * (high - low)
+        span = {"range": [low - margin, high + margin]} if margin else {}
+        return theme.axis(title, nticks=6, tickangle=0, minexponent=4, **span)
+    start, stop = math.log10(low), math.log10(high)
+    margin, decades = 0 if log else 0.04 * (stop - start), stop - start
+    ticks: Trace = {"nticks": 5}
+    if decades > 0.7:
+        powers = range(max(math.floor(start), -307), min(math.ceil(stop), 307) + 1, math.ceil(decades / 5))
+        marks = [step * 10.0**power for power in powers for step in ((1, 2, 5) if decades < 2 else (1,))]
+        ticks = {
+            "tickvals": marks,
+            "ticktext": [digits.number(x) if 1e-4 <= x < 1e6 else f"{x:.0e}" for x in marks],
+        }
+    return theme.axis(title, type="log", range=[start - margin, stop + margin], tickangle=0, **ticks)
 
 
 def _density(document: Document, density: Row) -> Plot:
@@ -311,6 +317,7 @@ def _region(document: Document, rim: Row) -> Plot:
                 "line": {"color": VERMILION, "dash": "dash"},
             }
         )
+        rim = {first: [*rim[first], *x], second: [*rim[second], *y]}
     x, y = ((document["parameters"][each]["estimate"],) for each in (first, second))
     traces.append(
         {"name": "Estimate", "x": x, "y": y, "mode": "markers", "marker": {"color": INK, "size": 8}}

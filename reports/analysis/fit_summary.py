@@ -78,7 +78,7 @@ def of_comparison(document: Document) -> Summary:
     ]
     lead = f"{words.family(document['best'])} fits best by {key.upper()}."
     if close := [words.family(name) for name in document["as_good"]]:
-        lead += f" The data do not tell it from {', '.join(close)}, within 2 of it."
+        lead += f" Within 2 of it, and so about as good: {', '.join(close)}."
     notes = (
         ["A dash for Kaplan–Meier means that the test did not go far enough."]
         if any(cell.value is None for cell in beside[-1][1:])

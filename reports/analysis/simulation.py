@@ -53,6 +53,7 @@ def summary(document: Document) -> Summary:
     if "priors" in document:
         notes.append(f"{words.priors(document)} Loss: {document['loss']}.")
     missing = max(min(row["no_estimate"] for row in own) for own in _by(rows, "method").values())
+    notes[0] += f" Tests without an estimate: {digits.count(missing)}."
     tiles = [
         (
             title,
@@ -162,6 +163,13 @@ def _figure(row: Row, key: str) -> Cell:
     return Cell(digits.with_error(value, se), value)
 
 
+def _counting(columns: list[Column], count: Column, body: list[list[Cell]]) -> Table:
+    """The last column counts what was missing, and is shown only if anything was."""
+    if any(cells[-1].value for cells in body):
+        return Table([*columns, count], body)
+    return Table(columns, [cells[:-1] for cells in body])
+
+
 def _estimates(rows: list[Row]) -> Table:
     keys = {"bias": "Bias", "mse": "MSE", "log_mse": "MSE of log"}
     body = [
@@ -173,7 +181,7 @@ def _estimates(rows: list[Row]) -> Table:
         for row in _distinct(rows, "method")
     ]
     columns = [Column("Quantity, estimator", False), *(Column(title, key=key) for key, title in keys.items())]
-    return Table([*columns, Column("No estimate", key="no_estimate")], body)
+    return _counting(columns, Column("No estimate", key="no_estimate"), body)
 
 
 def _intervals(rows: list[Row]) -> Table:
@@ -192,7 +200,7 @@ def _intervals(rows: list[Row]) -> Table:
         Column("Coverage", key="coverage"),
         Column("Mean width", key="width"),
     ]
-    return Table([*columns, Column("No interval", key="no_interval")], body)
+    return _counting(columns, Column("No interval", key="no_interval"), body)
 
 
 def _dots(
@@ -245,13 +253,11 @@ def _dots(
         showgrid=False,
     )
     height = 110 + len(labels) * max(13 * len(series), 30)
-    legend = {"orientation": "h", "xref": "container", "x": 0, "y": 1.02, "yanchor": "bottom"}
     return theme.chart(
         traces,
-        theme.axis(title, nticks=7, tickangle=0),
+        theme.axis(title, nticks=5, tickangle=0),
         rows,
         shapes=shapes,
         height=height,
         showlegend=True,
-        legend=legend,
     )
