@@ -1,17 +1,29 @@
 """Writing to the terminal, where users' text is never read as markup or as control codes."""
 
+import re
 import shutil
 import sys
+from typing import NamedTuple
 
 import rich.box
 import rich.table
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from reports.escape import terminal_text
 from reports.table import Table
 
-WIDEST_TEXT = 100
+WIDEST_TEXT, NARROWEST_TEXT = 100, 10
+_SCHEME = re.compile(r"[\d*,/.]+")
+
+
+class _Column(NamedTuple):
+    title: str
+    numeric: bool
+    cells: list[list[str]]  # each in the pieces between which a line may break
+    widest: int
+    narrowest: int
 
 
 class Screen:
@@ -36,22 +48,60 @@ class Screen:
         self.console.print(Text(terminal_text(text)), soft_wrap=True)
 
     def table(self, table: Table) -> None:
+        """A table too wide for the terminal closes up, then wraps its text, and last goes on below itself."""
+        columns = [_column(table, index) for index in range(len(table.columns))]
+        room = self.console.width
+        gap = 2 if _span([column.widest for column in columns], 2) <= room else 1
+        first, *others = columns
+        part = [first]
+        for column in others:
+            if part[1:] and _span([each.narrowest for each in [*part, column]], gap) > room:
+                self._draw(part, gap, table.highlight)
+                self.say()
+                part = [first]
+            part.append(column)
+        self._draw(part, gap, table.highlight)
+
+    def _draw(self, columns: list[_Column], gap: int, highlight: int | None) -> None:
+        widths = [column.widest for column in columns]
+        while _span(widths, gap) > self.console.width:
+            slack = [width - column.narrowest for width, column in zip(widths, columns, strict=True)]
+            widths[slack.index(max(slack)) if max(slack) > 0 else widths.index(max(widths))] -= 1
         shown = rich.table.Table(
-            box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+            box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, gap - 1)
         )
-        for index, column in enumerate(table.columns):
-            title = terminal_text(column.title)
-            longest = max((len(row[index].text) for row in table.rows), default=0)
-            shown.add_column(
-                Text(title),
-                justify="right" if column.numeric else "left",
-                overflow="fold",
-                # A long title wraps, rather than making a column of short numbers wide.
-                width=max(longest, *map(len, title.split()), 1) if column.numeric else None,
-            )
-        for index, row in enumerate(table.rows):
-            cells = (Text(terminal_text(cell.text)) for cell in row)
-            shown.add_row(*cells, style="bold" if index == table.highlight else None)
+        for column, width in zip(columns, widths, strict=True):
+            side: JustifyMethod = "right" if column.numeric else "left"
+            shown.add_column(Text(column.title), justify=side, overflow="fold", width=width)
+        for index, row in enumerate(zip(*(column.cells for column in columns), strict=True)):
+            shown.add_row(*map(_wrapped, row, widths), style="bold" if index == highlight else None)
         with self.console.capture() as drawn:
             self.console.print(shown)
         self.console.file.writelines(f"{line.rstrip()}\n" for line in drawn.get().splitlines())
+
+
+def _column(table: Table, index: int) -> _Column:
+    title, numeric = terminal_text(table.columns[index].title), table.columns[index].numeric
+    texts = [terminal_text(row[index].text) for row in table.rows]
+    cells = [
+        re.split(r"(?<=,)" if _SCHEME.fullmatch(text) and row[index].value is None else r"(?<= )", text)
+        for text, row in zip(texts, table.rows, strict=True)
+    ]
+    # A long title wraps, rather than making a column of short numbers wide.
+    widest = max(map(cell_len, [*texts, *(title.split() if numeric else [title]), " "]))
+    unbroken = [*title.split(), *(piece.rstrip() for cell in cells for piece in cell), " "]
+    narrowest = max(*map(cell_len, unbroken), min(widest, NARROWEST_TEXT))
+    return _Column(title, numeric, cells, widest, narrowest)
+
+
+def _span(widths: list[int], gap: int) -> int:
+    return sum(widths) + gap * (len(widths) - 1)
+
+
+def _wrapped(pieces: list[str], width: int) -> Text:
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and cell_len(lines[-1] + piece.rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return Text("\n".join(line.rstrip() for line in lines))

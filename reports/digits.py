@@ -30,9 +30,9 @@ def estimate(value: float | None, se: float | None = 0.0, significant: int = 5) 
     return _rounded(value, place)
 
 
-def error(se: float | None) -> str:
+def error(se: float | None, beside: float | None = None) -> str:
     """A standard error, to the digit at which `estimate` stops."""
-    if se and 1e-7 <= se < 1e-5:
+    if se and 1e-8 <= se < 1e-5 and abs(beside or 0) >= 1e-4:
         # Beside a value such as 0.017544, zeros show which digit is in doubt better than 2e-6 does.
         return f"{se:.{-_last_place(se, 1)}f}"
     return number(se, 1)
@@ -45,7 +45,7 @@ def aligned(value: float | None) -> str:
 
 def with_error(value: float | None, se: float | None) -> str:
     """0.1234 ± 0.0005, or the value alone when it is exact."""
-    return f"{estimate(value, se)} ± {error(se)}" if value is not None and se else estimate(value)
+    return f"{estimate(value, se)} ± {error(se, value)}" if value is not None and se else estimate(value)
 
 
 def percent(fraction: float | None, se: float | None = 0.0, *, decimals: int = 1, sign: bool = False) -> str:

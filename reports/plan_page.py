@@ -91,7 +91,7 @@ def _tiles(document: Document) -> list[Tile]:
 
 def _precision_tile(row: Row, study: Study) -> Tile:
     if row.get("precision_factor") is None:
-        error = f"± {digits.error(row['se'])} " if row["se"] else ""
+        error = f"± {digits.error(row['se'], row['value'])} " if row["se"] else ""
         return Tile(
             "Precision",
             digits.estimate(row["value"], row["se"]),

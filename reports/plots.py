@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports import digits, theme, wording
-from reports.document import Document, Row, Study, duration, same_plan, standard_name, time_unit
+from reports.document import Document, Row, Study, duration, groups_of, same_plan, standard_name, time_unit
 from reports.escape import plot_text
 from reports.scheme import scheme_text
 from reports.theme import Chart
@@ -44,7 +44,7 @@ def trade_off_chart(document: Document) -> Chart:
                 "size": size,
                 "line": {"color": colour, "width": 1.5},
             },
-            "hovertext": [hover(name, row, study, key) for row in rows],
+            "hovertext": [hover(name, row, study, key, _efficiency(row, document)) for row in rows],
             "hoverinfo": "text",
             "cliponaxis": False,
         }
@@ -91,9 +91,9 @@ def thinned(rows: Sequence[Row], most: int) -> list[Row]:
 
 
 def _efficiency(row: Row, document: Document) -> float:
-    """Against one complete test, so that plans with different numbers of units share a scale."""
+    """Against one complete test, so that plans with other units or other groups share a scale."""
     complete = document["complete"]
-    if row["units"] == complete["units"]:
+    if [group["units"] for group in groups_of(row)] == [group["units"] for group in groups_of(complete)]:
         return row["efficiency"] or 0.0
     return (complete["value"] or 0.0) / row["value"]
 
@@ -121,7 +121,7 @@ def _limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
         "type": "line",
         "name": name,
         "showlegend": True,
-        "layer": "between",
+        "layer": "above",
         "line": line,
         **across,
         **place,
@@ -133,10 +133,12 @@ def time_axis(title: str, study: Study, times: Sequence[float]) -> dict[str, Any
     unit = time_unit(study) or "model's time units"
     if times and min(times) > 0 and max(times) > WIDEST_LINEAR_RATIO * min(times):
         span = _padded([math.log10(time) for time in times], least=0)
-        ticks = "D2" if span[1] - span[0] < 2.5 else math.ceil((span[1] - span[0]) / 6)
-        return theme.axis(
-            f"{title} ({unit}, log scale)", type="log", range=span, dtick=ticks, minorloglabels="complete"
-        )
+        ticks = {
+            "dtick": "D2" if span[1] - span[0] < 2.5 else math.ceil((span[1] - span[0]) / 6),
+            "minorloglabels": "complete",
+            "exponentformat": "none" if span[0] > -4 and span[1] < 7 else "power",
+        }
+        return theme.axis(f"{title} ({unit}, log scale)", type="log", range=span, **ticks)
     return theme.axis(f"{title} ({unit})", range=_padded(times, least=0.05 * max(times, default=0)))
 
 
@@ -147,7 +149,10 @@ def _padded(values: Sequence[float], least: float) -> list[float]:
     return [low - margin, high + margin]
 
 
-def hover(name: str, row: Row, study: Study, key: str) -> str:
+def hover(name: str, row: Row, study: Study, key: str, plotted: float | None = None) -> str:
+    efficiency = digits.percent(row["efficiency"], row.get("efficiency_se"))
+    if plotted not in (None, row["efficiency"]):
+        efficiency = f"{digits.percent(plotted, decimals=0)} here, {efficiency} for its own size"
     size = digits.plural(row["units"], "unit")
     if row["failures"]:
         size += f", {digits.plural(row['failures'], 'failure')}"
@@ -155,8 +160,7 @@ def hover(name: str, row: Row, study: Study, key: str) -> str:
         *textwrap.wrap(scheme_text(row).replace(",", ", "), 44, max_lines=8, placeholder=" …"),
         size,
         f"{wording.value_name(study)} {digits.with_error(row['value'], row['se'])}",
-        f"Efficiency {digits.percent(row['efficiency'], row.get('efficiency_se'))}"
-        + (f" of a complete test of {row['units']:,}" if isinstance(study["test"]["units"], dict) else ""),
+        f"Efficiency {efficiency}",
         f"{MEASURE_NAMES[key]} {duration(row[key], study)}",
     ]
     if row.get("expected_cost") is not None:
@@ -182,8 +186,10 @@ def timeline_chart(document: Document) -> Chart:
         }
 
     area = {"fill": "tozeroy", "fillcolor": theme.tint(theme.BLUE, 0.12)}
-    traces = [curve("Recommended", "recommended", line={"color": theme.BLUE, "width": 2.5}, **area)]
-    if not same_plan(document["recommended"], document["standard"]["type-2"]):
+    is_ordinary = same_plan(document["recommended"], document["standard"]["type-2"])
+    name = "Recommended: the ordinary test" if is_ordinary else "Recommended"
+    traces = [curve(name, "recommended", line={"color": theme.BLUE, "width": 2.5}, **area)]
+    if not is_ordinary:
         line = {"color": theme.VERMILION, "width": 2, "dash": "dash"}
         traces.append(curve(standard_name("type-2", study), "type-2", line=line))
     unit = time_unit(study) or "model's time units"

@@ -54,7 +54,7 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
         plain("units", "Units", digits.count),
         plain("failures", "Failures", digits.count),
         Measure("value", wording.value_title(study), lambda row: digits.estimate(row["value"], row["se"])),
-        plain("se", "Std. error", digits.error),
+        Measure("se", "Std. error", lambda row: digits.error(row["se"], row["value"])),
         Measure(
             "efficiency",
             "Efficiency",
@@ -95,10 +95,10 @@ def trade_off(document: Document) -> Table:
 
 
 def standard(document: Document) -> Table:
-    """The standard schemes, in the columns of the brief ranking."""
+    """The standard schemes of the recommended size, in the columns of the brief ranking."""
     named = _named_standards(document)
     labels = [Cell(name.removeprefix("Ordinary ")) for name in named]
-    table = _plans(document, Column("Standard", False), labels, list(named.values()), brief=True)
+    table = _plans(document, Column("Standard", False), labels, list(named.values()), brief=True, sizes=False)
     # These schemes go by their names, so a long one need not be spelt out.
     rows = [[label, Cell(_shortened(scheme.text)), *others] for label, scheme, *others in table.rows]
     return Table(table.columns, rows, table.highlight)
@@ -112,9 +112,16 @@ def _shortened(scheme: str) -> str:
     )
 
 
-def _plans(document: Document, first: Column, labels: Iterable[Cell], rows: list[Row], brief: bool) -> Table:
+def _plans(
+    document: Document,
+    first: Column,
+    labels: Iterable[Cell],
+    rows: list[Row],
+    brief: bool,
+    sizes: bool = True,
+) -> Table:
     main = {"value", "se", "efficiency", document["search"]["duration_measure"], "expected_cost"}
-    if any(isinstance(document["study"]["test"].get(key), dict) for key in ("units", "failures")):
+    if sizes and any(isinstance(document["study"]["test"].get(key), dict) for key in ("units", "failures")):
         main |= {"units", "failures"}
     wanted = main if brief else main | MINOR_KEYS
     shown = [measure for measure in measures(document["study"], rows) if measure.key in wanted]

@@ -56,3 +56,8 @@ def test_counts_too_large_for_a_float():
 def test_running_times():
     shown = [digits.clock(seconds) for seconds in (0.3, 59.7, 200, 7500, 1e6)]
     assert shown == ["0.3 s", "1 min 0 s", "3 min 20 s", "2 h 5 min", "12 days"]
+
+
+def test_an_error_is_written_like_the_value_beside_it():
+    assert digits.with_error(0.0175441, 2.2e-6) == "0.017544 ± 0.000002"
+    assert digits.with_error(8.1e-6, 3e-6) == "8e-6 ± 3e-6"

@@ -96,7 +96,8 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
 
         curve = page.evaluate("document.getElementById('trade-off').data[0]")
         assert curve["x"] == [plan["expected_duration"] for plan in result["pareto"]]
-        assert curve["y"] == [100 * plan["efficiency"] for plan in result["pareto"]]
+        heights = [100 * result["complete"]["value"] / plan["value"] for plan in result["pareto"]]
+        assert curve["y"] == pytest.approx(heights, rel=1e-8)
         label = hover_text(page, "trade-off", "Recommended").splitlines()
         assert list(parse_counts(label[1].replace("/", ","))) == best["scheme"]
 

@@ -46,6 +46,16 @@ def test_a_narrow_terminal_loses_no_count_of_a_long_scheme(monkeypatch):
     assert max(map(len, screen.getvalue().splitlines())) <= 80
 
 
+def test_a_wide_table_goes_on_below_itself_with_its_numbers_whole(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", screen := Terminal())
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setenv("TERM", "dumb")
+    terminal.show_report([document(name=f"Run {letter}") for letter in "abcdefg"], "comparison.html", [])
+    output = screen.getvalue()
+    assert output.count("0*4,13,0*7") == output.count("15,000") == 7
+    assert output.count("Scheme") > 1
+
+
 def test_the_terminal_needs_no_plotting_or_table_library():
     code = "import sys, reports.terminal, reports.plan_page; print({'plotly', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
