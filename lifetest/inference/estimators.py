@@ -72,6 +72,11 @@ class Settings:
         return self.priors.belief.model
 
     @property
+    def quick_posterior(self) -> bool:
+        """Whether one axis is conjugate, so that the other needs the only quadrature."""
+        return bool(self.priors.conjugate or self.priors.gamma_pair) and not self.accelerated
+
+    @property
     def accelerated(self) -> bool:
         return any(quantity.name == "acceleration" for quantity in self.quantities)
 

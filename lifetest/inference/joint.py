@@ -10,11 +10,9 @@ from lifetest.errors import InputError
 from lifetest.inference.grids import Grid
 from lifetest.inference.likelihood import Likelihood
 from lifetest.inference.losses import SQUARED
-from lifetest.inference.posterior import Posterior
+from lifetest.inference.posterior import Posterior, weighted
 from lifetest.inference.quantities import Quantity
 from lifetest.inference.records import Record, number
-from lifetest.models import LinearHazard
-from lifetest.priors import Gamma
 
 MOST_LISTED_STAGES = 100
 
@@ -83,14 +81,11 @@ def joint_credible_set(posterior: Posterior, level: float, m1: int | None) -> Re
     linear in u. So every m1 gives the same trapezoid, and only the limits of B2 differ.
     """
     priors, sample = posterior.priors, posterior.likelihood.samples[0]
-    first, second = priors.belief.axes[0].setting, priors.belief.axes[-1].setting
-    plain = (
-        isinstance(posterior.model, LinearHazard) and not priors.coupled and not posterior.likelihood.stressed
-    )
-    if not (plain and isinstance(first, Gamma) and isinstance(second, Gamma)):
+    if posterior.gamma_pair is None or posterior.outer is None:
         if m1 is not None:
             raise InputError("--m1 needs the linear-hazard family, one group and independent gamma priors.")
         return None
+    first, second = posterior.gamma_pair
     sums = np.cumsum(sample.leaving * sample.time ** np.array([[1], [2]]), axis=1)
     sums += np.array([[first.rate], [second.rate]])
     shape = first.shape + second.shape + float(sample.failures)
@@ -98,7 +93,8 @@ def joint_credible_set(posterior: Posterior, level: float, m1: int | None) -> Re
         sums += (pilot.leaving * pilot.time ** np.array([[1], [2]])).sum(axis=1, keepdims=True)
         shape += float(pilot.failures)
     totals, tails = sums[:, -1], (1 + np.sqrt(level) * np.array([-1, 1])) / 2
-    log_odds = posterior.over_points(posterior.theta[0] - posterior.theta[1]).quantiles(tails)[0]
+    ratio = posterior.outer.reshaped(1, 1)
+    log_odds = weighted(-ratio.points, np.ones((1, 1)), ratio).quantiles(tails)[0]
     share = special.expit(log_odds + np.log(totals[0] / totals[1]))
     b1 = 2 * special.gammaincinv(shape, tails)
     # In a Type-II test every failure is a stage. Otherwise the stages are the times of withdrawal.
@@ -131,10 +127,10 @@ def joint_credible_set(posterior: Posterior, level: float, m1: int | None) -> Re
 def densest_region(posterior: Posterior, level: float) -> list[Floats]:
     """The rim of the region of highest density in the priors' coordinates, as the model's parameters."""
     assert posterior.outer is not None
-    last = posterior.coordinates[-1][0]
+    last = posterior.last[0]
     density = np.broadcast_to(posterior.outer.density[0, :, None] * posterior.inner.density[0], last.shape)
     order = np.argsort(density, axis=None)[::-1]
-    weights = posterior.over_points(posterior.coordinates[-1]).weights.ravel()[order]
+    weights = posterior.over_points(posterior.last).weights.ravel()[order]
     floor = density.ravel()[order[np.searchsorted(np.cumsum(weights), level)]]
     rows = np.flatnonzero(density.max(axis=1) > floor)
     ends = np.empty((2, len(rows)))
@@ -143,14 +139,13 @@ def densest_region(posterior: Posterior, level: float) -> list[Floats]:
         ends[0, place] = np.interp(floor, density[row, : peak + 1], last[row, : peak + 1])
         ends[1, place] = np.interp(floor, density[row, peak:][::-1], last[row, peak:][::-1])
     first = posterior.outer.points[0, rows]
-    return posterior.priors.belief.theta(
-        [np.concatenate([first, first[::-1]]), np.concatenate([ends[0], ends[1, ::-1]])]
-    )
+    loop = np.concatenate([first, first[::-1]]), np.concatenate([ends[0], ends[1, ::-1]])
+    return posterior.priors.belief.theta(posterior.coordinates_at(*loop))
 
 
 def draw(posterior: Posterior, count: int, random: np.random.Generator) -> list[Floats]:
     """Independent draws of the parameters, each axis by inverting its distribution given those before."""
-    chances, inner, last = random.random((3, count)), posterior.inner, posterior.coordinates[-1][0]
+    chances, inner, last = random.random((3, count)), posterior.inner, posterior.last[0]
     if posterior.outer is None:
         coordinates = [_inverse(inner, last, np.zeros(count, np.intp), chances[1])]
     else:
@@ -159,7 +154,7 @@ def draw(posterior: Posterior, count: int, random: np.random.Generator) -> list[
         row = np.clip(np.searchsorted(points[0], first) - 1, 0, points.shape[1] - 2)
         share = (first - points[0, row]) / (points[0, row + 1] - points[0, row])
         below, above = (_inverse(inner, last, rows, chances[1]) for rows in (row, row + 1))
-        coordinates = [first, below + share * (above - below)]
+        coordinates = posterior.coordinates_at(first, below + share * (above - below))
     theta = posterior.priors.belief.theta(coordinates)
     if posterior.likelihood.stressed is None:
         return theta

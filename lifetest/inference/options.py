@@ -114,7 +114,8 @@ def grid_size(priors: PriorSet, data: Data) -> Size:
     if len(priors.belief.axes) == 1:
         return Size(FINE.outer, 1025)
     rows = sum(len(group.time) for group in data.groups)
-    return FINE if rows <= 60 or priors.conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)
+    conjugate = priors.conjugate or (priors.gamma_pair and not data.accelerated)
+    return FINE if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)
 
 
 def check_support(model: Model, data: Data) -> None:

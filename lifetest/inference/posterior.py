@@ -3,6 +3,9 @@
 The first parameter runs over an outer grid, and the last over an inner grid for each outer point. Where the
 last has a conjugate prior it is exactly gamma given the first. An acceleration factor is a gamma cut off at 1
 given the others, so it is integrated out by formula.
+
+A linear hazard with gamma priors is conjugate too, once its first axis is the ratio lambda2 / lambda1 and its
+last is lambda1.
 """
 
 from dataclasses import dataclass
@@ -18,6 +21,7 @@ from lifetest.inference.likelihood import Group, Likelihood, Terms
 from lifetest.inference.prior_set import PriorSet, axis_log_density
 from lifetest.inference.quantities import Quantity
 from lifetest.models import LinearHazard, LocationScale
+from lifetest.priors import Gamma
 
 _FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out
 _MOST_FROM_FRINGE = 1e-3
@@ -59,6 +63,9 @@ class Posterior:
         self.model, self.tests, pilot = likelihood.model, likelihood.tests, priors.belief.pilot
         self._pilot = None if pilot is None else Group(self.model, pilot)
         self._gamma = priors.conjugate if likelihood.stressed is None else None
+        self.gamma_pair = priors.gamma_pair if likelihood.stressed is None else None
+        if self.gamma_pair is not None:
+            self._gamma = Gamma(sum(prior.shape for prior in self.gamma_pair), self.gamma_pair[0].rate)
         self._latest: tuple[Floats, int, Grid] | None = None
         tests, proper = len(self.tests), np.ones(len(self.tests), bool)
         if self._gamma is not None:
@@ -83,8 +90,13 @@ class Posterior:
             last = self.inner.points - log_rate[..., None]
             proper &= (shape > 0) & np.isfinite(log_rate).all(axis=1)
         self.proper = proper & ((self.inner.reaches((-FAR, FAR)) * self.mixing).sum(axis=1) < 1e-6)
-        self.coordinates = [first[..., None], last][-len(self.model.parameters) :]
+        self.last = last
+        self.coordinates = self.coordinates_at(first[..., None], last)
         self.theta = priors.belief.theta(self.coordinates)
+
+    def coordinates_at(self, first: Floats, last: Floats) -> list[Floats]:
+        """The priors' coordinates at points of the outer and the inner grid."""
+        return [last, last + first] if self.gamma_pair else [first, last][-len(self.model.parameters) :]
 
     def spread(self, quantity: Quantity) -> Spread:
         if quantity.name == "acceleration":
@@ -129,7 +141,7 @@ class Posterior:
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats]:
-        whole = weighted(self.coordinates[-1], self.mixing, self.inner)
+        whole = weighted(self.last, self.mixing, self.inner)
         return whole.weights, whole.fringe
 
     @cached_property
@@ -169,18 +181,22 @@ class Posterior:
         return total + stressed.log_hazards + _log_upper_gamma(shape, log_rate) - shape * log_rate
 
     def _conjugate(self, tests: Integers, first: Floats) -> tuple[Floats, Floats]:
-        """The log likelihood's part that the last axis does not touch, and the log of its gamma's rate."""
-        coordinates = [first, np.zeros(first.shape)][-len(self.model.parameters) :]
+        """The log density's part that the last axis does not touch, and the log of its gamma's rate."""
+        coordinates = self.coordinates_at(first, np.zeros(first.shape))
         terms = self._use_terms(tests, self.priors.belief.theta(coordinates))
-        return terms.log_hazards, np.logaddexp(self._log_rate[tests, None], terms.log_exposure)
+        log_rate = np.logaddexp(self._log_rate[tests, None], terms.log_exposure)
+        if self.gamma_pair is None:
+            return terms.log_hazards + axis_log_density(self.priors.belief.axes[0], first), log_rate
+        second = self.gamma_pair[1]
+        return terms.log_hazards + second.shape * first, np.logaddexp(log_rate, np.log(second.rate) + first)
 
     def _log_marginal(self, tests: Integers, first: Floats) -> Floats:
         if self._gamma is None:
             final = first.shape[1] == self.size.outer
             return self._tabulate_last(tests, first, self.size.inner if final else 17).log_total
-        log_hazards, log_rate = self._conjugate(tests, first)
+        untouched, log_rate = self._conjugate(tests, first)
         shape = self._gamma.shape + self._failures[tests, None]
-        return axis_log_density(self.priors.belief.axes[0], first) + log_hazards - shape * log_rate
+        return untouched - shape * log_rate
 
     def _tabulate_last(self, tests: Integers, first: Floats, size: int) -> Grid:
         kept = self._latest
@@ -204,7 +220,7 @@ class Posterior:
 
     def _first_guess(self) -> Floats:
         if isinstance(self.model, LinearHazard):
-            return self._log_fraction(self.tests) - self.likelihood.top
+            return (0.0 if self.gamma_pair else self._log_fraction(self.tests)) - self.likelihood.top
         use = self.likelihood.use
         lag = np.clip(np.nan_to_num(-use.failure_lead / use.failures, nan=1.0), 1e-6, 100)
         return -np.log(lag) * getattr(self.model, "steepness_power", 0)

@@ -63,6 +63,13 @@ class PriorSet:
             return axis.setting.cumulative_hazard
         return axis.setting if axis.name == "rate" and isinstance(axis.setting, Gamma) else None
 
+    @property
+    def gamma_pair(self) -> tuple[Gamma, Gamma] | None:
+        """A linear hazard's priors, if they are independent gammas."""
+        first, last = self.belief.axes[0].setting, self.belief.axes[-1].setting
+        independent = isinstance(self.belief.model, LinearHazard) and not self.coupled
+        return (first, last) if independent and isinstance(first, Gamma) and isinstance(last, Gamma) else None
+
     def log_density(self, coordinates: Theta) -> Values:
         """On the axes' working coordinates, up to a constant."""
         first, last = self.belief.axes[0], self.belief.axes[-1]

@@ -45,14 +45,11 @@ def output_folder(out: Place, json_name: str) -> Path:
 
 
 def write_file(path: Path, text: str) -> Path:
-    """Replaces the file whole, so that a full disk leaves the earlier one."""
+    claim("optimizer")
+    from optimizer.files import write_text
+
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(text.encode(errors="replace"))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_text(path, text)
     return path
 
 

@@ -119,9 +119,8 @@ def _estimators(
     if not methods and intervals:
         methods = [name for name in ("mle", "bayes") if set(intervals) & set(INTERVALS[name])]
     required = bool(methods)
-    quick_bayes = settings.priors.conjugate is not None and not settings.accelerated
     chosen: list[Estimator] = []
-    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or quick_bayes)]:
+    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or settings.quick_posterior)]:
         asked = [Estimator(name, each) for each in intervals if each in INTERVALS[name]]
         usual = [Estimator(name, each) for each in _USUAL_INTERVALS.get(name, INTERVALS[name][:1])]
         usable = [
@@ -145,7 +144,7 @@ def _block(settings: Settings, estimators: Sequence[Estimator]) -> int:
     if any(each.interval.startswith("bootstrap") for each in estimators):
         return max(min(400_000 // (rows * settings.resamples), 50), 1)
     bayesian = any(each.method in BAYESIAN for each in estimators) and len(settings.model.parameters) == 2
-    if bayesian and (settings.priors.conjugate is None or settings.accelerated):
+    if bayesian and not settings.quick_posterior:
         return max(min(2_000 // rows, 100), 4)
     return max(min(50_000 // rows, 250 if bayesian else 1000), 10)
 
