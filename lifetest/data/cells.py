@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,7 @@ class Cells:
             side = "left" if code == "-1" else words.OTHER_CENSORING.get(code)
             if side:
                 return f"marks {side}-censored data. {_ONLY_RIGHT}"
-            if code in words.FAILURE_WORDS | words.SURVIVOR_WORDS:
+            if code in words.FAILURE_WORDS | words.SURVIVOR_WORDS and (failure, code) != ("t", "f"):
                 return code in words.FAILURE_WORDS
             if is_blank(cell):
                 return "leaves the status missing. Enter F for a failure or S for a survivor."
@@ -135,12 +136,14 @@ class Cells:
             return plain
         if self.decimal != "." and (plain := _plain_decimal_commas(cells)) is not None:
             return plain
-        mark, values = self.decimal or self._decimal_mark(), np.full(len(cells), np.nan)
+        values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             found = readings(cell)
             if self.decimal:
-                found = {mark: found[mark]} if mark in found else {}
-            if len(set(found.values())) > 1 and not mark:
+                found = {self.decimal: found[self.decimal]} if self.decimal in found else {}
+            if len(set(found.values())) > 1 and self._decimal_mark:
+                values[row] = found[self._decimal_mark]
+            elif len(set(found.values())) > 1:
                 if "," in cell or self.grid.separator == ";":
                     raise self.error(
                         role,
@@ -150,7 +153,7 @@ class Cells:
                     )
                 values[row] = found["."]
             elif found:
-                values[row] = found.get(mark, next(iter(found.values())))
+                values[row] = next(iter(found.values()))
             elif not is_blank(cell):
                 raise self.error(role, row, _not_a_number(str(cell).strip()[:60], role))
         return values
@@ -164,6 +167,7 @@ class Cells:
         settled = self.decimal or "." not in text or re.search(r"(?m)^\s*0\.|\.(?!\d{3}\s*$)|\d{4}\.", text)
         return values if settled and "_" not in text and np.isfinite(values).all() else None
 
+    @cached_property
     def _decimal_mark(self) -> str:
         """The mark that the file's other numbers show, or "" if they show none or both."""
         numeric = (role for role in self.columns if role not in ("status", "group"))

@@ -41,9 +41,13 @@ def choose_columns(grid: Grid, named: Mapping[str, str | None]) -> dict[str, int
             times = {column: rank for column, rank in times.items() if _numeric(grid, column)} or times
         settle("time", times)
     settle("removed", headed("removed"))
+    if not {"removed", "status"} & given.keys() and "removed" not in chosen:
+        settle("removed", _survivors_beside_failures(grid, free()))
     statuses = headed("status")
-    if len(statuses) > 1 or "removed" in chosen:
+    if "removed" in chosen:
         statuses = _usable_statuses(grid, statuses)
+    elif len(statuses) > 1:
+        statuses = _usable_statuses(grid, statuses) or statuses
     if "removed" not in chosen:
         # A column of status words needs no telling header.
         settle("failures", {} if statuses or "status" in given else headed("failures"))
@@ -53,6 +57,11 @@ def choose_columns(grid: Grid, named: Mapping[str, str | None]) -> dict[str, int
     settle("status", statuses)
     settle("count", {c: rank for c, rank in headed("count").items() if rank < 3 or "removed" not in chosen})
     settle("group", {c: 1 for c in free() if _holds_groups(grid, c, c in headed("group"))})
+    for column in headed("failures"):
+        grid.notes.append(
+            f"The column {title(grid, column)!r} was not used. If it counts each row's units, name it with "
+            "--count-column."
+        )
     if "time" not in chosen:
         chosen["time"] = _only_numbers(grid, free())
     if "count" in chosen and "count" not in given:
@@ -120,6 +129,16 @@ def _usable_statuses(grid: Grid, ranks: dict[int, int]) -> dict[int, int]:
     return {column: rank for column, rank in ranks.items() if _distinct_words(grid, column) & known}
 
 
+def _survivors_beside_failures(grid: Grid, free: list[int]) -> dict[int, int]:
+    """Beside a column that counts failures, one such as `suspended` counts survivors."""
+    found = {column: words.meaning(grid.names[column]) for column in free if _numeric(grid, column)}
+    roles = {item.role for item in found.values() if item}
+    counted = "failures" in roles or any(words.bare(grid.names[column]) == "failed" for column in found)
+    if not counted or "count" in roles:
+        return {}
+    return {column: 1 for column, item in found.items() if item and item.one == "survivor"}
+
+
 def _holds_statuses(grid: Grid, column: int) -> bool:
     found = _distinct_words(grid, column)
     known = found & (_STATUS_WORDS | words.OTHER_CENSORING.keys())
@@ -179,7 +198,8 @@ def _refuse_unread_codes(grid: Grid, free: list[int]) -> None:
         values, found = set(_values(grid, column)), _distinct_words(grid, column)
         whole = bool(values) and all(value is not None and value == int(value) for value in values)
         coded = whole and (0 in values or values == {1, 2}) and not _identifies(grid, column)
-        if coded or (found and found <= words.CODES.keys()):
+        worded = len(found) < 5 and any(len(word) > 1 or word == "f" for word in found & _STATUS_WORDS)
+        if coded or worded or (found and found <= words.CODES.keys()):
             raise InputError(
                 f"{grid.source}: the column {title(grid, column)!r} may say which units survived. Name it "
                 "with --status-column or --removed-column, or pass --status-column none if all rows failed."
@@ -205,7 +225,7 @@ def _refuse_brackets(grid: Grid) -> None:
             [c for c, core in enumerate(cores) if core & side and core <= side | about_time]
             for side in (opening, closing)
         ]
-        if not all(ends) or (plain_time and "last" not in opening) or not _numeric(grid, ends[0][0]):
+        if not all(ends) or (plain_time and "lower" in opening) or not _numeric(grid, ends[0][0]):
             continue
         raise InputError(
             f"{grid.source}: the columns {_listed(grid, [ends[0][0], ends[1][-1]], 'and')} suggest "

@@ -62,7 +62,7 @@ def from_file(path: Path, sheet: str | None, time_column: str | None) -> Grid:
     text = text[declared.end() - 1 :] if declared else text
     options = [declared[1]] if declared and declared[1] in SEPARATORS else list(SEPARATORS)
     start = text[:200_000]
-    scores = [_find_header(_head(start, option), time_column).score for option in options]
+    scores = [_score(_head(start, option), option, time_column) for option in options]
     separator = options[scores.index(max(scores))]
     form = f"{encoding} text, separated by {SEPARATORS[separator]}"
     grid = _from_rows(str(path), form, _text_rows(str(path), text, separator), time_column)
@@ -123,6 +123,13 @@ def _head(text: str, separator: str) -> list[Row]:
         return list(islice(_reader(text, separator), HEAD_ROWS))
     except csv.Error:
         return []
+
+
+def _score(rows: list[Row], separator: str, time_column: str | None) -> tuple[int, ...]:
+    """Spaces also part the words of one header, so they count only if the rows below split alike."""
+    header, score = _find_header(rows, time_column)
+    widths = [len(row) for row in rows[max(header, 0) :] if row]
+    return () if separator == " " and widths and 3 * widths[1:].count(widths[0]) <= len(widths[1:]) else score
 
 
 def _text_rows(source: str, text: str, separator: str) -> Iterator[Row]:

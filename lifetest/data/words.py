@@ -37,6 +37,7 @@ BRACKETS = (
         _set("upper right high to end stop xr tr t2 time2 u"),
     ),
     (_set("last"), _set("time end")),
+    (_set("time"), _set("time2")),
 )
 
 SUMMARIES = _set("total totals grandtotal sum mean average median summe gesamt")

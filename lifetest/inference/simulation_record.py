@@ -120,8 +120,8 @@ def _warnings(rows: list[Record], trials: Trials) -> list[str]:
             )
     if open_ended := [row for row in rows if row["unbounded"]]:
         warnings.append(
-            f"For {joined(list(dict.fromkeys(row['label'] for row in open_ended)))}, up to "
-            f"{max(row['unbounded'] for row in open_ended):,} intervals have no upper limit. Widths leave "
+            f"For {joined(list(dict.fromkeys(row['label'] for row in open_ended)))}, the interval has no "
+            f"upper limit in up to {max(row['unbounded'] for row in open_ended):,} {of_all}. Widths leave "
             "those out."
         )
     shaky = [

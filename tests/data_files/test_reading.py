@@ -54,6 +54,8 @@ def rows(data, group=0):
         "time,Failed?,count\n0.5,yes,1\n0.5,no,2\n12.25,TRUE,1\n1250,1.0,1\n1250,false,3\n",
         "Laufzeit,Befund,Anzahl\n0.5,F,1\n0.5,Running,2\n12.25,F,1\n1250,F,1\n1250,Removed,3\n",
         "Number in State,State F or S,State End Time\n1,F,0.5\n2,S,0.5\n1,F,12.25\n1,F,1250\n3,S,1250\n",
+        "time,Failures,Censored\n0.5,1,2\n12.25,1,0\n1250,1,3\n",
+        "time,failed,suspended\n0.5,1,2\n12.25,1,0\n1250,1,3\n",
         "time,failed,removed\n0.5,1,0\n0.5,0,2\n12.25,1,0\n1250,1,3\n",
         "0.5,F\n0.5,S\n0.5,S\n12.25,F\n1250,F\n1250,C\n1250,C\n1250,C\n",
         "Start time,Time,Temp (°C),Removed\n08:00,0.5,85,2\n09:00,12.25,85,0\n10:00,1250,85,3\n",
@@ -104,9 +106,12 @@ def test_encodings_read_alike(read, encoding):
         ("time,status\n1,F\n2,interval\n", ["row 3", "interval-censored"]),
         ("time,status\n1,F\n<2,F\n", ["row 3", "left-censored"]),
         ("time,status\n1,F\n10-20,F\n", ["row 3", "interval-censored"]),
+        ("time,time2,status\n1,2,1\n2,4,1\n", ["interval-censored"]),
         ("lower,upper\n1,2\n2,4\n", ["interval-censored"]),
         ("Start time,End time,count\n0,10,2\n10,20,4\n", ["interval-censored"]),
         ("Hours,Cycles,status\n1,10,F\n", ["'Hours' or 'Cycles'", "--time-column"]),
+        ("time,Befund\n1,Ausfall\n2,OK\n", ["'Befund'", "--status-column"]),
+        ("time,status,result\n1,kaputt,a\n2,heil,b\n", ["row 2", "'kaputt'"]),
         ("time,flag\n1,0\n2,1\n3,1\n", ["'flag'", "--status-column"]),
         ("Number,time,status\n1,5,F\n2,6,F\n3,7,S\n", ["serial", "--count-column"]),
         ("group,time,removed\nuse,1,0\nacelerated,2,0\n", ["row 3", "'acelerated'"]),
@@ -127,6 +132,7 @@ def test_options_settle_what_cannot_be_inferred(read):
     assert rows(read('time\n"1,250"\n', decimal="comma"))[0] == [1.25]
     assert rows(read("x,c\n1,0\n2,1\n", failure_code=0)) == [[1, 2], [1, 0], [0, 1]]
     assert rows(read("time,status\n1,1\n2,2\n", failure_code="2")) == [[1, 2], [0, 1], [1, 0]]
+    assert rows(read("time,event\n1,T\n2,F\n", failure_code="T")) == [[1, 2], [1, 0], [0, 1]]
     assert rows(read("Hours,Cycles,status\n1,10,F\n", time_column="cycles"))[0] == [10]
     assert rows(read("0.5,2\n12.25,0\n1250,3\n", time_column="1", removed_column="2")) == EXPECTED
     assert read("Number,time,status\n1,5,F\n2,6,F\n3,7,S\n", count_column="none").units == 3
@@ -145,6 +151,7 @@ def test_it_says_how_the_file_was_read(read):
     text = read("Serial,Hours,Censored\nA,1,0\nB,2,1\nC,3,1\n").describe()
     assert "time from 'Hours'" in text and "1 is a survivor" in text
     assert "1 failed, 2 withdrawn" in text and "Ignored: 'Serial'" in text
+    assert rows(read("Time to failure\n1\n12 500\n"))[0] == [1, 12500]
     assert "every row was read as a failure" in read("time\n1\n2\n").warnings[0]
 
 
