@@ -14,6 +14,7 @@ from kernels.lanes import FLOATS, WORDS, Lanes, call, clamp, constant, maximum, 
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in a float's low bits
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_TWO = math.log(2.0)
+BINARY = 1 / _LOG_TWO  # turns a natural log into a binary one
 _IN_ORDER = ["contract"]  # an instruction with no flags of its own may be reordered
 
 
@@ -34,17 +35,31 @@ def _polynomial(function: Callable[[Any], Any], low: float, high: float, degree:
     return unary(lambda builder, x: _horner(builder, _fit(function, low, high, degree), x))
 
 
-def _emit_exp(builder: Any, x: Any) -> Any:
-    """2^k · 2^f with |f| ≤ ½. Saturates near 1e±304, and is exact at 0."""
-    power = clamp(builder, builder.fmul(x, constant(1 / _LOG_TWO)), constant(-1010.0), constant(1010.0))
+def _power_of_two(builder: Any, power: Any, degree: int) -> Any:
+    """2^k · 2^f with |f| ≤ ½. It is exact at whole powers."""
     rounded = builder.fadd(power, constant(_ROUNDER), flags=_IN_ORDER)
-    fraction = builder.fsub(
-        power, builder.fsub(rounded, constant(_ROUNDER), flags=_IN_ORDER), flags=_IN_ORDER
-    )
-    rise = _fit(lambda f: _LOG_TWO * special.exprel(f * _LOG_TWO), -0.5, 0.5, 6)
+    whole = builder.fsub(rounded, constant(_ROUNDER), flags=_IN_ORDER)
+    fraction = builder.fsub(power, whole, flags=_IN_ORDER)
+    rise = _fit(lambda f: _LOG_TWO * special.exprel(f * _LOG_TWO), -0.5, 0.5, degree - 1)
     exponent = builder.shl(builder.bitcast(rounded, WORDS), constant(52, WORDS))
     mantissa = builder.bitcast(_horner(builder, [*rise, 1.0], fraction), WORDS)
     return builder.bitcast(builder.add(mantissa, exponent), FLOATS)
+
+
+def _emit_exp(builder: Any, x: Any) -> Any:
+    """Good to 1e-10. Saturates near 1e±304."""
+    power = builder.fmul(x, constant(BINARY))
+    return _power_of_two(builder, clamp(builder, power, constant(-1010.0), constant(1010.0)), 7)
+
+
+def _falling(degree: int) -> Any:
+    def emit(builder: Any, power: Any) -> Any:
+        lowest = constant(-1010.0)
+        return _power_of_two(
+            builder, builder.select(builder.fcmp_ordered(">", power, lowest), power, lowest), degree
+        )
+
+    return unary(emit)
 
 
 def _emit_log(builder: Any, x: Any) -> Any:
@@ -62,9 +77,12 @@ def _emit_log(builder: Any, x: Any) -> Any:
 
 exp = unary(_emit_exp)
 log = unary(_emit_log)
+# 2^x for x ≤ 0, in the innermost loops: good to 2e-7, and to 2e-4.
+exp2, rough_exp2 = _falling(5), _falling(3)
 
+_log1p_ratio = _polynomial(lambda x: np.log1p(x) / x, 0.0, 1.0, 7)
 # With t = 1/(1 + x/4), the upper tail of the normal is exp(−x²/2) · t · _mills(t).
-_mills = _polynomial(lambda t: special.erfcx(4 * (1 / t - 1) / math.sqrt(2)) / (2 * t), 0.0, 1.0, 12)
+_mills = _polynomial(lambda t: special.erfcx(4 * (1 / t - 1) / math.sqrt(2)) / (2 * t), 0.0, 1.0, 10)
 # With w = √(−2 ln p), the score of an upper tail p is w − _shortfall(1/√w).
 _shortfall = _polynomial(lambda u: u**-2 + special.ndtri_exp(-(u**-4) / 2), 0.16, 0.93, 12)
 
@@ -84,7 +102,7 @@ def normal_cdf(x: Lanes) -> Lanes:
 @routine
 def normal_log_survival(x: Lanes) -> Lanes:
     scaled, exponent = _scaled_tail(x), -0.5 * x * x
-    return log(where(x > 0.0, scaled, 1.0 - scaled * exp(exponent))) + where(x > 0.0, exponent, 0.0)
+    return log(where(x > 0.0, scaled, 1.0 - scaled * exp2(BINARY * exponent))) + where(x > 0.0, exponent, 0.0)
 
 
 @routine
@@ -103,7 +121,9 @@ def chance_of_failure(hazard: Lanes) -> Lanes:
 
 @routine
 def softplus(x: Lanes) -> Lanes:
-    return maximum(x, 0.0) + log(1.0 + exp(-abs(x)))
+    """ln(1 + exp(x))."""
+    small = exp2(-BINARY * abs(x))
+    return maximum(x, 0.0) + small * _log1p_ratio(small)
 
 
 @routine

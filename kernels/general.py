@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 from kernels.compiling import Array, routine
-from kernels.elementary import exp, log, normal_cdf
+from kernels.elementary import BINARY, exp, exp2, log, normal_cdf
 from kernels.lanes import Lanes, any_lane, floor, gather, lanes, load, maximum, minimum, sqrt, store, where
 from kernels.likelihoods import Form, Summary, given, inner_at, log_life, log_likelihood, summarise
 from kernels.observing import Rows
@@ -76,7 +76,7 @@ def _ridge(family: Family, test: Summary, fixed: Any, centre: Lanes, spread: Lan
         up = _density(family, test, fixed, centre + reach)
         step, spread = _newton(down, middle, up, reach)
         centre, peak = centre + step, middle + 0.25 * (up - down) * step / reach
-        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 0.8 * spread):
+        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 1.2 * spread):
             break
     return centre, spread, peak + log(spread)
 
@@ -88,12 +88,14 @@ def _mode(family: Family, test: Summary, outer: Lanes, inner: Lanes) -> Any:
     for _ in range(20):
         reach = 0.7 * spread
         inner, width, middle = _section(family, test, outer, inner, width)
+        if len(family.outer_nodes) == 1:
+            break
         below, _width, down = _section(family, test, outer - reach, inner - slope * reach, width)
         above, _width, up = _section(family, test, outer + reach, 2.0 * inner - below, width)
         slope = 0.5 * (above - below) / reach
         step, spread = _newton(down, middle, up, reach)
         outer, inner = outer + step, inner + slope * step
-        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 1.5 * spread):
+        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 2.0 * spread):
             break
     return outer, spread, inner, width, slope
 
@@ -106,48 +108,62 @@ def _section(family: Family, test: Summary, outer: Lanes, inner: Lanes, width: L
 
 
 @routine
+def _fill(family: Family, test: Summary, fixed: Any, nodes: Nodes, start: int, place: Any) -> Any:
+    """Lays the inner rule. Gives its largest log weight, and the mean and spread that it sees, in widths."""
+    centre, width, base = place
+    peak = lanes(-1e300)
+    for at in range(len(family.inner_nodes)):
+        score = centre + width * family.inner_nodes[at]
+        inner = _parameter(family.inner_table, score)
+        density = base + family.inner_log_weights[at] - 0.5 * score * score
+        density = maximum(density + log_likelihood(family.form, test, fixed, inner), -1e100)
+        peak = maximum(density, peak)
+        store(nodes.weight, start + at, density)
+        store(nodes.second, start + at, inner)
+    mass, first, second = lanes(0.0), lanes(0.0), lanes(0.0)
+    for at in range(len(family.inner_nodes)):
+        weight, node = exp2(BINARY * (load(nodes.weight, start + at) - peak)), family.inner_nodes[at]
+        mass, first, second = mass + weight, first + weight * node, second + weight * (node * node)
+    mean = first / mass
+    return peak, mean, sqrt(maximum(second / mass - mean * mean, 0.1))
+
+
+@routine
 def posterior(
     family: Family, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
 ) -> Any:
     """Each outer node keeps its parameter and the inner rule's centre and width; each inner one, its own."""
     test = summarise(family.form, truth, rows, first_row, count)
     outers, inners = len(family.outer_nodes), len(family.inner_nodes)
-    if outers == 1:
-        mode, spread, middle, middle_width, slope = (
-            lanes(0.0),
-            lanes(1.0),
-            load(truth, 3),
-            lanes(0.2),
-            lanes(0.0),
-        )
-    else:
-        mode, spread, middle, middle_width, slope = _mode(family, test, load(truth, 2), load(truth, 3))
+    mode, spread, middle, middle_width, slope = _mode(family, test, load(truth, 2), load(truth, 3))
     peak, half = lanes(-1e300), outers // 2
-    last, centre, width, trend = 0.0, middle, middle_width, slope
+    last, centre, width, trend, growth = 0.0, middle, middle_width, slope, lanes(0.0)
     for turn in range(outers):
         # Outwards from the mode, upwards and then downwards, so that each node starts from its neighbour.
         node = half + turn if half + turn < outers else outers - 1 - turn
         if node == half - 1:
-            last, centre, width, trend = 0.0, middle, middle_width, slope
+            last, centre, width, trend = family.outer_nodes[half], middle, middle_width, slope
         offset = family.outer_nodes[node]
         score, move = mode + spread * offset, spread * (offset - last)
         fixed = given(family.form, test, _parameter(family.outer_table, score))
-        found, width, _ = _ridge(family, test, fixed, centre + trend * move, width)
-        if abs(offset - last) > 0.1:
-            trend = (found - centre) / move
-        last, centre = offset, found
+        guess, reach = centre + trend * move, width * exp(growth * move)
+        for attempt in range(2):
+            base = family.outer_log_weights[node] - 0.5 * score * score + log(reach)
+            top, drift, ratio = _fill(family, test, fixed, nodes, node * inners, (guess, reach, base))
+            # A node of little weight may fit loosely, unless the rule has missed its ridge altogether.
+            misfit = abs(drift) + 2.0 * abs(ratio - 1.0)
+            if attempt or not any_lane(misfit > where(top > peak - 4.0, 0.7, 1.5)):
+                break
+            guess, reach, _ = _ridge(family, test, fixed, guess + drift * reach, reach)
         store(nodes.first, 3 * node, fixed[1])
-        store(nodes.first, 3 * node + 1, centre)
-        store(nodes.first, 3 * node + 2, width)
-        base = family.outer_log_weights[node] - 0.5 * score * score + log(width)
-        for at in range(inners):
-            score = centre + width * family.inner_nodes[at]
-            inner = _parameter(family.inner_table, score)
-            density = base + family.inner_log_weights[at] - 0.5 * score * score
-            density = maximum(density + log_likelihood(family.form, test, fixed, inner), -1e100)
-            peak = maximum(density, peak)
-            store(nodes.weight, node * inners + at, density)
-            store(nodes.second, node * inners + at, inner)
+        store(nodes.first, 3 * node + 1, guess)
+        store(nodes.first, 3 * node + 2, reach)
+        found, reach, peak = guess + drift * reach, ratio * reach, maximum(top, peak)
+        if turn:
+            trend, growth = (found - centre) / move, minimum(maximum(log(reach / width) / move, -2.0), 2.0)
+        if turn < 2:
+            middle, middle_width, slope = (middle, middle_width, trend) if turn else (found, reach, trend)
+        last, centre, width = offset, found, reach
     mass = lanes(0.0)
     for node in range(outers * inners):
         weight = exp(load(nodes.weight, node) - peak)

@@ -18,7 +18,7 @@ from kernels.elementary import (
     normal_score,
     softplus,
 )
-from kernels.lanes import Lanes, any_lane, lanes, load, maximum, store
+from kernels.lanes import Lanes, any_lane, lanes, load, maximum, store, where
 from kernels.linear_hazard import time_at
 from kernels.observing import Rows
 
@@ -35,6 +35,7 @@ class Summary(NamedTuple):
     """A test's rows, and sums over them that no parameter changes."""
 
     rows: Rows
+    first_row: int
     used: int
     failures: Lanes
     first: Lanes  # Σ x over failures; for the linear hazard, Σ w·t
@@ -61,7 +62,7 @@ def summarise(form: Form, truth: Array, rows: Rows, first_row: int, count: int) 
             second + term * x,
             maximum(x, latest),
         )
-    return Summary(rows, count, failures, first, second, latest)
+    return Summary(rows, first_row, count, failures, first, second, latest)
 
 
 @routine
@@ -88,9 +89,9 @@ def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes
     if form.kind == LINEAR_HAZARD:
         first, second = (exp(inner), value) if form.inner_first else (value, exp(inner))
         total = -first * test.first - second * test.second
-        for row in range(test.used):
+        for row in range(test.first_row):
             total += load(rows.failed, row) * log(first + 2.0 * second * load(rows.time, row))
-        return total
+        return total + _log_hazards(test, first, 2.0 * second)
     start = form.offset - value * inner if form.inner_first else inner
     total = test.failures * outer
     if form.kind == LOGNORMAL:
@@ -109,6 +110,21 @@ def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes
         weight = load(rows.leaving, row) + load(rows.failed, row)
         total -= weight * softplus(start + value * load(rows.time, row))
     return total
+
+
+@routine
+def _log_hazards(test: Summary, level: Lanes, slope: Lanes) -> Lanes:
+    """Σ ln(level + slope·t) over simulated failures. Over the largest, a dozen factors cannot underflow."""
+    largest = level + slope * test.latest
+    level, slope, total, failures = level / largest, slope / largest, lanes(0.0), lanes(0.0)
+    for start in range(test.first_row, test.used, 12):
+        product = lanes(1.0)
+        for row in range(start, min(start + 12, test.used)):
+            failed = load(test.rows.failed, row)
+            product *= where(failed > 0.0, level + slope * load(test.rows.time, row), 1.0)
+            failures += failed
+        total += log(product)
+    return total + failures * log(largest)
 
 
 @routine

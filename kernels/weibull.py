@@ -11,7 +11,7 @@ The truth is 1/α and ln scale.
 from typing import Any, NamedTuple
 
 from kernels.compiling import Array, routine
-from kernels.elementary import exp, log
+from kernels.elementary import BINARY, exp, exp2, log, rough_exp2
 from kernels.gamma import GammaTables, upper_tail
 from kernels.lanes import Lanes, any_lane, gather, lanes, load, maximum, minimum, sqrt, store
 from kernels.observing import Rows
@@ -34,13 +34,16 @@ def _mode(rows: Rows, count: int, shape: Lanes, power: Lanes, decay: Lanes, even
     for _ in range(30):
         total, first, second = lanes(0.0), lanes(0.0), lanes(0.0)
         for row in range(count):
-            x = load(rows.time, row) * shape
-            term = load(rows.leaving, row) * exp(x)
+            x = load(rows.time, row)
+            term = load(rows.leaving, row) * rough_exp2(x * (BINARY * shape))
             moment = term * x
             total, first, second = total + term, first + moment, second + moment * x
-        share = 1.0 / total
+        share = shape / total
         mean = first * share
-        pull, bend = shape * decay + events * mean, events * maximum(second * share - mean * mean, 0.0)
+        pull, bend = (
+            shape * decay + events * mean,
+            events * maximum(second * share * shape - mean * mean, 0.0),
+        )
         step = (power - pull) / (0.5 * (power + maximum(pull, 0.0)) + bend)
         step = minimum(maximum(step, -2.0), 2.0)
         log_shape, spread = log_shape + step, 1.0 / sqrt(power + bend * exp(step))
@@ -78,7 +81,7 @@ def posterior(
         log_shape = mode + spread * family.offsets[node]
         shape, total = exp(log_shape), lanes(0.0)
         for row in range(count):
-            total += load(rows.leaving, row) * exp(load(nodes.extra, row) * shape)
+            total += load(rows.leaving, row) * exp2(load(nodes.extra, row) * (BINARY * shape))
         log_total = log(total)
         density = family.log_weights[node] + power * log_shape - decay * shape - events * log_total
         peak = maximum(density, peak)
@@ -87,7 +90,7 @@ def posterior(
         store(nodes.second, node, log_total - log_mean)
     mass = lanes(0.0)
     for node in range(len(family.offsets)):
-        weight = exp(load(nodes.weight, node) - peak)
+        weight = exp2(BINARY * (load(nodes.weight, node) - peak))
         store(nodes.weight, node, weight)
         mass += weight
     return 1.0 / mass, table_row, gather(family.gamma.log_variance, table_row), shift

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import platformdirs
-from scipy.stats import qmc
 
 from optimizer.files import replacing
 from optimizer.plans import Floats
@@ -21,6 +20,8 @@ _BITS = 30
 
 def sobol_points(draws: int, dimensions: int, *seed: int) -> Floats:
     """Points strictly inside the unit cube. Each aligned run of 2^k of them is evenly spread by itself."""
+    from scipy.stats import qmc  # slow to import, and not needed for exact criteria
+
     engine = qmc.Sobol(dimensions, bits=_BITS, rng=np.random.default_rng(list(seed)))
     return engine.random(draws) + 2.0 ** -(_BITS + 1)
 

@@ -30,8 +30,13 @@ def warnings_about(study: Study, terms: Terms, plan: Plan, row: Row) -> list[str
         )
     if not study.belief.bayesian and row["expected_failures"] < _HANDFUL:
         warnings.append(
-            f"This large-sample criterion rests on only {row['expected_failures']:.2g} expected failures, so the real "
-            'precision may be much worse. With priors and criterion.kind = "variance" it is exact at any size.'
+            f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), so the "
+            "real precision may be much worse. With priors, the criterion is exact at any size."
+        )
+    if plan.layout.split and (stressed := plan.layout.failures - plan.layout.split) < 3:
+        warnings.append(
+            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so that "
+            "group tells little about life at use conditions, and the factor itself will be poorly known."
         )
     if row["se"] > _LARGEST_ERROR * row["value"]:
         warnings.append(

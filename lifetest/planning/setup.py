@@ -47,7 +47,7 @@ def prepare(study: Study, top: int) -> StudyContext:
     objective = StudyObjective(problem, Terms(study))
     if study.belief.bayesian:
         calibration = Calibration(problem)
-        scorer = calibration.within(min(max(tolerance / 4, _FINAL_ERROR), 1e-3)).scorer
+        scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
         draws = 4096 if scorer.seconds(space.largest) < 1e-6 else 1024
         objective.use_bank(
             scorer, cached_bank(study.belief, draws, most_events(problem), study.search.seed, SEARCH)
@@ -103,7 +103,7 @@ def _final_draws(calibration: Calibration, scorer: Scorer, study: Study) -> int:
     while draws < 1 << 16 and draws * study.units[-1] < 1 << 23:
         error = noise * draws**-0.7 / SCRAMBLINGS**0.5
         affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if error < _WORST_ERROR else 15)
-        if not affordable or (draws >= 1024 and error <= max(study.search.tolerance / 10, 2e-5)):
+        if not affordable or (draws >= 1024 and error <= max(study.search.tolerance / 8, 2e-5)):
             break
         draws *= 2
     return draws

@@ -1,5 +1,6 @@
 """Reading a study's tables, and wording what is wrong with their keys and types."""
 
+import re
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -24,16 +25,23 @@ _EXPECTED = {
     "model.life.value": _SETTING,
     **{f"model.{name}": _SETTING for name in ("shape", "rate", "scale", "lambda1", "lambda2", "mu", "sigma")},
 }
+_TABLES = {
+    "model.reliability": '{ at = 1000, value = "between(0.80, 0.95)" }',
+    "model.life": '{ quantile = 0.1, value = "between(800, 1500)" }',
+}
 
 
 def read_tables(path: Path) -> tuple[str, dict[str, Any]]:
     """A study file's text, and its tables."""
     text, _ = decode(read_bytes(path, MOST_BYTES))
     try:
-        return text, tomllib.loads(text)
+        # Text pasted from a web page or a word processor has spaces that TOML does not know.
+        return text, tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
+        place, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
+        line = f" The line is {lines[int(place[1]) - 1].strip()!r:.80}." if place else ""
         hint = 'Put text in straight quotes, as in shape = "gamma(2, 2)", and use decimal points.'
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{line} {hint}") from None
 
 
 def validate(tables: Mapping[str, Any]) -> StudyFile:
@@ -90,5 +98,8 @@ def _word(problem: Any, tables: dict[str, Any]) -> str:
     if problem["type"] == "missing":
         return f"{key}.{problem['loc'][-1]} is missing. Add it to the study.".lstrip(".")
     if problem["type"] == "model_type":
-        return f"{key} = {value!r:.80}: this should be a table of keys."
+        return f"{key} = {value!r:.80}: write {_TABLES.get(key, f'it as a table, under [{key}]')}."
+    if isinstance(value, str) and problem["type"] in ("float_type", "int_type", "bool_type"):
+        kind = "true or false" if problem["type"] == "bool_type" else "a number"
+        return f"{key} = {value!r:.80}: write {kind}, without quotes."
     return f"{key} = {value!r:.80}: {problem['msg'].replace('Input', 'this', 1)}."

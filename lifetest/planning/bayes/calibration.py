@@ -31,7 +31,8 @@ class Calibration:
     def within(self, tolerance: float) -> Calibrated:
         """Adds nodes in each direction until about half as many again change no value by the tolerance."""
         errors = [0.0]
-        for direction, largest in zip(Sizes._fields, self._posterior.largest, strict=True):
+        for direction in ("inner", "outer", "quantiles"):
+            largest = getattr(self._posterior.largest, direction)
             ladder = [size for size in _LADDER if getattr(self._sizes, direction) <= size <= largest]
             error = 0.0
             for rung, size in enumerate(ladder[:-1]):
@@ -41,6 +42,8 @@ class Calibration:
                 # Where the error falls slowly, the last digit would cost more than all the others.
                 if error <= tolerance * (1 if size < 14 else 5):
                     break
+            else:
+                self._sizes = self._sizes._replace(**{direction: largest})
             errors.append(error)
         accuracy = 1e-5 if tolerance < 1e-4 else 3e-3
         return Calibrated(Scorer(self._problem, self._posterior, self._sizes, accuracy), max(errors))

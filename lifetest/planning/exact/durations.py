@@ -64,10 +64,10 @@ def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats
 
 
 def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
-    """As (level, plan). With planning values the first estimates join the grid, which makes them exact."""
+    """As (level, plan). The first estimates join the grid, which removes the error of interpolating."""
     times, running = np.empty(0), np.empty((0, len(plans)))
     added = time_grid(problem, 56)
-    for _ in range(1 if problem.belief.bayesian else 3):
+    for _ in range(2 if problem.belief.bayesian else 3):
         if len(added):
             running = np.vstack(
                 [running, evaluate(source, [Column("running", time) for time in added], plans)]
@@ -75,7 +75,7 @@ def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], leve
             times, order = np.unique(np.r_[times, added], return_index=True)
             running = running[order]
         found = np.array([interpolate_quantile(times, running, level) for level in levels])
-        added = np.setdiff1d(found, times)[: 128 if problem.units[-1] <= 200 else 0]
+        added = np.setdiff1d(found, times)[: 256 if problem.units[-1] <= 200 else 16]
     for stop in problem.design.times:
         found[np.abs(found / stop - 1) < 1e-11] = stop
     return found

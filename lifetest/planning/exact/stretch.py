@@ -54,7 +54,7 @@ class Stretch:
         times = np.maximum(
             np.minimum(np.exp(np.minimum(log_times, _LARGEST_LOG)), self.stop) - self.start, 0.0
         )
-        far = (log_times > _LARGEST_LOG) | (self.nodes >= self.nodes[-len(_NODES)])
+        far = (log_times > 0.8 * _LARGEST_LOG) | (self.nodes >= self.nodes[-len(_NODES)])
         return times, times * far * math.isinf(self.stop)
 
     def information(self, first: int, second: int) -> Floats:
