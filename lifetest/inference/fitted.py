@@ -9,13 +9,11 @@ from lifetest.designs import Adaptive
 from lifetest.errors import InputError
 from lifetest.inference import exact, joint
 from lifetest.inference.estimators import BAYESIAN, Analysis, Estimator, Settings, obstacle
+from lifetest.inference.existence import bayes_advice, check_bound, check_proper, check_support
 from lifetest.inference.likelihood import Likelihood
-from lifetest.inference.options import check_proper, check_support
 from lifetest.inference.quantities import Estimates, natural_limits
 from lifetest.inference.records import Record, estimate_records, joined, number
 from lifetest.models import CONSTANTS, ProportionalHazards
-
-_BAYES = 'a Bayesian fit: --method bayes, with priors such as --prior "{}=between(low, high)"'
 
 
 class Fitted:
@@ -32,7 +30,11 @@ class Fitted:
         self.analysis = Analysis(Likelihood(self.model, data.groups), settings, [seed])
         self.bound_only = estimator.method != "bayes" and not np.isfinite(self.analysis.maximum.level).any()
         if self.bound_only:
-            self._check_bound_exists()
+            check_bound(self.analysis.maximum, settings.priors, data, estimator.method)
+            self.warnings.append(
+                "There are no failures, so no estimate exists. Each interval is a one-sided "
+                f"{100 * settings.level:g}% bound. For an estimate, use {bayes_advice(settings.priors)}."
+            )
         if estimator.method in BAYESIAN:
             check_proper(bool(self.analysis.posterior_for(estimator.method).proper[0]), settings.priors, data)
         self.found = self.estimates(self.analysis)
@@ -61,53 +63,6 @@ class Fitted:
         low, high = analysis.over_rates(np.column_stack([[-np.inf], highest]))
         missing = np.full(low.shape, np.nan)
         return Estimates(missing, missing, *natural_limits(analysis.settings.quantities, low, high))
-
-    def _check_bound_exists(self) -> None:
-        """Without an estimate, a proportional-hazards fit with no failures still has a bound."""
-        data, name = self.data, self.model.name
-        bayes = _BAYES.format(self.settings.priors.belief.axes[0].name)
-        known_shape = (
-            'Give the shape, as in --prior "shape=known(2)", or use ' if name == "weibull" else "Use "
-        )
-        exposed = (
-            np.isfinite(exact.log_exposure(self.analysis.likelihood.use)[0])
-            if len(self.model.parameters) == 1
-            else data.groups[0].time[-1] > 0
-        )
-        if not exposed:
-            raise InputError("No estimate exists, since no unit spent any time at risk. Check the times.")
-        if (
-            not data.failures
-            and isinstance(self.model, ProportionalHazards)
-            and not data.accelerated
-            and self.estimator.method not in BAYESIAN
-        ):
-            self.warnings.append(
-                "There are no failures, so no estimate exists. Each interval is a one-sided "
-                f"{100 * self.settings.level:g}% bound. For an estimate, use {bayes}."
-            )
-            return
-        if not data.failures:
-            why = "there are no failures"
-        elif not data.groups[0].failures:
-            why, known_shape = (
-                "there are no failures under use conditions, so the acceleration has no limit",
-                "Use ",
-            )
-        elif not len(self.analysis.maximum.tests):
-            why = (
-                f"every failure is at the largest time, {data.groups[0].time[-1]:g}, so the likelihood keeps "
-                "rising as the spread of lives shrinks"
-            )
-        else:
-            why = "the likelihood has no highest point that arithmetic can resolve"
-        needs = (
-            f", which --method {self.estimator.method} needs," if self.estimator.method in BAYESIAN else ""
-        )
-        raise InputError(
-            f"No maximum-likelihood estimate{needs} exists for the {name} family: {why}. "
-            f"{known_shape}{bayes}."
-        )
 
     def _likelihood_keys(self) -> Record:
         if self.bound_only:

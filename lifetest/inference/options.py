@@ -12,7 +12,7 @@ from lifetest.errors import InputError, choose
 from lifetest.inference.estimators import BAYESIAN, CREDIBLE, FINE, INTERVALS, Estimator, interval_name
 from lifetest.inference.posterior import Size
 from lifetest.inference.prior_set import PriorSet, Stated, make_priors, with_study
-from lifetest.models import LinearHazard, Model, ProportionalHazards, family_name
+from lifetest.models import family_name
 
 if TYPE_CHECKING:
     from lifetest.study import Study, StudySource
@@ -116,32 +116,3 @@ def grid_size(priors: PriorSet, data: Data) -> Size:
     rows = sum(len(group.time) for group in data.groups)
     conjugate = priors.conjugate or (priors.gamma_pair and not data.accelerated)
     return FINE if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)
-
-
-def check_support(model: Model, data: Data) -> None:
-    """Refuses a failure at a time when the family allows none."""
-    earliest = min(float(np.where(group.failed > 0, group.time, np.inf).min()) for group in data.groups)
-    place = f"{data.source}, row {data.earliest_failure_row}"
-    if isinstance(model, ProportionalHazards) and model.link == "log":
-        if earliest < model.scale:
-            raise InputError(
-                f"{place}: the failure at time {earliest:g} comes before the Pareto scale of "
-                f"{model.scale:g}, when none can. Correct the time, or lower the scale."
-            )
-    elif earliest == 0 and not (isinstance(model, LinearHazard) or getattr(model, "power", 0) == 1):
-        raise InputError(
-            f"{place}: a failure at time 0 (zero) cannot happen in the {model.name} family. Enter its true "
-            "time, delete the row if the unit was dead on arrival, or use the exponential or linear-hazard "
-            "family."
-        )
-
-
-def check_proper(proper: bool, priors: PriorSet, data: Data) -> None:
-    if proper:
-        return
-    stated = ", ".join(f"{name} = {text}" for name, text in priors.texts.items())
-    why = "no unit failed" if not data.failures else "these data do not make up for priors so vague"
-    raise InputError(
-        f"The posterior is improper, or too spread out to compute, with {stated}: {why}. Give proper priors, "
-        f'such as --prior "{priors.belief.axes[0].name}=between(low, high)", for every parameter.'
-    )

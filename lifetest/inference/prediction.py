@@ -16,6 +16,7 @@ from lifetest.data import Data, DataSource, read_data
 from lifetest.errors import InputError, choose
 from lifetest.inference import options
 from lifetest.inference.estimators import Analysis, Estimator, Settings, obstacle
+from lifetest.inference.existence import check_proper, check_support
 from lifetest.inference.fitted import prior_warnings
 from lifetest.inference.grids import FAR, Grid, quantiles, tabulate
 from lifetest.inference.likelihood import Likelihood
@@ -83,7 +84,7 @@ def predict(
     settings = Settings(priors, quantities, size=Size(129, 33))
     if reason := obstacle(Estimator(method, "equal-tailed"), settings):
         raise InputError(reason)
-    options.check_support(settings.model, table)
+    check_support(settings.model, table)
     _check_size(table, ranks)
     with np.errstate(all="ignore"):
         analysis = Analysis(Likelihood(settings.model, table.groups), settings, [0])
@@ -92,7 +93,7 @@ def predict(
             raise InputError(
                 "Empirical Bayes needs data that have a maximum-likelihood estimate. Use --method bayes."
             )
-        options.check_proper(bool(analysis.posterior_for(method).proper[0]), priors, table)
+        check_proper(bool(analysis.posterior_for(method).proper[0]), priors, table)
         predictions = [
             row
             for group in range(len(table.groups))
