@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from tests.cluster.machines import LIFETEST, Machine, finish, free_port, wait_for
+from tests.cluster.studies import check, plan_arguments
 
 
 @pytest.fixture
@@ -29,6 +30,13 @@ def owner():
         machine.lifetest(*join[1:], "--cpus", 1)
         machine.token = machine.file(".ray/auth_token").read_text()
         yield machine
+
+
+@pytest.fixture(scope="module", autouse=True)
+def hopeless_join():
+    """Begun before the other tests, which then run while it waits for an answer."""
+    with closing(Machine()) as machine, socket.create_server(("127.0.0.1", 0)) as mute:
+        yield machine, machine.spawn(*LIFETEST, "cluster", "join", f"127.0.0.1:{mute.getsockname()[1]}")
 
 
 def nodes(machine):
@@ -57,6 +65,13 @@ def test_status_lists_both_nodes_of_one_machine(owner):
     assert found == [("head", 1, owner.address, True), ("worker", 1, owner.address, True)]
 
 
+def test_a_plan_runs_on_both_nodes(owner):
+    output = owner.lifetest(*plan_arguments(owner, "exhaustive"), RAY_ADDRESS=owner.address)
+    run = check(output.stdout, "exhaustive")
+    assert (run["workers"], run["nodes"]) == (2, 2)
+    assert all(node["tasks"] for node in run["work_by_node"])
+
+
 def test_a_port_in_use_is_named(owner, stranger):
     port = owner.address.partition(":")[2]
     refusal = stranger.lifetest("cluster", "start", "--port", port, status=2)
@@ -67,13 +82,6 @@ def test_an_unreachable_head_is_named(stranger):
     address = f"127.0.0.1:{free_port()}"
     refusal = stranger.lifetest("cluster", "join", address, status=2)
     assert f"Cannot reach a cluster at {address}: connection refused" in refusal.stderr
-
-
-def test_a_port_where_ray_does_not_answer_is_named(stranger):
-    with socket.create_server(("127.0.0.1", 0)) as mute:
-        refusal = stranger.lifetest("cluster", "join", f"127.0.0.1:{mute.getsockname()[1]}", status=2)
-    assert "does not answer as the head of a Ray cluster" in refusal.stderr
-    assert stranger.processes() == []
 
 
 def test_a_missing_or_wrong_token_is_refused(owner, stranger):
@@ -125,6 +133,12 @@ def test_stop_leaves_alone_a_process_that_has_taken_a_nodes_id(owner, stranger):
     assert "No node started by lifetest" in stranger.lifetest("cluster", "stop").stdout
     assert bystander.poll() is None
     assert len(nodes(owner)) == 2
+
+
+def test_a_port_where_ray_does_not_answer_is_named(hopeless_join):
+    machine, command = hopeless_join
+    assert "does not answer as the head of a Ray cluster" in finish(command, status=2).stderr
+    assert machine.processes() == []
 
 
 def test_stop_ends_every_process_and_removes_their_files(owner):

@@ -8,9 +8,12 @@ EVERY_INTERFACE = {"0.0.0.0", "::"}
 
 
 def traced(log):
-    """The start of a command line. The tracer goes aside, so that a command may leave a node running."""
-    calls = "trace=bind,connect,sendto,sendmsg,sendmmsg"
-    return ("strace", "-DD", "-f", "--seccomp-bpf", "-qq", "-s0", "-e", calls, "-e", "signal=none", "-o", log)
+    """The start of a command line. A node, and its tracer, may outlive the command."""
+    calls = "bind,connect,sendto,sendmsg,sendmmsg"
+    tracer = f"strace -DD -f --seccomp-bpf -qq -s0 -e trace={calls} -e signal=none -o {log}"
+    # Through files, since the tracer would hold a pipe open.
+    script = f'{tracer} "$@" >{log}.out 2>{log}.err; ended=$?; cat {log}.out; cat {log}.err >&2; exit $ended'
+    return "sh", "-c", script, "sh"
 
 
 def addresses(log):

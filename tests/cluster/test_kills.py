@@ -1,0 +1,31 @@
+"""A run that is killed at any moment resumes to the same answer."""
+
+import json
+import sys
+from contextlib import closing
+
+import pytest
+
+from tests.cluster.machines import Machine, wait_for
+from tests.cluster.studies import STUDIES, check, expected, plan_arguments
+
+KILLS = 20
+
+
+@pytest.mark.parametrize("method", STUDIES)
+def test_twenty_kills_change_nothing_and_repeat_no_finished_task(method):
+    tasks = expected(method)["run"]["tasks_done"]
+    with closing(Machine()) as machine:
+        arguments = plan_arguments(machine, method)
+        interrupter = (sys.executable, "-m", "tests.cluster.interrupter", arguments[1], "run")
+        progress = [int(line) for line in machine.run(*interrupter, tasks, KILLS, 1).stdout.split()]
+        assert len(progress) == KILLS
+        assert len(set(progress)) >= 5, "the kills are spread over the run"
+        wait_for(lambda: not machine.processes(), 20)  # two of the killed attempts had started Ray
+
+        run = check(machine.lifetest(*arguments, "--workers", 0).stdout, method)
+        assert run["tasks_reused"] == progress[-1]
+        names = [
+            json.loads(line)["task"] for line in machine.file("run/tasks.jsonl").read_text().splitlines()
+        ]
+        assert len(names) == len(set(names)) == tasks
