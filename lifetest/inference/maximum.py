@@ -17,6 +17,7 @@ from lifetest.inference.solver import NUDGE, STENCIL, bend, find_peak
 from lifetest.models import LinearHazard, LocationScale, ProportionalHazards, Weibull
 
 LOG_STEEPNESS = (-100.0, 25.0)  # beyond these, rounding swamps the likelihood
+MOST_LOG_FACTOR = 100.0  # a fit that needs more is degenerate, and its stressed hazards would underflow
 
 
 class Surface:
@@ -67,7 +68,7 @@ class Surface:
         if self.log_factor is not None:
             return self.log_factor[rows, None]
         failures = self.likelihood.groups[1].failures[self.tests[rows], None]
-        return np.where(failures > 0, np.maximum(np.log(failures) - log_exposure, 0.0), 0.0)
+        return np.where(failures > 0, np.clip(np.log(failures) - log_exposure, 0.0, 3 * MOST_LOG_FACTOR), 0.0)
 
     def ridge(self, rows: Integers, form: Floats) -> tuple[Floats, Floats]:
         """The best level for each form, and the log likelihood there."""
@@ -153,6 +154,9 @@ class Maximum:
         forms = self.form[:, None] + STENCIL
         levels, values = surface.ridge(self.rows, forms)
         self.level = np.where(np.isfinite(levels[:, 1]), levels[:, 1], np.nan)
+        if likelihood.stressed is not None:
+            wild = self.full_theta(forms[:, 1:2], levels[:, 1:2])[-1][:, 0] > MOST_LOG_FACTOR
+            self.form[wild] = self.level[wild] = np.nan
         self.log_likelihood = np.where(np.isnan(self.level), np.nan, values[:, 1])
         self.form_se = bend(values) ** -0.5
         self.ridge_slope = (levels[:, 2] - levels[:, 0]) / (2 * NUDGE)

@@ -220,7 +220,7 @@ def _nodes(posterior: Posterior, group: int) -> Nodes:
         return Nodes(theta, np.zeros(len(weights)), weights / weights.sum())
     tests = np.zeros(len(weights), np.intp)
     log_exposure = posterior.stressed_log_exposure(tests, [part[:, None] for part in theta])[:, 0]
-    grid = posterior.factor_grid(tests, log_exposure, posterior.size.inner)
+    grid = posterior.factor_grid(tests, log_exposure, min(posterior.size.inner, 33))
     weights = weights[:, None] * grid.weights
     kept = weights > 1e-11 * weights.max()
     return Nodes(

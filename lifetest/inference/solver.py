@@ -13,7 +13,7 @@ NUDGE = 1e-4  # the step of finite differences, in coordinates whose natural sca
 STENCIL = np.array([-NUDGE, 0.0, NUDGE])
 _PAIR = np.array([0.0, 1e-6])
 _TOLERANCE = 1e-7
-_MOST_STEPS = 120
+_PATIENCE, _MOST_STEPS = 25, 80
 
 
 def find_root(rising: Curve, start: Floats, low: Values = -np.inf, high: Values = np.inf) -> Floats:
@@ -60,7 +60,7 @@ def _newton(
     rows = np.flatnonzero(np.isfinite(start))
     x, cap = start[rows], np.ones(len(rows))
     low, high = (np.zeros(len(start)) + low)[rows], (np.zeros(len(start)) + high)[rows]
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         if not len(rows):
             break
         value, slope = function(rows, x)
@@ -71,6 +71,8 @@ def _newton(
         cap = np.where(size == cap, 2 * cap, cap)
         moved = np.where(below, x + size, x - size)
         moved = np.where((size < _TOLERANCE) | ((moved > low) & (moved < high)), moved, (low + high) / 2)
+        if step >= _PATIENCE:  # rounding has spoilt the slopes
+            moved = np.where(np.isfinite(high - low), (low + high) / 2, moved)
         done, x = np.abs(moved - x) < _TOLERANCE, moved
         if done.any():
             result[rows[done]] = x[done]

@@ -16,6 +16,12 @@ from tests.inference.naive import ACCELERATED, APPLIANCE, FLUID, limits
 NO_FAILURES = {"time": [100], "status": ["S"], "count": [20]}
 LAST_FAILS = {"time": [410, 520, 640], "status": list("SSF")}
 AT_ZERO = {"time": [3, 0, 5], "removed": [0, 0, 2]}
+DEGENERATE = {  # the best acceleration is near 1e228
+    "time": [118, 62, 241, 83, 15],
+    "status": list("SFSFS"),
+    "count": [1, 5000, 5000, 1, 1],
+    "group": ["use", "accelerated", "use", "use", "accelerated"],
+}
 STUDY = '[test]\nunits = 8\nfailures = 4\n[model]\nfamily = "exponential"\nrate = 0.1\n'
 
 
@@ -40,6 +46,7 @@ def run(*arguments):
         (APPLIANCE, "linear-hazard", {"prior": ["lambda1=gamma(0, 0)", "lambda2=gamma(0, 0)"]}, "improper"),
         (APPLIANCE, "linear-hazard", {"method": "lindley"}, "boundary"),
         (APPLIANCE, "linear-hazard", {"method": "bayes", "m1": 10}, "have 9"),
+        (DEGENERATE, "loglogistic", {}, "arithmetic can resolve"),
         (APPLIANCE, "weibul", {}, "Did you mean 'weibull'"),
         (APPLIANCE, None, {}, "--model"),
         (APPLIANCE, "lomax", {}, r"scale=known\(2\)"),
