@@ -9,7 +9,9 @@ from typing import Any
 from lifetest.errors import InputError, choose
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
+from lifetest.planning.saving import REPORT
 from optimizer.files import write_text
+from optimizer.folder import MANIFEST
 from reports import comparison_page, lab_sheet, plan_page, plots, terminal
 from reports.comparison import Comparison
 from reports.table import Table
@@ -22,6 +24,7 @@ TABLE_FORMATS = {
     "markdown": (".md", Table.to_markdown),
     "latex": (".tex", Table.to_latex),
 }
+_RESULT_FILES = (MANIFEST, "fit.json", "prediction.json", "simulation.json")
 _SUFFIXES = {"md": "markdown", "tex": "latex"}
 
 
@@ -75,10 +78,12 @@ def report(
     if documents[1:]:
         comparison = Comparison(documents)
         path = _destination(out or ".", "comparison.html")
+        _check_owner(path, None)
         page, named = comparison_page.comparison_page(comparison), comparison_page.named_tables(comparison)
     else:
         home = sources[0] if isinstance(sources[0], Path) else documents[0]["run"].get("folder")
-        path = _destination(out, "report.html") if out else Path(home or ".") / "report.html"
+        path = _destination(out, REPORT) if out else Path(home or ".") / REPORT
+        _check_owner(path, Path(home) if home else None)
         page = plan_page.plan_page(documents[0], results[0].study_text)
         named = plan_page.named_tables(documents[0])
         if not out or path != Path(out):
@@ -134,6 +139,14 @@ def _destination(out: str | os.PathLike[str], name: str) -> Path:
         if place.exists() and not place.is_dir():
             raise InputError(f"out: {place} is a file. Name an .html file or a folder.")
     return path
+
+
+def _check_owner(path: Path, home: Path | None) -> None:
+    """Another result's report stays, or its folder would hand the lab a plan that is not its own."""
+    if path.name != REPORT or (home and home.resolve() == path.parent.resolve()):
+        return
+    if any(path.with_name(name).exists() for name in _RESULT_FILES):
+        raise InputError(f"out: {path} belongs to another result. Name another file or folder.")
 
 
 def _offer_lab_sheet(path: Path, document: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from reports import digits, tables, wording
+from reports import digits, phrases, tables
 from reports.document import Document, Row, Study, time_unit
 from reports.table import Cell, Column, Table
 
@@ -71,7 +71,7 @@ class Comparison:
                 leaders["the cheapest"] = self._least(group, "expected_cost")
             clauses = []
             for runs in filter(None, dict.fromkeys(leaders.values())):
-                titles = wording.listing([title for title in leaders if leaders[title] == runs])
+                titles = phrases.listing([title for title in leaders if leaders[title] == runs])
                 clauses.append(f"{run_numbers(runs)} {'tie as' if runs[1:] else 'is'} {titles}")
             text = (f"of {run_numbers(group)}, " if self.groups[1:] else "") + "; ".join(clauses)
             found.append(f"{text[0].upper()}{text[1:]}.")
@@ -104,7 +104,7 @@ class Comparison:
         one_unit = len(set(map(time_unit, self.studies))) == 1
         body = [[Cell("Scheme"), *map(tables.scheme_cell, rows)]]
         for measure in tables.measures(self.studies[0] if one_unit else _without_unit(self.studies[0]), rows):
-            mixed = measure.key == "value" and len(set(map(wording.value_title, self.studies))) > 1
+            mixed = measure.key == "value" and len(set(map(phrases.value_title, self.studies))) > 1
             body.append([Cell("Value" if mixed else measure.title), *map(measure.cell, rows)])
             if measure.key == "efficiency" and len(self.groups) < len(rows):
                 body.append([Cell("Change in value"), *map(self._against, range(len(rows)))])
@@ -136,15 +136,14 @@ class Comparison:
             {key: value for name in study if name != "name" for key, value in _table(study, name).items()}
             for study in self.studies
         ]
-        body = [
-            [Cell(key), *(Cell(_setting_text(keys.get(key))) for keys in settings)]
-            for key in _differing(settings)
-        ]
+        order = [name for study in self.studies for name in study]
+        differing = sorted(_differing(settings), key=lambda key: order.index(key.partition(".")[0]))
+        body = [[Cell(key), *(Cell(_setting_text(keys.get(key))) for keys in settings)] for key in differing]
         return Table([Column("Key", False), *map(Column, self.names)], body)
 
 
 def run_numbers(runs: Sequence[int]) -> str:
-    return f"{'run' if len(runs) == 1 else 'runs'} {wording.listing([str(run + 1) for run in runs])}"
+    return f"{'run' if len(runs) == 1 else 'runs'} {phrases.listing([str(run + 1) for run in runs])}"
 
 
 def _names(documents: Sequence[Document]) -> list[str]:
@@ -221,7 +220,7 @@ def _apart(figures: str, settings: dict[int, Keys]) -> str:
     groups = [[runs[index] for index in group] for group in _grouped(keys)]
     if len(groups) < 2:
         return ""
-    cause = f"the studies differ in {wording.listing(_differing(keys))}"
+    cause = f"the studies differ in {phrases.listing(_differing(keys))}"
     if len(groups) == len(runs):
         return f"{figures} are not comparable between {run_numbers(runs)}: {cause}."
     sets = "; ".join(map(run_numbers, groups))

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from reports import plots, theme, wording
+from reports import phrases, plots, theme, wording
 from reports.comparison import Comparison, run_numbers
 from reports.document import Row, time_unit
 from reports.escape import plot_text
@@ -24,6 +24,7 @@ def comparison_page(comparison: Comparison) -> str:
         title=comparison.title,
         kind="Life test plans compared",
         comparison=comparison,
+        phrases=phrases,
         wording=wording,
         instruction=instruction,
         run_numbers=run_numbers,
@@ -92,8 +93,8 @@ def comparison_chart(comparison: Comparison, runs: list[int]) -> Chart:
             | {"marker": {**marker, "size": 14, "line": {"color": theme.INK, "width": 1.5}}},
         ]
     traces = [trace for trace in traces if trace["x"]]
-    times = [time for trace in traces for time in trace["x"]]
-    y = theme.axis(f"{wording.value_title(study)}, lower is better")
+    times, values = ([number for trace in traces for number in trace[side]] for side in "xy")
+    y = plots.wide_axis(phrases.value_name(study), phrases.value_unit(study) or "lower is better", values)
     return theme.chart(traces, plots.time_axis(plots.MEASURE_NAMES[key], study, times), y, showlegend=True)
 
 

@@ -37,7 +37,7 @@ def with_unit(title: str, study: Study) -> str:
 
 
 def duration(time: float | None, study: Study) -> str:
-    return "infinite" if time is None else f"{digits.number(time)} {time_unit(study)}".rstrip()
+    return "infinite" if time is None else f"{digits.aligned(time)} {time_unit(study)}".rstrip()
 
 
 def moment(time: float, study: Study) -> str:

@@ -3,7 +3,7 @@
 from itertools import accumulate
 from typing import NamedTuple
 
-from reports import digits, lab_sheet, plots, tables, wording
+from reports import digits, lab_sheet, phrases, plots, tables, wording
 from reports.document import Document, Row, Study, standard_name, time_unit
 from reports.page import render
 from reports.scheme import instruction, scheme_text
@@ -32,6 +32,7 @@ def plan_page(document: Document, study_text: str) -> str:
         document=document,
         study=study,
         study_text=study_text,
+        phrases=phrases,
         wording=wording,
         instruction=instruction(chosen, study),
         tiles=_tiles(document),
@@ -74,13 +75,13 @@ def notebook_html(document: Document) -> str:
 
 def _tiles(document: Document) -> list[Tile]:
     study, chosen, gain = document["study"], document["recommended"], wording.gain(document)
-    unit, late = time_unit(study), digits.number(chosen["duration_90"])
+    unit, late = time_unit(study), digits.aligned(chosen["duration_90"])
     figure, _, direction = gain.headline.partition(" ")
     return [
         _precision_tile(chosen, study),
         Tile(
             "Typical duration",
-            digits.number(chosen["median_duration"]),
+            digits.aligned(chosen["median_duration"]),
             unit,
             f"9 tests in 10 end by {late} {unit}",
         ),
@@ -95,12 +96,12 @@ def _precision_tile(row: Row, study: Study) -> Tile:
         return Tile(
             "Precision",
             digits.estimate(row["value"], row["se"]),
-            error + wording.value_unit(study),
-            wording.criterion_name(study),
+            error + phrases.value_unit(study),
+            phrases.criterion_name(study),
         )
     factor = wording.factor(row)
     note = (
-        f"{wording.level(study)} interval for {wording.life_name(study)}{wording.on_average(study)}: "
+        f"{phrases.level(study)} interval for {phrases.life_name(study)}{phrases.on_average(study)}: "
         f"from estimate\xa0÷\xa0{factor} to estimate\xa0×\xa0{factor}"
     )
     return Tile("Precision", f"×/÷ {factor}", "", note)
@@ -111,10 +112,10 @@ def _cost_tile(row: Row, study: Study) -> Tile:
         "infinite" if row["expected_time_on_test"] is None else digits.number(row["expected_time_on_test"])
     )
     unit = f"unit-{time_unit(study)}" if time_unit(study) else ""
-    if row.get("expected_cost") is None:
+    if "expected_cost" not in row:
         return Tile("Time on test", exposure, unit, "expected, summed over all units")
     note = f"for {digits.plural(row['units'], 'unit')} and {exposure} {unit or 'of total time'} on test"
-    return Tile("Expected cost", digits.number(row["expected_cost"]), "", note)
+    return Tile("Expected cost", wording.cost(row), "", note)
 
 
 def _weakest(document: Document) -> Row | None:
@@ -131,11 +132,11 @@ def _record(document: Document) -> list[tuple[str, str]]:
         f"Means over {search['draws']:,} simulated tests" if search["draws"] else "Exact, without simulation"
     )
     facts = [
-        ("Criterion", wording.criterion_name(study)),
-        ("Limits", "; ".join(wording.limits(study)) or "None"),
+        ("Criterion", phrases.criterion_name(study)),
+        ("Limits", "; ".join(phrases.limits(study)) or "None"),
         ("Search", wording.coverage(document)),
         ("Values", draws),
-        ("Tolerance", wording.tolerance(study)),
+        ("Tolerance", phrases.tolerance(study)),
         ("Seed", str(study["search"]["seed"])),
     ]
     facts = [(name, text[0].upper() + text[1:]) for name, text in facts]

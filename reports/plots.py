@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from reports import digits, theme, wording
+from reports import digits, phrases, theme, wording
 from reports.document import Document, Row, Study, duration, groups_of, same_plan, standard_name, time_unit
 from reports.escape import plot_text
 from reports.scheme import scheme_text
@@ -129,17 +129,20 @@ def _limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
 
 
 def time_axis(title: str, study: Study, times: Sequence[float]) -> dict[str, Any]:
-    """An axis that holds all the times, on a log scale when they lie far apart."""
-    unit = time_unit(study) or "model's time units"
-    if times and min(times) > 0 and max(times) > WIDEST_LINEAR_RATIO * min(times):
-        span = _padded([math.log10(time) for time in times], least=0)
+    return wide_axis(title, time_unit(study) or "model's time units", times)
+
+
+def wide_axis(title: str, remark: str, values: Sequence[float]) -> dict[str, Any]:
+    """An axis that holds all the values, on a log scale when they lie far apart."""
+    if values and min(values) > 0 and max(values) > WIDEST_LINEAR_RATIO * min(values):
+        span = _padded([math.log10(value) for value in values], least=0)
         ticks = {
             "dtick": "D2" if span[1] - span[0] < 2.5 else math.ceil((span[1] - span[0]) / 6),
             "minorloglabels": "complete",
             "exponentformat": "none" if span[0] > -4 and span[1] < 7 else "power",
         }
-        return theme.axis(f"{title} ({unit}, log scale)", type="log", range=span, **ticks)
-    return theme.axis(f"{title} ({unit})", range=_padded(times, least=0.05 * max(times, default=0)))
+        return theme.axis(f"{title} ({remark}, log scale)", type="log", range=span, **ticks)
+    return theme.axis(f"{title} ({remark})", range=_padded(values, least=0.05 * max(values, default=0)))
 
 
 def _padded(values: Sequence[float], least: float) -> list[float]:
@@ -159,12 +162,12 @@ def hover(name: str, row: Row, study: Study, key: str, plotted: float | None = N
     lines = [
         *textwrap.wrap(scheme_text(row).replace(",", ", "), 44, max_lines=8, placeholder=" …"),
         size,
-        f"{wording.value_name(study)} {digits.with_error(row['value'], row['se'])}",
+        f"{phrases.value_name(study)} {digits.with_error(row['value'], row['se'])}",
         f"Efficiency {efficiency}",
         f"{MEASURE_NAMES[key]} {duration(row[key], study)}",
     ]
-    if row.get("expected_cost") is not None:
-        lines.append(f"Expected cost {digits.number(row['expected_cost'])}")
+    if "expected_cost" in row:
+        lines.append(f"Expected cost {wording.cost(row)}")
     if not row["feasible"]:
         lines.append("Breaks a limit")
     return "<br>".join([f"<b>{plot_text(name)}</b>", *map(plot_text, lines)])

@@ -109,12 +109,16 @@ def _at_failures(group: Row, study: Study) -> str:
 
 def _at_times(row: Row, study: Study) -> str:
     *times, end = study["test"]["removal_times"]
-    clauses = [
-        f"at {moment(time, study)}, withdraw {digits.plural(count, 'survivor')}"
-        for time, count in zip(times, row["scheme"], strict=True)
-        if count
-    ]
-    return _joined(clauses, row["scheme"], "times", f"stop at {moment(end, study)}")
+    clauses, withdrawn = [], 0
+    for time, count in zip(times, row["scheme"], strict=True):
+        withdrawn += count
+        if withdrawn >= row["units"]:  # nothing is left after this
+            end = time
+            break
+        if count:
+            clauses.append(f"at {moment(time, study)}, withdraw {digits.plural(count, 'survivor')}")
+    early = row["scheme"][: study["test"]["removal_times"].index(end)]
+    return _joined(clauses, early, "times", f"stop at {moment(end, study)}")
 
 
 def _joined(clauses: list[str], early: list[int], occasions: str, stop: str) -> str:

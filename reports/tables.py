@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from reports import digits, wording
+from reports import digits, phrases, wording
 from reports.document import (
     GROUP_NAMES,
     Document,
@@ -47,13 +47,16 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
     def plain(
         key: str, title: str, show: Callable[[Any], str] = digits.aligned, missing: str = digits.MISSING
     ) -> Measure:
-        return Measure(key, title, lambda row: missing if row.get(key) is None else show(row[key]))
+        def text(row: Row) -> str:
+            return digits.MISSING if key not in row else missing if row[key] is None else show(row[key])
+
+        return Measure(key, title, text)
 
     exposure = f"Time on test (unit-{time_unit(study)})" if time_unit(study) else "Time on test"
     every = [
         plain("units", "Units", digits.count),
         plain("failures", "Failures", digits.count),
-        Measure("value", wording.value_title(study), lambda row: digits.estimate(row["value"], row["se"])),
+        Measure("value", phrases.value_title(study), lambda row: digits.estimate(row["value"], row["se"])),
         Measure("se", "Std. error", lambda row: digits.error(row["se"], row["value"])),
         Measure(
             "efficiency",
@@ -65,7 +68,7 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
         plain("median_duration", with_unit("Median duration", study)),
         plain("duration_90", with_unit("9 in 10 end by", study)),
         plain("expected_time_on_test", exposure, missing="infinite"),
-        plain("expected_cost", "Expected cost"),
+        plain("expected_cost", "Expected cost", missing="infinite"),
         plain("expected_failures", "Expected failures"),
         plain("chance_of_no_failure", "Chance of no failure", digits.chance),
         plain("chance_past_time_limit", "Chance of reaching the time limit", digits.chance),
@@ -190,7 +193,7 @@ def scenarios(document: Document) -> Table:
 
 def moves(document: Document) -> Table:
     found, chosen = document["robustness"]["moves"], document["recommended"]
-    change = f"Change in {wording.value_noun(document['study'])}"
+    change = f"Change in {phrases.value_noun(document['study'])}"
     columns = [Column("Move", False), Column("Scheme", False), Column(change, key="change")]
     body = [
         [

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reports import digits, tables, wording
+from reports import digits, phrases, tables, wording
 from reports.comparison import Comparison
 from reports.console import Screen
 from reports.document import Document, Row
@@ -14,7 +14,7 @@ def show_plan(document: Document) -> None:
     screen = Screen()
     _answer(screen, document)
     screen.say()
-    screen.say(f"Ranked by the {wording.criterion_name(document['study'])}. Smaller is better.")
+    screen.say(f"Ranked by the {phrases.criterion_name(document['study'])}. Smaller is better.")
     screen.table(tables.ranking(document, brief=True))
     screen.say()
     screen.table(tables.standard(document))
@@ -43,7 +43,7 @@ def show_report(documents: list[Document], path: str, saved_tables: list[str]) -
 
 def _answer(screen: Screen, document: Document) -> None:
     what_to_do, *consequences = wording.summary(document)
-    screen.say(f"{document['name']}: {wording.setting(document['study'])}")
+    screen.say(f"{document['name']}: {phrases.setting(document['study'])}")
     screen.say()
     screen.say(what_to_do, "bold")
     screen.say()

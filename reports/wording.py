@@ -13,35 +13,22 @@ from reports.document import (
     moment,
     same_plan,
     standard_name,
-    time_unit,
+)
+from reports.phrases import (
+    criterion_name,
+    level,
+    life_name,
+    on_average,
+    tolerance,
+    value_noun,
+    value_unit,
 )
 from reports.scheme import instruction, scheme_text
 
 # A shorter plan is worth a mention when it saves this share of the time for at most that loss of precision.
 WORTHWHILE_SAVING, SMALL_LOSS = 0.2, 0.05
 
-FAMILY_NAMES = {
-    "weibull": "Weibull",
-    "linear-hazard": "linear hazard",
-    "rayleigh": "Rayleigh",
-    "lomax": "Lomax",
-    "pareto": "Pareto",
-    "burr12": "Burr XII",
-}
-DESIGN_NAMES = {
-    "type-2": "progressive Type-II censoring",
-    "hybrid": "progressive hybrid censoring",
-    "adaptive": "adaptive progressive censoring",
-    "type-1": "progressive Type-I censoring",
-}
 AIMS = {"duration": "the shortest duration", "cost": "the lowest cost", "units": "the fewest units"}
-VALUE_NAMES = {
-    "variance": "Variance",
-    "asymptotic-variance": "Variance",
-    "interval-length": "Interval length",
-    "d-optimal": "D-criterion",
-    "a-optimal": "A-criterion",
-}
 
 
 def summary(document: Document) -> list[str]:
@@ -58,71 +45,6 @@ def summary(document: Document) -> list[str]:
         coverage(document),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
-
-
-def family_name(study: Study) -> str:
-    return FAMILY_NAMES.get(study["model"]["family"], study["model"]["family"])
-
-
-def value_name(study: Study) -> str:
-    """What a row's value is, short enough to head a column."""
-    return VALUE_NAMES[study["criterion"]["kind"]]
-
-
-def value_unit(study: Study) -> str:
-    name, unit = value_name(study), time_unit(study)
-    if name.endswith("criterion") or study["criterion"]["log"] or not unit:
-        return ""
-    return f"{unit}²" if name == "Variance" else unit
-
-
-def value_title(study: Study) -> str:
-    """The name with its unit, for an axis or a column."""
-    return f"{value_name(study)} ({value_unit(study)})" if value_unit(study) else value_name(study)
-
-
-def value_noun(study: Study) -> str:
-    name = value_name(study)
-    return name if name.endswith("criterion") else name.lower()
-
-
-def setting(study: Study) -> str:
-    accelerated = ", partially accelerated" if study.get("acceleration") else ""
-    text = f"{family_name(study)} lifetimes, {DESIGN_NAMES[censoring(study)]}{accelerated}"
-    return text[0].upper() + text[1:]
-
-
-def level(study: Study) -> str:
-    return f"{digits.given(100 * study['criterion']['level'])}%"
-
-
-def life_name(study: Study) -> str:
-    """The life that the test is to estimate."""
-    quantile = study["criterion"]["quantile"]
-    if quantile == "uniform":
-        return "life quantiles"
-    listed = quantile if isinstance(quantile, list) else [quantile]
-    names = ["median" if p == 0.5 else f"B{digits.given(100 * p)}" for p in listed]
-    if len(names) > 4:
-        return f"{len(names)} life quantiles"
-    return f"the {listing(names)} {'life' if len(names) == 1 else 'lives'}"
-
-
-def criterion_name(study: Study) -> str:
-    criterion = study["criterion"]
-    kind, quantile = criterion["kind"], criterion["quantile"]
-    if kind in ("d-optimal", "a-optimal"):
-        meaning = "generalised" if kind == "d-optimal" else "total"
-        return f"{value_name(study)} (the parameters' {meaning} variance)"
-    measure = {
-        "variance": "expected posterior variance of",
-        "asymptotic-variance": "large-sample variance of",
-        "interval-length": f"expected length of the {level(study)} credible interval for",
-    }[kind]
-    text = f"{measure} {'the log of ' if criterion['log'] else ''}{life_name(study)}"
-    if quantile == "uniform":
-        return f"{text} (averaged over all of them)"
-    return f"{text} (a weighted average)" if isinstance(quantile, list) and len(quantile) > 1 else text
 
 
 def factor(row: Row) -> str:
@@ -146,20 +68,16 @@ def precision(row: Row, study: Study) -> str:
     )
 
 
-def on_average(study: Study) -> str:
-    """A precision factor for several quantiles stands for their mean variance, and holds for none exactly."""
-    quantile = study["criterion"]["quantile"]
-    return " on average" if quantile == "uniform" or (isinstance(quantile, list) and quantile[1:]) else ""
-
-
 def time_and_cost(row: Row, study: Study) -> str:
     typical, late = duration(row["median_duration"], study), duration(row["duration_90"], study)
     text = f"The typical duration is {typical}, and 9 tests in 10 end by {late}."
     if row["median_duration"] == row["duration_90"]:
         text = f"The test will most likely run its full time of {typical}."
-    if row.get("expected_cost") is not None:
-        text += f" The expected cost is {digits.number(row['expected_cost'])}."
-    return text
+    return f"{text} The expected cost is {cost(row)}." if "expected_cost" in row else text
+
+
+def cost(row: Row) -> str:
+    return "infinite" if row["expected_cost"] is None else digits.number(row["expected_cost"])
 
 
 def chances(row: Row, study: Study) -> str:
@@ -198,7 +116,7 @@ def gain(document: Document) -> Gain:
             scope = "of these schemes"
         elif study["search"]["minimize"] != "criterion":
             scope += " for this aim"
-        within = " within the limits" if study.get("limits") else ""
+        within = " within the limits" if study.get("limits") and chosen["feasible"] else ""
         sentence = f"The ordinary test is as good as any {scope}{within}: the recommendation is {name}."
         return Gain("Same", "The ordinary test is the recommended one", sentence)
     breaks = "" if ordinary["feasible"] else " The ordinary test breaks a limit of this study."
@@ -208,21 +126,23 @@ def gain(document: Document) -> Gain:
         return Gain(digits.MISSING, "One of the two cannot estimate the model", sentence + breaks)
     change, se = _change(chosen, ordinary)
     time, time_in_full = _time_against(document)
+    price = ""
+    if chosen.get("expected_cost") and ordinary.get("expected_cost"):
+        price = f" The ordinary test would cost {digits.number(ordinary['expected_cost'])}."
     if abs(change) <= max(study["search"]["tolerance"], 1e-9):
         sentence = (
-            f"The ordinary test is as good in precision: {name} gives the same {noun}, within the tolerance."
+            f"The ordinary test is as good in precision: {name} gives this plan's {noun}, within the "
+            f"tolerance. This plan takes {time_in_full}."
         )
-        return Gain("Same", f"precision, with {time}", f"{sentence} This plan takes {time_in_full}.{breaks}")
+        return Gain("Same", f"precision, for {time}", sentence + price + breaks)
     size = digits.percent(abs(change), se, decimals=1 if abs(change) >= 0.001 else 3)
     direction = "lower" if change < 0 else "higher"
     sentence = f"Against {name}, this plan's {noun} is {size} {direction}, and it takes {time_in_full}."
-    if chosen.get("expected_cost") and ordinary.get("expected_cost"):
-        sentence += f" The ordinary test would cost {digits.number(ordinary['expected_cost'])}."
     if change > 0 and ordinary["feasible"]:
         sentence += " The ordinary test is the more precise."
     elif 0 < -change < 2 * se:
         sentence += " That gain is within the simulation's error, so the ordinary test may be as good."
-    return Gain(f"{size} {direction}", f"{noun}, for {time}", sentence + breaks)
+    return Gain(f"{size} {direction}", f"{noun}, for {time}", sentence + price + breaks)
 
 
 def _change(row: Row, base: Row) -> tuple[float, float]:
@@ -251,7 +171,7 @@ def _time_against(document: Document) -> tuple[str, str]:
     measure = "mean" if key == "expected_duration" else "median"
     return (
         brief,
-        f"{brief} (a {measure} of {duration(mine, document['study'])} against {digits.number(theirs)})",
+        f"{brief} (a {measure} of {duration(mine, document['study'])} against {digits.aligned(theirs)})",
     )
 
 
@@ -283,10 +203,6 @@ def shortcut(document: Document) -> str:
     )
 
 
-def tolerance(study: Study) -> str:
-    return f"{digits.given(100 * study['search']['tolerance'])}%"
-
-
 def choice(document: Document) -> str:
     """Why this plan, when that is not simply its value: a tie, or another goal. Otherwise empty."""
     study, ties, goal = document["study"], document["ties"], document["study"]["search"]["minimize"]
@@ -299,10 +215,9 @@ def choice(document: Document) -> str:
         margin = f"their {value_noun(study)} is within {tolerance(study)} of the best"
         parts.append(f"{amount} schemes tie{where}: {margin}.")
     if goal != "criterion":
+        within = " within the limits" if study.get("limits") and document["recommended"]["feasible"] else ""
         proven = document["search"]["covers_all"] or document["search"]["method"] == "compare"
-        parts.insert(
-            0, f"The recommended plan has {AIMS[goal]}{'' if proven else ' found'} within the limits."
-        )
+        parts.insert(0, f"The recommended plan has {AIMS[goal]}{'' if proven else ' found'}{within}.")
     elif parts:
         parts.append("The recommended one is the shortest of them.")
     return " ".join(parts)
@@ -317,27 +232,8 @@ def coverage(document: Document) -> str:
     trials = f" in {digits.plural(search['trials'], 'Optuna trial')}" if search.get("trials") else ""
     if search["partial"]:
         progress = f"{examined} of {candidates} examined{trials}"
+        progress = progress if search["examined"] else "only a first quick pass made"
         return f"This is the best so far: the search is unfinished, with {progress}."
     if search["covers_all"]:
         return f"The search covered every scheme, {digits.count(search['candidates'])} in all."
     return f"This is the best found{trials}, not a proven optimum: {examined} evaluations among {candidates}."
-
-
-def limits(study: Study) -> list[str]:
-    def time(value: float) -> str:
-        return moment(value, study).removeprefix("time ")
-
-    names = {
-        "expected_duration": ("mean duration", time),
-        "median_duration": ("median duration", time),
-        "expected_cost": ("expected cost", digits.given),
-        "precision_factor": ("precision factor", digits.given),
-        "max_stages": ("stages with a withdrawal", digits.given),
-    }
-    given = study.get("limits") or {}
-    return [f"{name} at most {show(given[key])}" for key, (name, show) in names.items() if key in given]
-
-
-def listing(names: list[str]) -> str:
-    """a, b and c."""
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)

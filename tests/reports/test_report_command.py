@@ -79,6 +79,7 @@ def test_results_plot_and_display_in_a_notebook(runs):
         ({"tables": "latx"}, "Did you mean 'latex'"),
         ({"out": "plan.pdf"}, "print the page"),
         ({"out": "runs/early/study.toml"}, "is a file"),
+        ({"out": "runs/late"}, "belongs to another result"),
     ],
 )
 def test_bad_options_are_refused(runs, arguments, message):
@@ -105,3 +106,14 @@ def test_fit_reads_the_lab_sheet_once_it_is_filled_in(tmp_path, design):
     fitted = lifetest.fit(sheet, study=tmp_path / "study.toml").to_dict()
     failures = len(lines) if "removed" in header else sum(line[2] == "failed" for line in lines)
     assert (fitted["units"], fitted["failures"]) == (plan["units"], failures)
+
+
+def test_an_unfinished_run_is_reported_as_such_and_left_unfinished(tmp_path):
+    study = {**STUDIES["hybrid"], "test": {"units": 24, "failures": 10}}
+    lifetest.plan(study, out=tmp_path, workers=0, max_time=1e-6)
+    (tmp_path / "report.html").unlink()
+    before = lifetest.status(tmp_path)
+    page = lifetest.report(tmp_path).path.read_text(encoding="utf-8")
+    assert "Best so far: the search is unfinished" in page
+    assert lifetest.status(tmp_path) == before
+    assert before.state == "stopped"

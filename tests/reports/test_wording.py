@@ -40,6 +40,7 @@ TYPE_ONE = {"units": 25, "censoring": "type-1", "removal_times": [100, 250, 500]
             "Skip any withdrawal that falls due after 1,250.5 hours.",
         ),
         ([0, 7], TYPE_ONE, "At 250 hours, withdraw 7 survivors; stop at 500 hours."),
+        ([5, 20], TYPE_ONE, "At 100 hours, withdraw 5 survivors; stop at 250 hours."),
     ],
 )
 def test_the_instruction(scheme, test, expected):
@@ -68,6 +69,11 @@ def test_the_gain_gives_precision_and_time():
 def test_an_infinite_mean_duration_gives_way_to_the_median():
     best = row(FIFTH, 0.08, 3000.0, expected_duration=None)
     assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(document(best)).sentence
+
+
+def test_an_infinite_cost_is_said_to_be_so():
+    text = wording.time_and_cost(row(FIFTH, 0.08, 1000.0, expected_cost=None), document()["study"])
+    assert text.endswith("The expected cost is infinite.")
 
 
 @pytest.mark.parametrize("best", [row(LAST, 0.1, 1000.0), row(FIFTH, 0.09995, 900.0)])
