@@ -1,5 +1,7 @@
 """Listing and changing schemes: ways to share spare units among stages."""
 
+from numba import uint64
+
 from kernels.compiling import Array, kernel, routine
 
 
@@ -9,23 +11,25 @@ def fill(schemes: Array, most_stages: int, counted: int) -> None:
 
     At most `most_stages` of the first `counted` entries are above 0.
     """
-    last = schemes.shape[1] - 1
+    last, used = schemes.shape[1] - 1, 0
+    for stage in range(last):
+        used += schemes[0, stage] > 0
     for index in range(1, len(schemes)):
-        scheme, used = schemes[index], 0
-        for stage in range(last + 1):
-            scheme[stage] = schemes[index - 1, stage]
-            used += stage < last and scheme[stage] > 0
-        rest = scheme[last]
-        for stage in range(last - 1, -1, -1):
-            used -= scheme[stage] > 0
+        scheme, previous = schemes[index], schemes[index - 1]
+        stage, rest = last - 1, previous[last]
+        while stage >= 0:
+            used -= previous[stage] > 0
             if rest > 0 and used < most_stages:
-                # With no stage left for the remainder, this one takes it all.
-                taken = rest if used + 1 == most_stages and counted > last else 1
-                scheme[stage] += taken
-                scheme[last] = rest - taken
                 break
-            rest += scheme[stage]
-            scheme[stage] = 0
+            rest += previous[stage]
+            stage -= 1
+        for part in range(uint64(last)):
+            scheme[part] = previous[part] * (part <= uint64(stage))
+        # With no stage left for the remainder, this one takes it all.
+        used += 1
+        taken = rest if used == most_stages and counted > last else 1
+        scheme[stage] += taken
+        scheme[last] = rest - taken
 
 
 @kernel

@@ -10,8 +10,12 @@ Neighbouring schemes share the stages of their common prefix.
 
 from typing import NamedTuple
 
+from numba import uint64
+
 from kernels.compiling import Array, kernel, routine
 from kernels.lanes import load, store
+
+_FLOOR = 1e-280  # keeps vanishing chances clear of subnormal numbers, which are slow
 
 
 class Tables(NamedTuple):
@@ -58,19 +62,16 @@ def expectations(
                 at_risk[stage] = at_risk[stage - 1] - scheme[stage - 1] - 1
             table = tables.last if stage == stages - 1 else tables.each
             on_test, before, after = at_risk[stage], chances[stage], chances[stage + 1]
-            reached = size - at_risk[stage - 1] + 1 if stage else 0
-            total, waiting = load(sums, stage), 0.0
-            for rank in range(stage, size - on_test + 1):
-                if rank <= reached:
-                    waiting += before[rank]
+            reached = uint64(size - at_risk[stage - 1] + 1 if stage else 0)
+            total, waiting, miss = load(sums, stage), 0.0, 0.0
+            # Unsigned indices spare the test for negative ones.
+            for rank in range(uint64(stage), uint64(size - on_test + 1)):
+                arriving = before[rank]
+                waiting = waiting * miss + (arriving if rank <= reached else 0.0)
                 hit = on_test * tables.reciprocals[rank]
-                chance = waiting * hit
-                waiting *= 1.0 - hit
-                after[rank + 1] = chance
+                chance, miss = waiting * hit, 1.0 - hit
+                after[rank + uint64(1)] = chance + _FLOOR
                 total += load(table, rank) * chance
-                if waiting < 1e-60 and rank >= reached:
-                    after[rank + 2 : size - on_test + 2] = 0.0
-                    break
             store(sums, stage + 1, total)
             if len(overrun.density):
                 _overrun(overrun, after, stage, on_test, stages - stage, scratch)

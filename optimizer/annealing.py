@@ -11,7 +11,6 @@ from optimizer.plans import Floats, Layout, Measures, Plan, Schemes
 from optimizer.racing import Context, Racer
 
 MOVES = 32  # scored together at each step
-_DRAWS = 256
 _STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
 _HOT, _COLD = 4e-3, 2e-5  # as relative changes
 _PENALTY = 3.0  # a plan that is 1% past a limit counts as 3% worse
@@ -27,8 +26,17 @@ class Outcome(NamedTuple):
     excess: list[float]
 
 
+def _draws(context: Context) -> int:
+    """How many draws guide the walk."""
+    return 256 if context.seconds(context.space.largest, 256) < 5e-4 else 64
+
+
+def step_seconds(context: Context, layout: Layout) -> float:
+    return MOVES * context.seconds(layout, _draws(context)) + _STEP_SECONDS
+
+
 def steps_within(context: Context, layout: Layout, seconds: float) -> int:
-    return int(np.clip(seconds / (MOVES * context.seconds(layout, _DRAWS) + _STEP_SECONDS), 12, 600))
+    return int(np.clip(seconds / step_seconds(context, layout), 12, 600))
 
 
 class Annealer:
@@ -37,9 +45,9 @@ class Annealer:
     def __init__(self, context: Context, racer: Racer, random: np.random.Generator) -> None:
         self._context, self._racer, self._random = context, racer, random
         self._seen: list[tuple[Layout, Schemes, Floats]] = []
-        self._start, self._correction = 0, 1.0
+        self._start, self._draws, self._correction = 0, _draws(context), 1.0
         if draws := context.objective.draws:
-            self._start = _DRAWS * int(random.integers(draws // _DRAWS))
+            self._start = self._draws * int(random.integers(draws // self._draws))
             # A few draws flatter or wrong all plans much alike, which matters for a limit on the value.
             for entry in racer.findings.contenders(context.goal, 1)[:1]:
                 schemes = np.array([entry.plan.scheme], np.int16)
@@ -85,7 +93,7 @@ class Annealer:
         usable = np.flatnonzero(np.isfinite(columns[0]))
         usable = usable[np.unique(columns[:, usable], axis=1, return_index=True)[1]]
         entries = []
-        for index in usable[worth_keeping(*columns[:, usable], goal)]:
+        for index in usable[worth_keeping(columns[:, usable], goal)]:
             layout, schemes, _ = self._seen[index // MOVES]
             value, duration, burden = columns[:, index]
             entries.append(
@@ -96,7 +104,9 @@ class Annealer:
         self._racer.offer_plans(plans)
 
     def _sampled(self, layout: Layout, schemes: Schemes) -> Floats:
-        return self._context.objective.sample(layout, schemes, self._start, self._start + _DRAWS).mean(axis=1)
+        return self._context.objective.sample(layout, schemes, self._start, self._start + self._draws).mean(
+            axis=1
+        )
 
     def _score(self, layout: Layout, schemes: Schemes) -> tuple[Measures, Floats]:
         measures = self._context.objective.measure(layout, schemes)

@@ -52,7 +52,7 @@ class Findings:
         pool = Findings(
             tuple(sorted({entry.plan: entry for part in parts for entry in part.entries}.values()))
         )
-        entries = tuple(pool.entries[index] for index in worth_keeping(*pool.columns, goal))
+        entries = tuple(pool.entries[index] for index in worth_keeping(pool.columns, goal).tolist())
         misses = () if entries else tuple(map(min, zip(*(p.misses for p in parts if p.misses), strict=True)))
         return Findings(entries, max(part.worst for part in parts), misses)
 
@@ -128,8 +128,9 @@ def front(value: Floats, axis: Floats) -> Indices:
     return order[ranked < np.minimum.accumulate(np.r_[np.inf, ranked])[:-1]]
 
 
-def worth_keeping(value: Floats, duration: Floats, burden: Floats, goal: Goal) -> Indices:
+def worth_keeping(columns: Floats, goal: Goal) -> Indices:
     """The best plans, and the fronts of value against duration and burden, thinned where no answer lies."""
+    value, duration, burden = columns
     order = np.lexsort((duration, value))
     if not len(order):
         return order

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
-from optimizer.findings import Entry, Findings, Indices, Miss, front, value_ceiling, worth_keeping
+from optimizer.bars import Bars
+from optimizer.findings import Entry, Findings, Indices, Miss, worth_keeping
 from optimizer.plans import Floats, Goal, Layout, Measures, Objective, Plan, Schemes, batches
 from optimizer.space import Space
 
@@ -40,7 +42,15 @@ class Racer:
     def __init__(self, context: Context, known: Findings) -> None:
         self._context, self._objective, self._goal = context, context.objective, context.goal
         self._known, self._worst, self.examined = known, 0.0, 0
-        self._adopt(known)
+        self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
+        self._findings, self._bars = known, Bars(known, self._goal, self._slack)
+        self._pending: list[Entry] = []
+
+    @property
+    def findings(self) -> Findings:
+        if self._pending:
+            self._merge(Findings(tuple(self._pending)))
+        return self._findings
 
     @property
     def news(self) -> Findings:
@@ -60,49 +70,26 @@ class Racer:
         measures = self._objective.measure(layout, schemes)
         feasible = (measures.excess <= 0).all(axis=0)
         if not feasible.any():
-            if not self.findings.entries:
-                self._note_misses(layout, schemes, measures.excess)
+            if not self._findings.entries and not self._pending:
+                self._merge(Findings(misses=_misses(layout, schemes, measures.excess)))
         elif measures.value is None:
             self._race(layout, schemes, measures, np.flatnonzero(feasible))
         else:
             value = measures.value
-            self._worst = max(self._worst, float(value.max(where=feasible, initial=0.0)))
-            better = np.flatnonzero(feasible & (value < self._bars(measures.duration, measures.burden)))
+            self._worst = max(self._worst, float((value if feasible.all() else value[feasible]).max()))
+            better = self._bars.beaten_by(value, measures.duration, measures.burden)
+            better = better[feasible[better]]
             self._add(layout, schemes, measures, better, value[better])
 
-    def _adopt(self, findings: Findings) -> None:
-        """Works out the value that a new plan has to beat, as a staircase over each axis."""
-        self.findings, goal = findings, self._goal
-        value, duration, burden = findings.columns
-        slack = max(goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
-        top = value[goal.keep - 1] * (1 - slack / 2) if len(value) >= goal.keep else np.inf
-        ceiling = value_ceiling(value[0], goal) if len(value) else np.inf
-        self._steps, self._stairs = front(value, duration), []
-        for axis in [duration] if goal.by_value else [duration, burden]:
-            steps = front(value, axis)
-            heights = np.r_[np.inf, value[steps]]
-            # Crossing the ceiling changes the recommendation, so there any gain counts.
-            bars = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
-            bars = np.minimum(bars, 1.1 * goal.value_limit if goal.curve else 0.0)
-            self._stairs.append((axis[steps], np.maximum(bars, top)))
-
-    def _bars(self, *axes: Floats) -> Floats:
-        found = [
-            bars[np.searchsorted(steps, at, "right")]
-            for (steps, bars), at in zip(self._stairs, axes, strict=False)
-        ]
-        return np.maximum(found[0], found[-1])
-
     def _race(self, layout: Layout, schemes: Schemes, measures: Measures, running: Indices) -> None:
-        if not self.findings.entries:
-            self._score(layout, schemes, measures, running[:1])
-        if not self.findings.entries:
-            self._score(layout, schemes, measures, running[1:])
+        for chosen in (running[:1], running[1:]):
+            if not self.findings.entries:
+                self._score(layout, schemes, measures, chosen)
+        entries = self.findings.entries
+        if not entries:
             return
         # Each scheme is paired with the incumbent nearest to it in duration, whose luck on a draw it shares.
-        entries, steps = self.findings.entries, self._steps
-        place = np.searchsorted(self._stairs[0][0], measures.duration[running], "right")
-        rivals = steps[np.maximum(place - 1, 0)]
+        rivals = self._bars.rivals(measures.duration[running])
         level = self.findings.columns[0][rivals]
 
         def gaps(field: Indices, start: int, stop: int, blocks: int) -> Floats:
@@ -112,39 +99,34 @@ class Racer:
             ours = self._block_means(layout, schemes[running[field]], start, stop, blocks)
             return ours - _means(theirs, blocks)[rival]
 
-        def margins(field: Indices, means: Floats) -> tuple[Floats, Floats]:
+        def judge(field: Indices, means: Floats) -> tuple[Floats, NDArray[np.bool_]]:
             """Each estimate over its bar, and whether the scheme may still be under the bar."""
             chosen, mean = running[field], means.mean(axis=1)
             deviations = means - mean[:, None]
             error = np.sqrt(np.einsum("ij,ij->i", deviations, deviations) / (_BLOCKS * (_BLOCKS - 1)))
             estimate, bars = (
                 level[field] + mean,
-                self._bars(measures.duration[chosen], measures.burden[chosen]),
+                self._bars.at(measures.duration[chosen], measures.burden[chosen]),
             )
             self._worst = max(self._worst, float(np.fmax.reduce(estimate)))
             return estimate / bars, estimate - STANDARD_ERRORS * error < bars
 
         everyone = np.arange(len(running))
         opening = gaps(everyone, 0, FIRST_DRAWS, _BLOCKS)
-        promise, alive = margins(everyone, opening)
+        promise, alive = judge(everyone, opening)
         queue, size = everyone[alive][np.argsort(promise[alive], kind="stable")], 32
         while len(queue):
-            # The most promising go first, and raise the bar for the others.
+            # The most promising go first, and lower the bar for the others.
             field, queue, size = queue[:size], queue[size:], 4 * size
             means, draws = opening[field], FIRST_DRAWS
-            while len(field := field[alive := margins(field, means)[1]]) and draws < self._objective.draws:
-                means = np.hstack(
-                    [_means(means[alive], _BLOCKS // 2), gaps(field, draws, 2 * draws, _BLOCKS // 2)]
-                )
+            while True:
+                alive = judge(field, means)[1]
+                field, means = field[alive], means[alive]
+                if not len(field) or draws == self._objective.draws:
+                    break
+                means = np.hstack([_means(means, _BLOCKS // 2), gaps(field, draws, 2 * draws, _BLOCKS // 2)])
                 draws *= 2
-            if len(field):
-                self._add(
-                    layout,
-                    schemes,
-                    measures,
-                    running[field],
-                    settled(level[field] + means[alive].mean(axis=1)),
-                )
+            self._add(layout, schemes, measures, running[field], settled(level[field] + means.mean(axis=1)))
 
     def _score(self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices) -> None:
         means = self._block_means(layout, schemes[chosen], 0, self._objective.draws, 1)[:, 0]
@@ -171,35 +153,38 @@ class Racer:
     def _add(
         self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices, values: Floats
     ) -> None:
-        chosen, values = chosen[np.isfinite(values)], values[np.isfinite(values)]
-        if not len(chosen):
-            return
-        duration, burden = measures.duration[chosen], measures.burden[chosen]
-        entries = tuple(
-            Entry(
-                float(values[at]),
-                float(duration[at]),
-                Plan(layout, tuple(schemes[chosen[at]].tolist())),
-                float(burden[at]),
-            )
-            for at in worth_keeping(values, duration, burden, self._goal)
+        usable = values < _HUGE
+        columns = np.array([values, measures.duration[chosen], measures.burden[chosen]])[:, usable]
+        kept = worth_keeping(columns, self._goal) if usable.sum() > self._goal.keep else slice(None)
+        rows = zip(schemes[chosen[usable][kept]].tolist(), *columns[:, kept].tolist(), strict=True)
+        self._pending += (
+            Entry(value, time, Plan(layout, tuple(row)), burden) for row, value, time, burden in rows
         )
-        self._adopt(Findings(entries).merged([self.findings], self._goal))
+        # A merge costs as much as thousands of exact values, or a few simulated ones.
+        if len(self._pending) > len(self._findings.entries) // (32 if self._objective.draws else 1):
+            self._merge(Findings(tuple(self._pending)))
 
-    def _note_misses(self, layout: Layout, schemes: Schemes, excess: Floats) -> None:
-        broken, misses = excess > 0, []
-        for own, amounts in zip(broken, excess, strict=True):
-            others = broken.sum(axis=0) > own
-            at = np.lexsort((amounts, others))[0]
-            misses.append(
-                Miss(bool(others[at]), float(amounts[at]), Plan(layout, tuple(schemes[at].tolist())))
-            )
-        self._adopt(self.findings.merged([Findings(misses=tuple(misses))], self._goal))
+    def _merge(self, more: Findings) -> None:
+        self._findings, self._pending = more.merged([self._findings], self._goal), []
+        self._bars = Bars(self._findings, self._goal, self._slack)
+
+
+def _misses(layout: Layout, schemes: Schemes, excess: Floats) -> tuple[Miss, ...]:
+    broken, misses = excess > 0, []
+    for own, amounts in zip(broken, excess, strict=True):
+        others = broken.sum(axis=0) > own
+        at = np.lexsort((amounts, others))[0]
+        misses.append(Miss(bool(others[at]), float(amounts[at]), Plan(layout, tuple(schemes[at].tolist()))))
+    return tuple(misses)
 
 
 def _means(values: Floats, blocks: int) -> Floats:
-    runs = values.reshape(len(values), blocks, -1)
-    return np.einsum("ijk->ij", runs) / runs.shape[2]
+    length = values.shape[1] // blocks
+    runs = values.reshape(len(values), blocks, length)
+    # NumPy sums a short last axis slowly.
+    return (
+        sum(runs[:, :, at] for at in range(length)) if length <= 4 else np.einsum("ijk->ij", runs)
+    ) / length
 
 
 def settled(values: Floats) -> Floats:

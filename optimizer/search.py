@@ -58,7 +58,7 @@ class Search:
 
     def exhaustive(self) -> None:
         seconds, total = enumeration_seconds(self._context), self._context.space.count
-        if self._context.objective.draws and seconds > 0.5:
+        if seconds > (0.5 if self._context.objective.draws else 2.0):
             # Racing is only as fast as its incumbents are good.
             self._climb("pilot", "Finding good plans", 3 if seconds < 5 else 6, 16)
         self.examined = 0

@@ -74,7 +74,7 @@ class Space:
         return self._ways(parts, spare, self.most_stages)
 
     def contains(self, plan: Plan) -> bool:
-        return plan.layout == self.nearest(*plan.layout) and np.count_nonzero(plan.scheme) <= self.most_stages
+        return plan.layout == self.nearest(*plan.layout) and sum(map(bool, plan.scheme)) <= self.most_stages
 
     def schemes(self, layout: Layout, start: int, stop: int, chunk: int) -> Iterator[Schemes]:
         """A run of a layout's schemes in lexicographic order, a chunk at a time."""
@@ -129,7 +129,7 @@ class Space:
                 [0, *([size.split - 1, size.split] if size.split else []), size.failures - 1]
                 for size in (old, new)
             ]
-            places = np.rint(np.interp(places, *ends)).astype(int)
+            places = np.rint(np.interp(places, ends[0], ends[1])).astype(int)
         shares = np.bincount(places, parts, self.shape(new)[0])
         return self.apportioned(new, shares)
 

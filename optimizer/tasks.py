@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.annealing import Annealer, steps_within, try_neighbours
+from optimizer.annealing import Annealer, step_seconds, steps_within, try_neighbours
 from optimizer.findings import Findings
 from optimizer.plans import Layout, Plan, plan_to_json
 from optimizer.racing import Context, Racer
@@ -85,10 +85,11 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
         )
         findings = racer.findings.merged([Findings.from_json(record)], context.goal)
         return findings.entries[0].plan if findings.entries else None
-    annealer = Annealer(context, racer, random)
-    for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.findings.entries[:1])]):
-        annealer.run(start, steps_within(context, layout, seconds / 3))
-    annealer.hand_over()
+    if step_seconds(context, layout) < seconds / 5:
+        annealer = Annealer(context, racer, random)
+        for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.findings.entries[:1])]):
+            annealer.run(start, steps_within(context, layout, seconds / 3))
+        annealer.hand_over()
     for entry in racer.findings.entries[:1]:
         try_neighbours(context, racer, entry.plan, seconds / 3, random)
     return racer.findings.entries[0].plan if racer.findings.entries else None

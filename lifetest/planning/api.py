@@ -87,7 +87,7 @@ def status(folder: Folder) -> Record:
     manifest, _ = saving.open_run(folder)
     running = is_running(folder)
     document, (method, done, total) = _replayed(folder, manifest)
-    finished = done == total and not (document and document["search"]["partial"])
+    finished = _saved(folder, manifest) is not None or (document is None and done == total)
     return Record(
         name=manifest["name"],
         folder=str(folder),
@@ -146,10 +146,14 @@ def _solver(study: Study, options: dict[str, Any]) -> "Solver":
     return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])])
 
 
+def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
+    return saving.saved_result(folder, manifest["name"], manifest["study"], manifest["options"])
+
+
 def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, tuple[str, int, int]]:
     """A run's document as far as its journal goes, with the method, the work done and the work in all."""
     started, options = time.monotonic(), manifest["options"]
-    if document := saving.saved_result(folder, manifest["name"], manifest["study"], options):
+    if document := _saved(folder, manifest):
         search = document["search"]
         document["run"] |= {"folder": str(folder), "report": str(folder / saving.REPORT)}
         return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)

@@ -1,6 +1,8 @@
 """Large-sample criteria, from the expected Fisher information."""
 
+from functools import reduce
 from itertools import combinations_with_replacement
+from operator import add, mul
 
 import numpy as np
 
@@ -30,16 +32,16 @@ class LargeSample:
         entry = dict(zip(self._entries, information, strict=True))
         entry |= {(second, first): row for (first, second), row in entry.items()}
         cofactors = {place: self._cofactor(entry, *place) for place in self._entries}
-        determinant = sum(entry[0, index] * cofactors[0, index] for index in range(self._size))
-        regular = (
-            determinant
-            > 1e-13 * np.prod([entry[index, index] for index in range(self._size)], axis=0) + 1e-280
-        )
-        determinant = np.where(regular, determinant, 1.0)
-        if self._determinant:
-            return np.where(regular, (self._volume / determinant) ** (1 / self._size), np.inf)
-        trace = sum((1 + (a != b)) * self._matrix[a, b] * cofactor for (a, b), cofactor in cofactors.items())
-        return np.where(regular, trace / determinant, np.inf)
+        determinant = reduce(add, (entry[0, index] * cofactors[0, index] for index in range(self._size)))
+        diagonal = reduce(mul, (entry[index, index] for index in range(self._size)))
+        with np.errstate(all="ignore"):
+            if self._determinant:
+                values = (self._volume / determinant) ** (1 / self._size)
+            else:
+                terms = ((1 + (a != b)) * self._matrix[a, b] * minor for (a, b), minor in cofactors.items())
+                values = reduce(add, terms) / determinant
+        values[determinant <= 1e-13 * diagonal + 1e-280] = np.inf
+        return values
 
     def _cofactor(self, entry: dict[tuple[int, int], Floats], row: int, column: int) -> Floats | float:
         if self._size == 1:

@@ -38,7 +38,7 @@ class StudyObjective:
         self._other: StudyObjective | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:
-        self._scorer, self._laid, self.draws = scorer, scorer.lay_out(bank), len(bank.weights)
+        self.scorer, self._laid, self.draws = scorer, scorer.lay_out(bank), len(bank.weights)
 
     def judged_by(self, problem: Problem) -> "StudyObjective":
         """The same durations, costs and limits, with the value of another problem."""
@@ -50,7 +50,7 @@ class StudyObjective:
         measuring = (
             self._expectations.seconds(layout) * (2 if self._other else 1) + 1e-6 * self.terms.by_median
         )
-        return measuring, self._scorer.seconds(layout) if self.draws else 0.0
+        return measuring, self.scorer.seconds(layout) if self.draws else 0.0
 
     def measure(self, layout: Layout, schemes: Schemes) -> Measures:
         rows, value = self._expectations.of(layout, schemes), None
@@ -61,4 +61,4 @@ class StudyObjective:
         return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)
 
     def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
-        return self._scorer.values(self._laid, layout, np.ascontiguousarray(schemes), start, stop)
+        return self.scorer.values(self._laid, layout, np.ascontiguousarray(schemes), start, stop)

@@ -9,11 +9,10 @@ import numpy as np
 
 from lifetest.belief import Axis
 from lifetest.errors import InputError
-from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.posteriors import gamma_of
-from lifetest.planning.bayes.scorer import most_events
+from lifetest.planning.bayes.scorer import ROUGH, Scorer, most_events, posterior_of
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import figure, plan_fields
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
@@ -67,8 +66,9 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
     objective = context.objective.judged_by(problem)
     if problem.belief.bayesian:
         check_existence(problem)
-        scorer = Calibration(problem).within(1e-3).scorer
-        draws = 1024 if scorer.seconds(recommended.layout) < 2e-6 else 256
+        # Both plans share the quadrature's error, so the study's own nodes will do.
+        scorer = Scorer(problem, posterior_of(problem), context.objective.scorer.sizes, ROUGH)
+        draws = 1024 if scorer.seconds(recommended.layout) < 5e-7 else 256
         objective.use_bank(scorer, draw_bank(problem.belief, draws, most_events(problem), *seed))
     search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False))
     starts = [plan for plan in [*task.plans, space.first(recommended.layout)] if space.contains(plan)]
@@ -99,7 +99,7 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
 def moved_plans(plan: Plan, times: tuple[float, ...]) -> dict[str, Plan]:
     """The plan with one of its largest withdrawals made a step earlier or later."""
     scheme, (_, failures, split), moved = plan.scheme, plan.layout, {}
-    largest = sorted(np.flatnonzero(scheme), key=lambda stage: -scheme[stage])[:_MOST_MOVED]
+    largest = sorted(np.flatnonzero(scheme).tolist(), key=lambda stage: -scheme[stage])[:_MOST_MOVED]
 
     def place(stage: int) -> str:
         if not failures:

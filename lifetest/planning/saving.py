@@ -20,6 +20,18 @@ from optimizer.folder import FolderError, check_folder, claim_folder, read_manif
 
 Document = dict[str, Any]
 STUDY, PILOT, RESULT, SCHEMES, REPORT = "study.toml", "pilot.csv", "result.json", "schemes.csv", "report.html"
+_KEYS = {
+    "schemes",
+    "recommended",
+    "pareto",
+    "standard",
+    "complete",
+    "warnings",
+    "ties",
+    "prior",
+    "timeline",
+    "robustness",
+}
 
 
 def identity_of(study: Study, options: dict[str, Any]) -> dict[str, Any]:
@@ -87,7 +99,7 @@ def saved_result(folder: Path, name: str, tables: dict[str, Any], options: dict[
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         document = json.loads((folder / RESULT).read_bytes())
         asked = document["name"], document["study"], document["run"]["options"]
-        if asked == (name, tables, options) and not document["search"]["partial"]:
+        if asked == (name, tables, options) and not document["search"]["partial"] and set(document) >= _KEYS:
             return document
     return None
 

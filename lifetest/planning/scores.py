@@ -50,7 +50,8 @@ def ratio_of(top: Floats, bottom: Floats) -> Estimate:
 
 
 def simulated_means(scorer: Scorer, bank: Bank, plans: list[Plan]) -> list[float]:
-    laid, draws, means = scorer.lay_out(bank), len(bank.weights), {}
+    laid, draws = scorer.lay_out(bank), len(bank.weights)
+    means: dict[Plan, float] = {}
     for layout, members, schemes in batches(plans):
         for start in range(0, len(members), 16):
             values = scorer.values(laid, layout, schemes[start : start + 16], 0, draws)

@@ -19,7 +19,9 @@ from optimizer.search import enumeration_seconds
 SCRAMBLINGS = 16
 _FEWEST_KEPT = 50  # more plans than are shown, so that ties can be counted
 _FINAL_ERROR = 2e-5  # of the quadrature behind reported values
-_FINAL_SECONDS, _FINALISTS = 4.0, 130
+_FULL_SCORE_SECONDS = 1.5e-3  # for one scheme in the search
+_FINAL_SECONDS, _FINALISTS = 3.0, 130
+_MOST_NUMBERS = 1 << 23  # in one scrambling
 _WORST_ERROR = 0.002  # a standard error above this is worth more than _FINAL_SECONDS
 _ENUMERATE_SECONDS = 120.0
 _MOST_SECONDS = 100 * 86400.0
@@ -48,12 +50,15 @@ def prepare(study: Study, top: int) -> StudyContext:
     if study.belief.bayesian:
         calibration = Calibration(problem)
         scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
-        draws = 4096 if scorer.seconds(space.largest) < 1e-6 else 1024
+        each = scorer.seconds(space.largest)
+        draws = next((draws for draws in (4096, 2048, 1024, 512) if draws * each <= _FULL_SCORE_SECONDS), 256)
         objective.use_bank(
             scorer, cached_bank(study.belief, draws, most_events(problem), study.search.seed, SEARCH)
         )
-        fine, complete = calibration.within(_FINAL_ERROR), Calibration(problem.complete).within(_FINAL_ERROR)
-        finals = Finals(fine.scorer, complete.scorer, _final_draws(calibration, fine.scorer, study))
+        final_draws, se = _final_draws(calibration.noise(scorer), 1.5 * each, study)
+        bias = min(max(se / 4, _FINAL_ERROR), 2e-4)
+        fine, complete = calibration.within(bias), Calibration(problem.complete).within(bias)
+        finals = Finals(fine.scorer, complete.scorer, final_draws)
         if (error := max(fine.error, complete.error)) > 1e-3:
             warnings.append(
                 f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the standard "
@@ -95,15 +100,21 @@ def choose_method(study: Study, context: Context) -> str:
     return study.search.method
 
 
-def _final_draws(calibration: Calibration, scorer: Scorer, study: Study) -> int:
-    each = SCRAMBLINGS * (
-        _FINALISTS * scorer.seconds(space_of(study).largest) + 5e-6 + 2e-8 * study.units[-1]
+def answer_seconds(context: StudyContext, given: int) -> float:
+    """A rough time for fresh scores and robustness, with so many given plans or else after a search."""
+    finals, plans = context.finals, given + 10 if given else _FINALISTS
+    return 1.5 + (
+        SCRAMBLINGS * finals.draws * plans * finals.scorer.seconds(context.space.largest) if finals else 0
     )
-    noise, draws = calibration.noise(scorer), 128
-    while draws < 1 << 16 and draws * study.units[-1] < 1 << 23:
-        error = noise * draws**-0.7 / SCRAMBLINGS**0.5
-        affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if error < _WORST_ERROR else 15)
-        if not affordable or (draws >= 1024 and error <= max(study.search.tolerance / 8, 2e-5)):
-            break
+
+
+def _final_draws(noise: float, draw_seconds: float, study: Study) -> tuple[int, float]:
+    """The size of each scrambling, and the relative standard error to expect."""
+    each, draws = SCRAMBLINGS * (_FINALISTS * draw_seconds + 5e-6 + 2e-8 * study.units[-1]), 128
+    while True:
+        se = noise * draws**-0.7 / SCRAMBLINGS**0.5
+        affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if se < _WORST_ERROR else 10)
+        enough = draws >= 1024 and se <= max(study.search.tolerance / 8, _FINAL_ERROR)
+        if enough or not affordable or draws * max(study.units[-1], 128) >= _MOST_NUMBERS:
+            return draws, se
         draws *= 2
-    return draws

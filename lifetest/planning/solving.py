@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lifetest.errors import InputError, NothingYet
 from lifetest.planning.answer import Answer, Coverage, Document
-from lifetest.planning.setup import choose_method, prepare
+from lifetest.planning.setup import answer_seconds, choose_method, prepare
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
 from lifetest.workers import open_executor
@@ -19,8 +19,6 @@ from optimizer.plans import Plan
 from optimizer.runner import Runner, Stopped
 from optimizer.search import Search, enumeration_seconds, trial_seconds
 from reports.progress import progress_bar
-
-_ANSWER_SECONDS = 3.0  # for fresh scores and robustness
 
 
 class Resources(NamedTuple):
@@ -100,7 +98,8 @@ class Solver:
             "optuna": self.total * trial_seconds(self._context),
         }.get(self.method, 0.0)
         return min(
-            seconds * (1 - self.done / self.total) + _ANSWER_SECONDS, resources.deadline - time.monotonic()
+            seconds * (1 - self.done / self.total) + answer_seconds(self._context, len(self._plans or [])),
+            resources.deadline - time.monotonic(),
         )
 
     @contextmanager

@@ -63,7 +63,7 @@ def test_torn_last_lines_and_a_stale_lock_resume_to_the_same_answer(name, finish
         tear(folder / "optuna.log", 0.3)
         (folder / "optuna.log.lock").symlink_to(folder / "optuna.log")
     before = contents(folder)
-    assert lifetest.status(folder).state in ("stopped", "finished")
+    assert lifetest.status(folder).state == "stopped"
     assert contents(folder) == before
     resumed = planned(tables, out=folder)
     assert without_run(resumed) == without_run(whole)

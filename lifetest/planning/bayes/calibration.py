@@ -7,7 +7,7 @@ import numpy as np
 from lifetest.arrays import Floats
 from lifetest.planning.bayes.draws import CALIBRATION, draw_bank
 from lifetest.planning.bayes.posteriors import Sizes
-from lifetest.planning.bayes.scorer import Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer, most_events, posterior_of
 from lifetest.planning.problem import Problem
 from optimizer.plans import Layout, Plan, batches
 
@@ -45,7 +45,7 @@ class Calibration:
             else:
                 self._sizes = self._sizes._replace(**{direction: largest})
             errors.append(error)
-        accuracy = 1e-5 if tolerance < 1e-4 else 3e-3
+        accuracy = FINE if tolerance < 3e-4 else ROUGH
         return Calibrated(Scorer(self._problem, self._posterior, self._sizes, accuracy), max(errors))
 
     def noise(self, scorer: Scorer) -> float:
@@ -64,8 +64,8 @@ class Calibration:
                 self._remembered[self._sizes] - self._remembered[finer],
                 self._remembered[finer].mean(axis=1),
             )
-            # Errors of both signs may cancel on these draws and not on others.
-            error = np.maximum(np.abs(changes.mean(axis=1)), np.abs(changes).mean(axis=1) / 3) / np.abs(level)
+            # Errors of both signs cancel, but on these few draws they may do so by luck.
+            error = np.hypot(changes.mean(axis=1), changes.std(axis=1) / _DRAWS**0.5) / np.abs(level)
         return float(np.nan_to_num(error, nan=1.0).max())
 
     def _values(self, scorer: Scorer, draws: int) -> Floats:

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import CubicSpline
 
 from lifetest.arrays import Floats
-from lifetest.belief import Belief
+from lifetest.belief import Axis, Belief
+from lifetest.priors import Gamma, Survival
 from optimizer.bank import cached, sobol_points
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
 _WIDENING = 1.3
+_KNOTS = 512
 SEARCH, FINAL, CALIBRATION, SCENARIO = range(4)  # independent streams of draws
 
 
@@ -43,8 +46,16 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
     standard = special.ndtri(points[:axes])
     weights = np.exp((1 - _WIDENING**2) / 2 * (standard**2).sum(axis=0))
     scores = belief.prior_scores(list(_WIDENING * standard))
-    theta = belief.theta(belief.coordinates(scores))
+    theta = belief.theta([_coordinates(axis, score) for axis, score in zip(belief.axes, scores, strict=True)])
     return np.vstack([weights / weights.mean(), *scores, *theta, -np.log(points[axes:])])
+
+
+def _coordinates(axis: Axis, scores: Floats) -> Floats:
+    """A gamma quantile costs as much as 30 simulated tests, so many of them come from a spline, good to 1e-9."""
+    if len(scores) <= _KNOTS or not isinstance(axis.setting, Gamma | Survival):
+        return axis.coordinate(scores)
+    knots = np.linspace(scores.min(), scores.max(), _KNOTS)
+    return CubicSpline(knots, axis.coordinate(knots))(scores)
 
 
 def _unstack(rows: Floats, axes: int) -> Bank:

@@ -26,6 +26,7 @@ _DESIGNS = {
     "adaptive": observing.ADAPTIVE,
     "type-1": observing.TYPE_ONE,
 }
+FINE, ROUGH = 1e-4, 1e-2  # accuracies of an interval's ends
 _LINKS = {"identity": scoring.IDENTITY, "log1p": scoring.LOG1P, "log": scoring.LOG}
 
 
@@ -49,7 +50,7 @@ def posterior_of(problem: Problem) -> Posterior:
 class Scorer:
     """A posterior's kernel, with given numbers of nodes. `accuracy` is that of an interval's ends."""
 
-    def __init__(self, problem: Problem, posterior: Posterior, sizes: Sizes, accuracy: float = 1e-5) -> None:
+    def __init__(self, problem: Problem, posterior: Posterior, sizes: Sizes, accuracy: float = FINE) -> None:
         self.problem, self.posterior, self.sizes = problem, posterior, sizes
         model, criterion = problem.belief.model, problem.criterion
         interval = criterion.kind == "interval-length"

@@ -22,7 +22,7 @@ class TimeSource:
         times, size = problem.design.times, problem.units[-1]
         work = size * len(times)
         lattice = prior_lattice(problem.belief, 610 if work <= 100 else 233 if work <= 2500 else 89)
-        self._weights, self._on_test = lattice.weights, np.arange(size + 1)
+        self._weights, self._on_test = lattice.weights, np.arange(size + 1.0)
         self._stretches = [
             Stretch(problem.belief.model, lattice.theta, size, *ends) for ends in pairwise((0.0, *times))
         ]

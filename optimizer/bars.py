@@ -1,0 +1,48 @@
+"""The value that a new plan has to beat, to change the top, the trade-off curve or the recommendation."""
+
+import numpy as np
+
+from optimizer.findings import Findings, Indices, front, value_ceiling
+from optimizer.plans import Floats, Goal
+
+_CELLS = 1024
+_PAST_LIMIT = 1.1  # plans further than this above the limit on the value matter only for the top
+
+
+class Bars:
+    """A falling staircase over duration, and another over the burden. A gain below `slack` does not count."""
+
+    def __init__(self, findings: Findings, goal: Goal, slack: float) -> None:
+        value, duration, burden = findings.columns
+        top = value[goal.keep - 1] * (1 - slack / 2) if len(value) >= goal.keep else np.inf
+        ceiling = value_ceiling(value[0], goal) if len(value) else np.inf
+        self._stairs = []
+        for axis in [duration] if goal.by_value else [duration, burden]:
+            steps = front(value, axis)
+            heights = np.concatenate([[np.inf], value[steps]])
+            # Crossing the ceiling changes the recommendation, so there any gain counts.
+            bars = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
+            bars = np.minimum(bars, _PAST_LIMIT * goal.value_limit if goal.curve else 0.0)
+            self._stairs.append((steps, axis[steps], np.maximum(bars, top)))
+
+    def at(self, duration: Floats, burden: Floats) -> Floats:
+        found = [
+            bars[np.searchsorted(edges, places, "right")]
+            for (_, edges, bars), places in zip(self._stairs, (duration, burden), strict=False)
+        ]
+        return np.maximum(found[0], found[-1])
+
+    def beaten_by(self, value: Floats, duration: Floats, burden: Floats) -> Indices:
+        """Which plans are under their bars. A coarse table first spares most of them the search."""
+        hopeful = np.zeros(len(value), bool)
+        for (_, edges, bars), places in zip(self._stairs, (duration, burden), strict=False):
+            cell = max(float(edges[-1]) if len(edges) else 0.0, 1e-100) / (_CELLS - 2)
+            table = bars[np.searchsorted(edges, np.arange(_CELLS) * (cell * (1 - 1e-9)), "left")]
+            hopeful |= value < table[np.minimum(places * (1 / cell), _CELLS - 1).astype(np.intp)]
+        chosen = np.flatnonzero(hopeful)
+        return chosen[value[chosen] < self.at(duration[chosen], burden[chosen])]
+
+    def rivals(self, duration: Floats) -> Indices:
+        """The entry of the curve that is nearest in duration without being longer, or else the shortest."""
+        steps, edges, _ = self._stairs[0]
+        return steps[np.maximum(np.searchsorted(edges, duration, "right") - 1, 0)]
