@@ -101,13 +101,16 @@ class Surface:
 
     def _form_guess(self) -> Floats:
         if isinstance(self.model, LocationScale):
-            return np.minimum(np.log(1.3 / self._failure_lag), self.bounds[1] - 2)
+            # Times the steepness, the lag runs from 1 when few units fail to about 2 when all do.
+            return np.minimum(
+                np.log((1 + 1.3 * self._fraction_failed) / self._failure_lag), self.bounds[1] - 2
+            )
         return np.full(len(self.tests), np.pi / 4 if self.edged else 0.0)
 
     def _level_guess(self, rows: Integers, form: Floats) -> Floats:
         if not isinstance(self.model, LocationScale):
             return 0 * form
-        return np.exp(form) * self._failure_lag[rows] + self._failure_residual[rows]
+        return np.exp(form) * self._failure_lag[rows] + np.log(self._fraction_failed[rows]) / 2
 
     @cached_property
     def _failure_lag(self) -> Floats:
@@ -117,10 +120,9 @@ class Surface:
         return (lag / self.likelihood.failures)[self.tests]
 
     @cached_property
-    def _failure_residual(self) -> Floats:
-        """Roughly where the middle failure lies in the standard distribution."""
+    def _fraction_failed(self) -> Floats:
         units = sum(group.leaving.sum(axis=1) for group in self.likelihood.groups)
-        return np.log(self.likelihood.failures / units)[self.tests] / 2
+        return (self.likelihood.failures / units)[self.tests]
 
     @cached_property
     def _log_powers(self) -> Floats:

@@ -12,7 +12,8 @@ Curve = Callable[[Integers, Floats], Floats]
 NUDGE = 1e-4  # the step of finite differences, in coordinates whose natural scale is 1
 STENCIL = np.array([-NUDGE, 0.0, NUDGE])
 _PAIR = np.array([0.0, 1e-6])
-_TOLERANCE = 1e-7
+_LAST_STEP = 2e-5  # the error that a Newton step leaves is about its square
+_NARROWEST = 1e-7
 _PATIENCE, _MOST_STEPS = 25, 80
 
 
@@ -70,10 +71,11 @@ def _newton(
         size = np.where((size >= 0) & (size < cap) & (slope < np.inf), size, cap)
         cap = np.where(size == cap, 2 * cap, cap)
         moved = np.where(below, x + size, x - size)
-        moved = np.where((size < _TOLERANCE) | ((moved > low) & (moved < high)), moved, (low + high) / 2)
+        trusted = (moved >= low) & (moved <= high)
         if step >= _PATIENCE:  # rounding has spoilt the slopes
-            moved = np.where(np.isfinite(high - low), (low + high) / 2, moved)
-        done, x = np.abs(moved - x) < _TOLERANCE, moved
+            trusted &= np.isinf(high - low)
+        done = np.where(trusted, size < _LAST_STEP, high - low < _NARROWEST)
+        x = np.where(trusted, moved, (low + high) / 2)
         if done.any():
             result[rows[done]] = x[done]
             rows, x, cap, low, high = rows[~done], x[~done], cap[~done], low[~done], high[~done]
