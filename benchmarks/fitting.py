@@ -37,13 +37,15 @@ def sample(rows: int) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(life, stop), (life <= stop).astype(int)
 
 
-def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The median wall time, after a call that warms up, and the result."""
+def timed(
+    work: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.thread_time
+) -> tuple[float, Any]:
+    """The median time after a warm-up, and the result. By default it is this thread's CPU time."""
     result, seconds = work(), []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return median(seconds), result
 
 
@@ -70,7 +72,7 @@ def compare_fits(peers: str | None, folder: Path) -> None:
         frame = pd.DataFrame({"time": times, "event": failed})
         ours, fit = timed(partial(lifetest.fit, frame, "weibull"), 4 * repeats)
         shape = fit["parameters"]["shape"]["estimate"]
-        print(f"Weibull fit of {rows:,} rows")
+        print(f"Weibull fit of {rows:,} rows, median CPU time")
         print(f"  {'lifetest, with likelihood-ratio intervals':44}{1000 * ours:9.1f} ms  shape {shape:.6f}")
         if peers is None:
             print("  No baseline: name the peers' Python with --peers.")
@@ -98,7 +100,9 @@ def million_rows(folder: Path) -> None:
     print("A CSV of 1,000,000 rows")
     for name, arguments in commands.items():
         seconds, _ = timed(
-            partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True), 1
+            partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True),
+            1,
+            time.perf_counter,
         )
         print(f"  {name:44}{seconds:9.2f} s")
 
