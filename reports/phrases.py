@@ -39,7 +39,9 @@ def value_unit(study: Study) -> str:
     name, unit = value_name(study), time_unit(study)
     if name.endswith("criterion") or study["criterion"]["log"] or not unit:
         return ""
-    return f"{unit}²" if name == "Variance" else unit
+    if name != "Variance":
+        return unit
+    return f"{unit}²" if unit.isalpha() else f"{unit}, squared"
 
 
 def value_title(study: Study) -> str:

@@ -1,5 +1,6 @@
 """The look of every plot. Figures are plain dicts, so that writing a page does not import Plotly."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 INK, GREY, GRID = "#1b2733", "#5b6875", "#e6eaee"
+LONGEST_TITLE_LINE = 46
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 
 
@@ -22,9 +24,10 @@ def tint(colour: str, opacity: float = 0.15) -> str:
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
-    """An axis. Its title may hold users' text."""
+    """An axis. Its title may hold users' text, and wraps so that a phone shows all of it."""
+    lines = textwrap.wrap(title, LONGEST_TITLE_LINE, break_on_hyphens=False)
     return {
-        "title": {"text": plot_text(title), "standoff": 10, "font": {"size": 14}},
+        "title": {"text": "<br>".join(map(plot_text, lines)), "standoff": 10, "font": {"size": 14}},
         "automargin": True,
         "gridcolor": GRID,
         "linecolor": "#aab4be",

@@ -148,7 +148,8 @@ def test_runs_side_by_side(browser, tmp_path):  # noqa: F811
 
 def test_a_hundred_failures_stay_readable(browser, tmp_path):  # noqa: F811
     scheme = [stage % 3 for stage in range(100)]
-    result = document(row(scheme, 0.08, 1500.0), test={"units": 199, "failures": 100})
+    unit = "thousand load cycles at 80 °C and rated pressure"
+    result = document(row(scheme, 0.08, 1500.0), test={"units": 199, "failures": 100}, time_unit=unit)
     result["standard"]["uniform"] = row([1, 0] * 50, 0.09, 1400.0)
     with opened(browser, saved(tmp_path, plan_page(result, ""))) as page:
         assert len(page.locator(".lead").inner_text()) < 150
