@@ -12,7 +12,7 @@ from lifetest.planning.exact.sources import evaluate, source_for
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
 
-DRAWS = 256
+DRAWS = 128
 SIZE, THREE_STAGES = OPEN_PROBLEM["test"], "0*3,5,0*3,4,0*3,4"
 VAGUE = {"sigma": "between(0.3, 0.9)", "mu": "between(5, 7)"}
 KERNELS = {
@@ -68,8 +68,8 @@ def kernel_costs():
         study = lifetest.Study({"test": test, "model": model})
         objective, plan = prepare(study, 20).objective, read_plan(scheme, study)
         failures = evaluate(source_for(objective.problem), [FAILURES], [plan])[0, 0]
-        schemes = np.array([plan.scheme] * 4, np.int16)
-        seconds, _ = fastest(lambda o=objective, p=plan, s=schemes: o.sample(p.layout, s, 0, 1024), 40)
+        schemes = np.array([plan.scheme] * 16, np.int16)
+        seconds, _ = fastest(lambda o=objective, p=plan, s=schemes: o.sample(p.layout, s, 0, 256), 100)
         first = first or seconds
         print(
             f"  {name:31}{failures:5.1f} failures {seconds / 4096 * 1e9:6.0f} ns {seconds / first:5.1f} times"
@@ -81,9 +81,7 @@ def exact_rate():
     context, search = new_search(tables)
     seconds, _ = fastest(search.exhaustive, 1)
     space, objective = context.space, context.objective
-    shuffled = np.random.default_rng(0).permutation(
-        next(space.schemes(space.largest, 0, space.count, 2_000_000))
-    )[:16384]
+    shuffled = np.random.default_rng(0).multinomial(15, np.full(13, 1 / 13), 16384).astype(np.int16)
     unshared, _ = fastest(lambda: objective.measure(space.largest, shuffled), 5)
     print(f"Exact Weibull criterion, whole search of {space.count:,} schemes")
     print(

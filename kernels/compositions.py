@@ -14,22 +14,25 @@ def fill(schemes: Array, most_stages: int, counted: int) -> None:
     last, used = schemes.shape[1] - 1, 0
     for stage in range(last):
         used += schemes[0, stage] > 0
+    # The last row is changed in place, and copied to each of the others on its way.
+    scheme = schemes[len(schemes) - 1]
+    for part in range(last + 1):
+        scheme[part] = schemes[0, part]
     for index in range(1, len(schemes)):
-        scheme, previous = schemes[index], schemes[index - 1]
-        stage, rest = last - 1, previous[last]
+        stage, rest = last - 1, scheme[last]
         while stage >= 0:
-            used -= previous[stage] > 0
+            count = scheme[uint64(stage)]
+            used -= count > 0
             if rest > 0 and used < most_stages:
                 break
-            rest += previous[stage]
-            stage -= 1
-        for part in range(uint64(last)):
-            scheme[part] = previous[part] * (part <= uint64(stage))
+            scheme[uint64(stage)], rest, stage = 0, rest + count, stage - 1
         # With no stage left for the remainder, this one takes it all.
         used += 1
         taken = rest if used == most_stages and counted > last else 1
         scheme[stage] += taken
         scheme[last] = rest - taken
+        for part in range(uint64(last + 1)):
+            schemes[index, part] = scheme[part]
 
 
 @kernel

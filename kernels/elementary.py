@@ -25,10 +25,14 @@ def _fit(function: Callable[[Any], Any], low: float, high: float, degree: int) -
 
 
 def _horner(builder: Any, coefficients: list[float], x: Any) -> Any:
-    total = constant(coefficients[0])
-    for coefficient in coefficients[1:]:
-        total = call(builder, "fmuladd", total, x, constant(coefficient))
-    return total
+    """In x², with the even and odd terms side by side, which halves the wait for each multiplication."""
+    square, halves = builder.fmul(x, x), []
+    for half in (coefficients[::-1][::2], coefficients[::-1][1::2]):
+        total = constant(half[-1])
+        for coefficient in half[-2::-1]:
+            total = call(builder, "fmuladd", total, square, constant(coefficient))
+        halves.append(total)
+    return call(builder, "fmuladd", halves[1], x, halves[0])
 
 
 def _polynomial(function: Callable[[Any], Any], low: float, high: float, degree: int) -> Any:
@@ -95,7 +99,7 @@ def _scaled_tail(x: Lanes) -> Lanes:
 
 @routine
 def normal_cdf(x: Lanes) -> Lanes:
-    tail = _scaled_tail(x) * exp(-0.5 * x * x)
+    tail = _scaled_tail(x) * exp2((-0.5 * BINARY) * x * x)
     return where(x < 0.0, tail, 1.0 - tail)
 
 

@@ -4,14 +4,17 @@ Each lane holds one simulated test. The type is an LLVM vector, so every operati
 instruction on any processor, and no loop has to be recognised by the vectoriser.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 WIDTH = 16
 FLOATS, WORDS, INDICES = (
@@ -20,6 +23,14 @@ FLOATS, WORDS, INDICES = (
 
 Lanes = Any  # for annotations
 Mask = Any  # one truth value a lane
+
+
+def aligned(shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Zeros with a last axis of lanes. Rows start on a cache line, since a load across two takes longer."""
+    size = math.prod(shape) * WIDTH
+    memory = np.zeros(size + 8)
+    start = -memory.__array_interface__["data"][0] % 64 // 8
+    return memory[start : start + size].reshape(*shape, WIDTH)
 
 
 class _Vector(types.Type):
@@ -179,3 +190,22 @@ def _gathering(stride: int) -> Any:
 # Both keep their index inside the array.
 gather = _gathering(1)  # each lane's entry of a flattened table
 pick = _gathering(WIDTH)  # each lane's own value, from the row that the lane names
+
+
+@intrinsic
+def column_of(_: Any, counts: Any, first_row: Any, column: Any) -> Any:
+    """One column of a table of int16, over 16 rows. Past the end of the table, its last row repeats."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        rows, width = cgutils.unpack_tuple(builder, array.shape)
+        found, last = ir.VectorType(ir.IntType(16), WIDTH)(ir.Undefined), builder.sub(rows, rows.type(1))
+        for lane in range(WIDTH):
+            row = builder.add(arguments[1], rows.type(lane))
+            row = builder.select(builder.icmp_signed("<", row, last), row, last)
+            pointer = builder.gep(array.data, [builder.add(builder.mul(row, width), arguments[2])])
+            found = builder.insert_element(found, builder.load(pointer), cgutils.int32_t(lane))
+        return builder.sitofp(found, FLOATS)
+
+    fits = counts.dtype == types.int16 and counts.layout == "C"
+    return (_LANES(counts, types.intp, types.intp), lower) if fits else None

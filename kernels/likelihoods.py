@@ -14,6 +14,7 @@ from kernels.elementary import (
     exp,
     log,
     log_odds,
+    normal_cdf,
     normal_log_survival,
     normal_score,
     softplus,
@@ -98,11 +99,7 @@ def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes
         total -= 0.5 * (
             value * (value * test.second + 2.0 * start * test.first) + test.failures * start * start
         )
-        for row in range(test.used):
-            withdrawn = load(rows.leaving, row) - load(rows.failed, row)
-            if any_lane(withdrawn > 0.0):
-                total += withdrawn * normal_log_survival(start + value * load(rows.time, row))
-        return total
+        return total + _normal_survivals(test, start, value)
     total += value * test.first + test.failures * start
     if form.kind == WEIBULL:
         return total - exposure * exp(start + value * test.latest)
@@ -110,6 +107,26 @@ def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes
         weight = load(rows.leaving, row) + load(rows.failed, row)
         total -= weight * softplus(start + value * load(rows.time, row))
     return total
+
+
+@routine
+def _normal_survivals(test: Summary, start: Lanes, steepness: Lanes) -> Lanes:
+    """Σ withdrawn·ln S. Where a row has one or two, and S is far from underflow, rows share one log."""
+    rows, total, product, factors = test.rows, lanes(0.0), lanes(1.0), 0
+    for row in range(test.used):
+        withdrawn = load(rows.leaving, row) - load(rows.failed, row)
+        if not any_lane(withdrawn > 0.0):
+            continue
+        residual = start + steepness * load(rows.time, row)
+        if any_lane(maximum(4.0 * withdrawn, residual) > 8.0):
+            total += withdrawn * normal_log_survival(residual)
+            continue
+        survival = normal_cdf(-residual)
+        product *= where(withdrawn > 0.0, survival, 1.0) * where(withdrawn > 1.0, survival, 1.0)
+        factors += 1
+        if factors == 9:
+            total, product, factors = total + log(product), lanes(1.0), 0
+    return total + log(product) if factors else total
 
 
 @routine

@@ -5,7 +5,8 @@ belongs to a unit on test with chance g/(N − j). That gives the chance that ea
 rank, and any expectation is then a sum over a table of ordinary order statistics. A test of fewer than N
 units is one that withdraws the others at the start, so one table serves every size.
 
-Neighbouring schemes share the stages of their common prefix.
+Sixteen schemes run side by side, and each block keeps the stages that it has in common with the one before.
+Failure i has one of the ranks i, …, i + N − m, so chances are stored by how far they lie past i.
 """
 
 from typing import NamedTuple
@@ -13,103 +14,116 @@ from typing import NamedTuple
 from numba import uint64
 
 from kernels.compiling import Array, kernel, routine
-from kernels.lanes import load, store
-
-_FLOOR = 1e-280  # keeps vanishing chances clear of subnormal numbers, which are slow
+from kernels.lanes import WIDTH, Lanes, any_lane, column_of, gather, lanes, load, store
 
 
 class Tables(NamedTuple):
-    """Sixteen expectations side by side, as (rank, column)."""
-
-    each: Array  # what a failure of each rank adds
-    last: Array  # what the last failure adds, `each` included
+    values: Array  # what a failure of each rank adds, as (column, rank)
+    summed: Array  # whether a column is summed over all failures, or is that of the last
     reciprocals: Array  # 1/(N − rank), counting ranks from 0
 
 
 class Overrun(NamedTuple):
     """What an adaptive test adds after its time limit, as a sum of products over the prior."""
 
-    density: Array  # of each rank at the limit, as (rank, term)
-    tails: Array  # the rest of the test, as (units that will survive, failures to go − 1, term, column)
+    density: Array  # of each rank at the limit, as (term, rank)
+    tails: Array  # the rest of the test, as (failures to go − 1, term, column, units that will survive)
 
 
 class Scratch(NamedTuple):
-    chances: Array  # (stage, rank + 1), after each stage
-    sums: Array  # (stage, column)
-    at_risk: Array
-    terms: Array
+    """Zeros, with a row of lanes last.
+
+    The last stages have a slot each, for the next block to start from. Earlier ones overwrite slot 0.
+    """
+
+    chances: Array  # (slot, rank past the stage), of that stage's failure
+    totals: Array  # the same, of any failure so far
+    overruns: Array  # (slot, column)
+    settled: Array  # the totals of the ranks that no later failure can have
+    at_risk: Array  # at each stage
 
 
 @kernel
 def expectations(
     tables: Tables, overrun: Overrun, schemes: Array, scratch: Scratch, out: Array, last_ranks: Array
 ) -> None:
-    """Fills out[column, scheme], and last_ranks[scheme, rank] unless that is empty."""
-    size, stages = len(tables.reciprocals), schemes.shape[1]
-    chances, sums, at_risk = scratch.chances, scratch.sums, scratch.at_risk
-    for index in range(len(schemes)):
-        scheme = schemes[index]
-        units, shared = stages, 0
-        for stage in range(stages):
-            units += scheme[stage]
-        if index and units == at_risk[0]:
-            while shared < stages - 1 and scheme[shared] == schemes[index - 1, shared]:
-                shared += 1
-            shared += 1  # a stage's own removal comes after its failure
-        at_risk[0] = units
+    """Fills out[column, scheme], and last_ranks[block, rank past the stage] unless that is empty."""
+    size, stages, blocks = len(tables.reciprocals), schemes.shape[1], out.shape[1] // WIDTH
+    span, last, at_risk = size - stages + 1, len(scratch.chances) - 1, scratch.at_risk
+    for block in range(blocks):
+        on_test, shared = lanes(0.0), stages
+        for stage in range(stages - 1, -1, -1):
+            on_test += column_of(schemes, block * WIDTH, stage) + 1.0
+            shared = stage if any_lane(abs(on_test - load(at_risk, stage)) > 0.0) else shared
+            store(at_risk, stage, on_test)
+        if shared <= stages - last:
+            shared = 0
+            for step in range(span):
+                store(scratch.chances, step, lanes(step == 0))
+                store(scratch.totals, step, lanes(0.0))
+            for column in range(len(out)):
+                store(scratch.overruns, column, lanes(0.0))
         for stage in range(shared, stages):
-            if stage:
-                at_risk[stage] = at_risk[stage - 1] - scheme[stage - 1] - 1
-            table = tables.last if stage == stages - 1 else tables.each
-            on_test, before, after = at_risk[stage], chances[stage], chances[stage + 1]
-            reached = uint64(size - at_risk[stage - 1] + 1 if stage else 0)
-            total, waiting, miss = load(sums, stage), 0.0, 0.0
-            # Unsigned indices spare the test for negative ones.
-            for rank in range(uint64(stage), uint64(size - on_test + 1)):
-                arriving = before[rank]
-                waiting = waiting * miss + (arriving if rank <= reached else 0.0)
-                hit = on_test * tables.reciprocals[rank]
-                chance, miss = waiting * hit, 1.0 - hit
-                after[rank + uint64(1)] = chance + _FLOOR
-                total += load(table, rank) * chance
-            store(sums, stage + 1, total)
+            source, target = max(stage + last - stages, 0), max(stage + last - stages + 1, 0)
+            before, total_before = scratch.chances[source], scratch.totals[source]
+            chances, totals = scratch.chances[target], scratch.totals[target]
+            on_test, waiting = load(at_risk, stage), lanes(0.0)
+            others = (size - stage) - on_test
+            for step in range(span):
+                each = (waiting + load(before, step)) * tables.reciprocals[uint64(stage + step)]
+                chance, waiting, others = each * on_test, each * others, others - 1.0
+                store(chances, step, chance)
+                store(totals, step, load(total_before, step + 1) + chance)
+            store(scratch.settled, stage, load(totals, 0))
             if len(overrun.density):
-                _overrun(overrun, after, stage, on_test, stages - stage, scratch)
+                _overrun(
+                    overrun,
+                    chances,
+                    stage,
+                    on_test,
+                    stages - stage,
+                    scratch.overruns[source],
+                    scratch.overruns[target],
+                )
         for column in range(len(out)):
-            out[column, index] = sums[stages, column]
-        if len(last_ranks):
-            for rank in range(size):
-                inside = stages - 1 <= rank <= size - at_risk[stages - 1]
-                last_ranks[index, rank] = chances[stages, rank + 1] if inside else 0.0
+            values, total = tables.values[column], load(scratch.overruns[last], column)
+            if tables.summed[column]:
+                total += _mean(scratch.settled, values, stages - 1)
+            final = scratch.totals[last] if tables.summed[column] else scratch.chances[last]
+            store(out, column * blocks + block, total + _mean(final, values[stages - 1 :], span))
+        for step in range(span if len(last_ranks) else 0):
+            store(last_ranks[block], step, load(scratch.chances[last], step))
+
+
+@routine
+def _mean(chances: Array, values: Array, span: int) -> Lanes:
+    total = lanes(0.0)
+    for step in range(span):
+        total += load(chances, step) * values[uint64(step)]
+    return total
 
 
 @routine
 def _overrun(
-    overrun: Overrun, chances: Array, stage: int, on_test: int, to_go: int, scratch: Scratch
+    overrun: Overrun, chances: Array, stage: int, on_test: Lanes, to_go: int, before: Array, sums: Array
 ) -> None:
-    """The limit falls before this stage's failure with chance (the failure's density there)/on_test."""
-    terms, tails = scratch.terms, overrun.tails[on_test - to_go, to_go - 1]
-    terms[:] = 0.0
-    for rank in range(stage, len(overrun.density) - on_test + 1):
-        chance = chances[rank + 1] / on_test
-        for term in range(len(terms)):
-            terms[term] += chance * overrun.density[rank, term]
-    for column in range(tails.shape[1]):
-        total = 0.0
-        for term in range(len(terms)):
-            total += terms[term] * tails[term, column]
-        scratch.sums[stage + 1, column] += total
+    """The limit falls just before this stage's failure with chance (the failure's density there)/on_test."""
+    tails = overrun.tails[to_go - 1]
+    for column in range(len(sums)):
+        store(sums, column, load(before, column))
+    for term in range(len(tails)):
+        chance = _mean(chances, overrun.density[term, stage:], len(chances) - 1) / on_test
+        for column in range(len(sums)):
+            store(sums, column, load(sums, column) + chance * gather(tails[term, column], on_test - to_go))
 
 
 @kernel
 def paired_means(first: Array, second: Array, table: Array, out: Array) -> None:
-    """out[scheme] is the mean of table[rank, other rank] under two independent laws of ranks."""
-    for index in range(len(out)):
-        total = 0.0
-        for rank in range(table.shape[0]):
-            if first[index, rank] > 0:
-                inner = 0.0
-                for other in range(table.shape[1]):
-                    inner += second[index, other] * table[rank, other]
-                total += first[index, rank] * inner
-        out[index] = total
+    """The mean of table[rank, other rank] under two independent laws of ranks, given as in `last_ranks`."""
+    skipped, other_skipped = len(table) - first.shape[1], len(table) - second.shape[1]
+    for block in range(len(first)):
+        total = lanes(0.0)
+        for step in range(first.shape[1]):
+            inner = _mean(second[block], table[skipped + step, other_skipped:], second.shape[1])
+            total += load(first[block], step) * inner
+        store(out, block, total)

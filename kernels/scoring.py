@@ -105,7 +105,7 @@ def _scorer(posterior: Any, criterion: Any) -> Compiled:
         family: Any, target: Target, design: Design, draws: Draws, schemes: Array, rows: Rows, nodes: Nodes, out: Array
     ) -> None:  # fmt: skip
         """out[scheme, draw] is the criterion after that draw's test under that scheme."""
-        blocks = out.shape[1] // WIDTH
+        blocks = min(out.shape[1] // WIDTH, len(draws.truth))
         for block in range(blocks):
             truth, exponentials, limits = draws.truth[block], draws.exponentials[block], draws.limits[block]
             for index in range(len(schemes)):

@@ -1,7 +1,10 @@
 """Exact expectations of tests with removals at fixed times, through the law of the number on test."""
 
+from numba import uint64
+
 from kernels.compiling import Array, kernel, routine
 
+_NEGLIGIBLE = 1e-40
 _FLOOR = 1e-150  # keeps vanishing chances clear of subnormal numbers, which are slow
 
 
@@ -34,7 +37,7 @@ def expectations(
                 law = laws[interval, removed:]
                 for column in range(len(out)):
                     table, total = tables[node, interval, column], sums[interval, column]
-                    for on_test in range(1, most + 1):
+                    for on_test in range(uint64(1), uint64(most + 1)):
                         total += law[on_test] * table[on_test]
                     sums[interval + 1, column] = total
                 if interval + 1 < intervals:
@@ -46,11 +49,15 @@ def expectations(
 @routine
 def _thin(law: Array, most: int, survival: float, thinned: Array, spare: Array) -> None:
     """Horner's rule on the generating function, G(s) → G(1 − p + p·s). The chance of no unit is not kept."""
+    thinned[: most + 1] = 0.0
+    while most and law[most] < _NEGLIGIBLE:
+        most -= 1
     source, target = (spare, thinned) if most % 2 else (thinned, spare)
-    source[0] = law[most] if most else 0.0
+    source[0], one = law[most], uint64(1)
     for degree in range(1, most + 1):
         source[degree] = 0.0
         target[0] = (1.0 - survival) * source[0] + law[most - degree]
-        for count in range(degree):
-            target[count + 1] = (1.0 - survival) * source[count + 1] + (survival * source[count] + _FLOOR)
+        # Unsigned indices spare the test for negative ones, which would keep this loop from vectorising.
+        for count in range(uint64(degree)):
+            target[count + one] = (1.0 - survival) * source[count + one] + (survival * source[count] + _FLOOR)
         source, target = target, source

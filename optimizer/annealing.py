@@ -10,7 +10,6 @@ from optimizer.findings import Entry, Findings, worth_keeping
 from optimizer.plans import Floats, Layout, Measures, Plan, Schemes
 from optimizer.racing import Context, Racer
 
-MOVES = 32  # scored together at each step
 _STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
 _HOT, _COLD = 4e-3, 2e-5  # as relative changes
 _PENALTY = 3.0  # a plan that is 1% past a limit counts as 3% worse
@@ -31,12 +30,17 @@ def _draws(context: Context) -> int:
     return 256 if context.seconds(context.space.largest, 256) < 5e-4 else 64
 
 
+def _moves(context: Context) -> int:
+    """How many schemes each step scores. Cheap ones come in bulk, and costly ones leave time for more steps."""
+    return 32 if context.seconds(context.space.largest, _draws(context)) < 2e-4 else 16
+
+
 def step_seconds(context: Context, layout: Layout) -> float:
-    return MOVES * context.seconds(layout, _draws(context)) + _STEP_SECONDS
+    return _moves(context) * context.seconds(layout, _draws(context)) + _STEP_SECONDS
 
 
 def steps_within(context: Context, layout: Layout, seconds: float) -> int:
-    return int(np.clip(seconds / step_seconds(context, layout), 12, 600))
+    return int(np.clip(seconds / step_seconds(context, layout), 16, 600))
 
 
 class Annealer:
@@ -45,7 +49,8 @@ class Annealer:
     def __init__(self, context: Context, racer: Racer, random: np.random.Generator) -> None:
         self._context, self._racer, self._random = context, racer, random
         self._seen: list[tuple[Layout, Schemes, Floats]] = []
-        self._start, self._draws, self._correction = 0, _draws(context), 1.0
+        self._draws, self._moves = _draws(context), _moves(context)
+        self._start, self._correction = 0, 1.0
         if draws := context.objective.draws:
             self._start = self._draws * int(random.integers(draws // self._draws))
             # A few draws flatter or wrong all plans much alike, which matters for a limit on the value.
@@ -55,7 +60,7 @@ class Annealer:
 
     @property
     def examined(self) -> int:
-        return MOVES * len(self._seen)
+        return self._moves * len(self._seen)
 
     def run(self, start: Plan, steps: int, longest: float | None = None) -> Outcome:
         """Pursues the study's goal, or else the best value among plans no longer than `longest`."""
@@ -66,7 +71,7 @@ class Annealer:
             source = current
             if step and space.sizes > 1 and random.random() < _RESIZING:
                 source = space.resized(current, *self._size_change(current.layout, 1 - step / steps))
-            schemes = space.mutations(source, MOVES, random)
+            schemes = space.mutations(source, self._moves, random)
             if source != current or step == 0:
                 schemes[0] = source.scheme
             measures, values = self._score(source.layout, schemes)
@@ -79,8 +84,8 @@ class Annealer:
                 )
                 best = bool(broken[at]), float(energies[at]), outcome
             # A heat bath: staying put competes with every move, each with its own random handicap.
-            drawn = np.r_[energies, energy] - temperature * random.gumbel(size=MOVES + 1)
-            if (chosen := int(drawn.argmin())) < MOVES:
+            drawn = np.r_[energies, energy] - temperature * random.gumbel(size=self._moves + 1)
+            if (chosen := int(drawn.argmin())) < self._moves:
                 current, energy = Plan(source.layout, tuple(schemes[chosen].tolist())), energies[chosen]
         assert best is not None
         self._racer.offer_plans([best[2].plan])
@@ -94,10 +99,10 @@ class Annealer:
         usable = usable[np.unique(columns[:, usable], axis=1, return_index=True)[1]]
         entries = []
         for index in usable[worth_keeping(columns[:, usable], goal)]:
-            layout, schemes, _ = self._seen[index // MOVES]
+            layout, schemes, _ = self._seen[index // self._moves]
             value, duration, burden = columns[:, index]
             entries.append(
-                Entry(value, duration, Plan(layout, tuple(schemes[index % MOVES].tolist())), burden)
+                Entry(value, duration, Plan(layout, tuple(schemes[index % self._moves].tolist())), burden)
             )
         simulated = self._context.objective.draws
         plans = Findings(tuple(entries)).shortlist(goal, 6, 16, 4) if simulated else [e.plan for e in entries]

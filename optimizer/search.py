@@ -18,6 +18,7 @@ from optimizer.runner import Runner, Stopped
 from optimizer.tasks import Record
 
 _LAYOUT_SECONDS = 1e-3  # spent on starting a layout
+_CURVE_ROUNDS = 3  # later rounds of climbing attend only to the best plans
 _LARGEST_ROUND = 1 << 15
 
 Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes examined by this process
@@ -60,7 +61,7 @@ class Search:
         seconds, total = enumeration_seconds(self._context), self._context.space.count
         if seconds > (0.5 if self._context.objective.draws else 2.0):
             # Racing is only as fast as its incumbents are good.
-            self._climb("pilot", "Finding good plans", 3 if seconds < 5 else 6, 16)
+            self._climb("pilot", "Finding good plans", 3 if seconds < 5 else 5, 16)
         self.examined = 0
         pieces = self._pieces(min(max(seconds / 2000, 0.4), 2.0))
         for number in range(total):
@@ -119,7 +120,9 @@ class Search:
     def _climb(self, stage: str, title: str, rounds: int, points: int) -> None:
         """Tries the neighbours of the leading plans, and the standard plans of their sizes."""
         for number in range(rounds):
-            leaders = self.findings.shortlist(self._context.goal, 4, points, 4)
+            leaders = self.findings.shortlist(
+                self._context.goal, 4, points if number < _CURVE_ROUNDS else 2, 4
+            )
             leaders += [miss.plan for miss in self.findings.misses]
             subjects = [plan for plan in dict.fromkeys(leaders) if plan not in self._climbed]
             if not subjects:

@@ -10,7 +10,7 @@ from optimizer.plans import Layout, Plan, plan_to_json
 from optimizer.racing import Context, Racer
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
-_CHUNK_COUNTS = 1 << 17  # entries in one chunk of schemes
+_CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 
 Record = dict[str, Any]
 

@@ -1,11 +1,11 @@
 """Large-sample criteria, from the expected Fisher information."""
 
-from functools import reduce
 from itertools import combinations_with_replacement
-from operator import add, mul
 
 import numpy as np
 
+from kernels.compiling import frozen
+from kernels.information import inverse_criteria
 from lifetest.arrays import Floats
 from lifetest.errors import InputError
 from lifetest.planning.exact.columns import Column
@@ -18,38 +18,21 @@ class LargeSample:
 
     def __init__(self, problem: Problem) -> None:
         belief, criterion = problem.belief, problem.criterion
-        own = len(belief.axes)
-        self._size, self._determinant = own + bool(problem.acceleration), criterion.kind == "d-optimal"
-        self._entries = list(combinations_with_replacement(range(self._size), 2))
-        self.columns = [Column("information", entry=entry) for entry in self._entries]
-        self._matrix = np.zeros((self._size, self._size)) if criterion.about_life else np.eye(self._size)
-        stated = belief.stated_coordinates_gradient()
-        self._matrix[:own, :own] = _life_matrix(problem) if criterion.about_life else stated.T @ stated
+        own, stated = len(belief.axes), belief.stated_coordinates_gradient()
+        self._size = own + bool(problem.acceleration)
+        entries = combinations_with_replacement(range(self._size), 2)
+        self.columns = [Column("information", entry=entry) for entry in entries]
+        matrix = np.diag([float(index < self._size and not criterion.about_life) for index in range(3)])
+        matrix[:own, :own] = _life_matrix(problem) if criterion.about_life else stated.T @ stated
+        weights = (matrix * (2 - np.eye(3)))[np.triu_indices(3)]
+        self._weights = frozen([] if criterion.kind == "d-optimal" else weights)
         self._volume = float(np.linalg.det(stated)) ** 2
 
     def values(self, information: Floats) -> Floats:
         """From the rows of `columns`. Where the parameters cannot all be estimated, the value is inf."""
-        entry = dict(zip(self._entries, information, strict=True))
-        entry |= {(second, first): row for (first, second), row in entry.items()}
-        cofactors = {place: self._cofactor(entry, *place) for place in self._entries}
-        determinant = reduce(add, (entry[0, index] * cofactors[0, index] for index in range(self._size)))
-        diagonal = reduce(mul, (entry[index, index] for index in range(self._size)))
-        with np.errstate(all="ignore"):
-            if self._determinant:
-                values = (self._volume / determinant) ** (1 / self._size)
-            else:
-                terms = ((1 + (a != b)) * self._matrix[a, b] * minor for (a, b), minor in cofactors.items())
-                values = reduce(add, terms) / determinant
-        values[determinant <= 1e-13 * diagonal + 1e-280] = np.inf
-        return values
-
-    def _cofactor(self, entry: dict[tuple[int, int], Floats], row: int, column: int) -> Floats | float:
-        if self._size == 1:
-            return 1.0
-        if self._size == 2:
-            return entry[1 - row, 1 - row] if row == column else -entry[0, 1]
-        (a, b), (c, d) = (((index + 1) % 3, (index + 2) % 3) for index in (row, column))
-        return entry[a, c] * entry[b, d] - entry[a, d] * entry[b, c]
+        values = np.empty(information.shape[1])
+        inverse_criteria(information, self._weights, values)
+        return values if len(self._weights) else (self._volume * values) ** (1 / self._size)
 
 
 def _life_matrix(problem: Problem) -> Floats:

@@ -9,7 +9,7 @@ from scipy import special
 
 from kernels import observing, scoring
 from kernels.compiling import frozen
-from kernels.lanes import WIDTH
+from kernels.lanes import WIDTH, aligned
 from lifetest.arrays import Floats
 from lifetest.designs import Hybrid, TypeOne
 from lifetest.models import ProportionalHazards
@@ -112,17 +112,10 @@ class Scorer:
     def _scratch(self) -> tuple[observing.Rows, scoring.Nodes]:
         known, times = self._known.shape[1], len(self.problem.design.times)
         count = known + most_events(self.problem) + times
-        rows = observing.Rows(_aligned(count), _aligned(count), _aligned(count), np.zeros(times + 1))
+        rows = observing.Rows(aligned((count,)), aligned((count,)), aligned((count,)), np.zeros(times + 1))
         for array, values in zip(rows, self._known, strict=False):
             array[:known] = values[:, None]
         nodes = self.sizes.outer * max(self.sizes.inner, 3)
         return rows, scoring.Nodes(
-            _aligned(nodes), _aligned(nodes), _aligned(nodes), _aligned(count + 2 * nodes)
+            aligned((nodes,)), aligned((nodes,)), aligned((nodes,)), aligned((count + 2 * nodes,))
         )
-
-
-def _aligned(rows: int) -> Floats:
-    """Rows that start on a cache line, since a load across two takes longer."""
-    memory = np.zeros(rows * WIDTH + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)

@@ -8,7 +8,7 @@ import numpy as np
 from kernels import thinning
 from kernels.compiling import frozen
 from lifetest.arrays import Floats
-from lifetest.planning.exact.columns import Column
+from lifetest.planning.exact.columns import MOST_ENTRIES, Column
 from lifetest.planning.exact.lattice import prior_lattice
 from lifetest.planning.exact.stretch import Stretch
 from lifetest.planning.problem import Problem
@@ -23,6 +23,7 @@ class TimeSource:
         work = size * len(times)
         lattice = prior_lattice(problem.belief, 610 if work <= 100 else 233 if work <= 2500 else 89)
         self._weights, self._on_test = lattice.weights, np.arange(size + 1.0)
+        self.columns_at_once = max(MOST_ENTRIES // (len(self._weights) * work), 1)
         self._stretches = [
             Stretch(problem.belief.model, lattice.theta, size, *ends) for ends in pairwise((0.0, *times))
         ]

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple, Protocol
 from lifetest.arrays import Floats
 from optimizer.plans import Layout, Schemes
 
+MOST_ENTRIES = 1 << 24  # in tables that are made at once
+
 
 class Column(NamedTuple):
     """`running` is the chance that the test is still going after `time`, and `on_test` counts its units then."""

@@ -14,10 +14,10 @@ from lifetest.planning.exact.two_groups import TwoGroupSource
 from lifetest.planning.problem import Problem
 from optimizer.plans import Plan, batches
 
-_COLUMNS_AT_ONCE = 8  # bounds the size of tables
-
 
 class Source(Protocol):
+    columns_at_once: int  # as many as keep the tables to a modest size
+
     def expectations(self, columns: list[Column]) -> Expectations: ...
 
 
@@ -33,7 +33,7 @@ def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats
     """The expectations of a few plans of any sizes, as (column, plan)."""
     groups, parts = list(batches(plans)), []
     position = {plan: at for at, plan in enumerate(plan for _, members, _ in groups for plan in members)}
-    for start in range(0, len(columns), _COLUMNS_AT_ONCE):
-        tables = source.expectations(columns[start : start + _COLUMNS_AT_ONCE])
+    for start in range(0, len(columns), source.columns_at_once):
+        tables = source.expectations(columns[start : start + source.columns_at_once])
         parts.append(np.hstack([tables.of(layout, schemes) for layout, _, schemes in groups]))
     return np.vstack(parts)[:, [position[plan] for plan in plans]]

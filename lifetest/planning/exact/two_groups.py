@@ -6,6 +6,7 @@ import numpy as np
 
 from kernels import ranks
 from kernels.compiling import frozen
+from kernels.lanes import WIDTH
 from lifetest.arrays import Floats
 from lifetest.planning.exact.by_rank import RankExpectations, RankSource
 from lifetest.planning.exact.columns import DURATION, Column
@@ -16,6 +17,8 @@ from optimizer.plans import Layout, Schemes
 
 
 class TwoGroupSource:
+    columns_at_once = 1024
+
     def __init__(self, problem: Problem, factor: float) -> None:
         lattice, self._size, self._factor = prior_lattice(problem.belief), problem.units[-1], factor
         self._groups = RankSource(problem, lattice), RankSource(problem, lattice, factor)
@@ -45,17 +48,18 @@ class TwoGroupExpectations:
     earlier: Floats
 
     def of(self, layout: Layout, schemes: Schemes) -> Floats:
-        last_ranks = np.empty((2, len(schemes), self.use.size))
-        first = self.use.of(layout, schemes[:, : layout.split].copy(), last_ranks[0])
-        second = self.accelerated.of(layout, schemes[:, layout.split :].copy(), last_ranks[1])
-        out, overlap = first + second, np.empty(len(schemes))
+        blocks, groups = -(-len(schemes) // WIDTH), np.split(schemes, [layout.split], axis=1)
+        laws = [np.empty((blocks, self.use.size - group.shape[1] + 1, WIDTH)) for group in groups]
+        first = self.use.of(layout, groups[0].copy(), laws[0])
+        second = self.accelerated.of(layout, groups[1].copy(), laws[1])
+        out, overlap = first + second, np.empty(blocks * WIDTH)
         for row, column in enumerate(self.columns):
             if column.name == "running":
                 out[row] -= first[row] * second[row]
             elif column == DURATION:
-                ranks.paired_means(last_ranks[0], last_ranks[1], self.earlier, overlap)
-                out[row] -= overlap
+                ranks.paired_means(laws[0], laws[1], self.earlier, overlap)
+                out[row] -= overlap[: len(schemes)]
         return out
 
     def seconds(self, layout: Layout) -> float:
-        return 1.5 * self.use.seconds(layout) + 2e-10 * self.use.size**2
+        return 1.5 * self.use.seconds(layout) + 1e-10 * self.use.size**2
