@@ -1,4 +1,4 @@
-"""The baseline: the papers' nested simulation, 1,000 posterior draws in each of 1,000 tests, in vectorised NumPy."""
+"""The papers' nested simulation, in vectorised NumPy: 1,000 posterior draws in each of 1,000 tests."""
 
 import numpy as np
 from scipy import special
@@ -18,7 +18,7 @@ def _mean_and_error(values):
 
 
 def weibull(scheme, random, prior=40.0):
-    """The variance of ln T_p averaged over p. Shapes come from the prior and are weighted; rates are conjugate."""
+    """The variance of ln T_p averaged over p. Shapes are weighted draws from the prior."""
     hazards, leaving = _hazards(scheme, random)
     shape, rate = random.gamma(prior, 1 / prior, (2, TESTS, 1))
     log_times, events = np.log(hazards / rate) / shape, prior + len(scheme)

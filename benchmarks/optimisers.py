@@ -102,7 +102,8 @@ def main(seeds):
             end=" ",
         )
         print(
-            f"after at most {trials.max():.0f} trials. Median excess after {(budget := max(seconds.mean(), 0.5)):.1f} s:"
+            f"after at most {trials.max():.0f} trials. Median excess after "
+            f"{(budget := max(seconds.mean(), 0.5)):.1f} s:"
         )
         print(f"  lifetest {np.median(values) / optimum - 1:.3%}", end="")
         context, _ = new_search(tables)
@@ -121,7 +122,8 @@ def main(seeds):
             optimum = search.findings.entries[0].value
             excesses.append(ours(tables, seed, 1.001 * optimum)[0] / optimum - 1)
         print(
-            f"Bayesian, {describe(tables)}: at most {max(excesses):.3%} above enumeration in {RIVAL_SEEDS} seeds",
+            f"Bayesian, {describe(tables)}: at most {max(excesses):.3%} above enumeration in {RIVAL_SEEDS} "
+            "seeds",
             flush=True,
         )
 

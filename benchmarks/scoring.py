@@ -1,5 +1,7 @@
 """One core: the cost of scoring one scheme, of each kernel, and of the exact criterion."""
 
+from functools import partial
+
 import numpy as np
 
 import lifetest
@@ -53,26 +55,30 @@ def one_scheme(name, tables, baseline):
     ours, _ = fastest(lambda: scorer.values(banks[0], plan.layout, schemes, 0, DRAWS).mean(), 2000)
     theirs, (value, error) = fastest(lambda: baseline(plan.scheme, random), 7)
     print(
-        f"{name}\n  nested simulation  {theirs * 1e3:8.1f} ms  {value:.5f}, standard error {error / value:.2%}"
+        f"{name}\n  nested simulation  {theirs * 1e3:8.1f} ms  {value:.5f}, standard error "
+        f"{error / value:.2%}"
     )
     print(
-        f"  lifetest           {ours * 1e3:8.4f} ms  {np.mean(values):.5f}, standard error {np.std(values) / value:.2%}"
+        f"  lifetest           {ours * 1e3:8.4f} ms  {np.mean(values):.5f}, standard error "
+        f"{np.std(values) / value:.2%}"
     )
     print(f"  {theirs / ours:,.0f} times faster")
 
 
 def kernel_costs():
     print("Each simulated test, as the search scores it")
-    first = None
+    jobs, failures = {}, {}
     for name, (test, model, scheme) in KERNELS.items():
         study = lifetest.Study({"test": test, "model": model})
         objective, plan = prepare(study, 20).objective, read_plan(scheme, study)
-        failures = evaluate(source_for(objective.problem), [FAILURES], [plan])[0, 0]
-        schemes = np.array([plan.scheme] * 16, np.int16)
-        seconds, _ = fastest(lambda o=objective, p=plan, s=schemes: o.sample(p.layout, s, 0, 256), 100)
-        first = first or seconds
+        failures[name] = evaluate(source_for(objective.problem), [FAILURES], [plan])[0, 0]
+        jobs[name] = partial(objective.sample, plan.layout, np.array([plan.scheme] * 16, np.int16), 0, 256)
+    # Taking turns exposes every kernel to the same changes in the machine's speed.
+    seconds = np.min([[fastest(job, 2)[0] for job in jobs.values()] for _ in range(40)], axis=0)
+    for name, each in zip(jobs, seconds, strict=True):
         print(
-            f"  {name:31}{failures:5.1f} failures {seconds / 4096 * 1e9:6.0f} ns {seconds / first:5.1f} times"
+            f"  {name:31}{failures[name]:5.1f} failures {each / 4096 * 1e9:6.0f} ns "
+            f"{each / seconds[0]:5.1f} times"
         )
 
 
@@ -85,7 +91,8 @@ def exact_rate():
     unshared, _ = fastest(lambda: objective.measure(space.largest, shuffled), 5)
     print(f"Exact Weibull criterion, whole search of {space.count:,} schemes")
     print(
-        f"  {space.count / seconds / 1e6:.1f} million a second; scoring alone in random order, {16384 / unshared / 1e6:.1f} million"
+        f"  {space.count / seconds / 1e6:.1f} million a second; scoring alone in random order, "
+        f"{16384 / unshared / 1e6:.1f} million"
     )
 
 

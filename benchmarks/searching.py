@@ -58,10 +58,12 @@ def as_command(name, tables):
         after = report.st_mtime - time.time() + time.perf_counter() - robustness
         best = json.loads((folder / "result.json").read_text())["schemes"][0]
     print(
-        f"{name}: {total:.1f} s in all, {scoring - moments[0][0]:.1f} s of search, {peak / 1e6:.0f} MB in the largest process"
+        f"{name}: {total:.1f} s in all, {scoring - moments[0][0]:.1f} s of search, {peak / 1e6:.0f} MB in "
+        "the largest process"
     )
     print(
-        f"  robustness and the report: {after:.1f} s, which adds {after / (total - after):.0%}; {report.st_size / 1e6:.1f} MB"
+        f"  robustness and the report: {after:.1f} s, which adds {after / (total - after):.0%}; "
+        f"{report.st_size / 1e6:.1f} MB"
     )
     print(f"  best: {best['value']:.6f} ± {best['se']:.6f}, {best['scheme']}")
 

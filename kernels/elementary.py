@@ -99,7 +99,7 @@ def _scaled_tail(x: Lanes) -> Lanes:
 
 @routine
 def normal_cdf(x: Lanes) -> Lanes:
-    tail = _scaled_tail(x) * exp2((-0.5 * BINARY) * x * x)
+    tail = _scaled_tail(x) * exp(-0.5 * x * x)
     return where(x < 0.0, tail, 1.0 - tail)
 
 

@@ -102,8 +102,15 @@ def criteria(posterior: Any, moments: Any, cdf: Any) -> dict[str, Compiled]:
 
 def _scorer(posterior: Any, criterion: Any) -> Compiled:
     def score(
-        family: Any, target: Target, design: Design, draws: Draws, schemes: Array, rows: Rows, nodes: Nodes, out: Array
-    ) -> None:  # fmt: skip
+        family: Any,
+        target: Target,
+        design: Design,
+        draws: Draws,
+        schemes: Array,
+        rows: Rows,
+        nodes: Nodes,
+        out: Array,
+    ) -> None:
         """out[scheme, draw] is the criterion after that draw's test under that scheme."""
         blocks = min(out.shape[1] // WIDTH, len(draws.truth))
         for block in range(blocks):

@@ -55,8 +55,8 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
         times = len(study.design.times)
         if len(scheme) != times - 1 or sum(scheme) > units:
             raise InputError(
-                f"scheme {text!r:.80}: with {times} test.removal_times, give {times - 1} counts that add up to "
-                f"at most test.units = {units}. The last time ends the test."
+                f"scheme {text!r:.80}: with {times} test.removal_times, give {times - 1} counts that add up "
+                f"to at most test.units = {units}. The last time ends the test."
             )
         return Plan(Layout(units, 0), scheme)
     failures, units = len(scheme), len(scheme) + sum(scheme)

@@ -31,7 +31,7 @@ def _draws(context: Context) -> int:
 
 
 def _moves(context: Context) -> int:
-    """How many schemes each step scores. Cheap ones come in bulk, and costly ones leave time for more steps."""
+    """How many schemes each step scores. Fewer costly ones leave time for more steps."""
     return 32 if context.seconds(context.space.largest, _draws(context)) < 2e-4 else 16
 
 

@@ -31,8 +31,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     version = manifest.get("format") if isinstance(manifest, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise FolderError(
-            f"{folder} has format {version}, and this lifetest reads formats up to {FORMAT}. Upgrade lifetest, "
-            "or use another folder."
+            f"{folder} has format {version}, and this lifetest reads formats up to {FORMAT}. Upgrade "
+            "lifetest, or use another folder."
         )
     if version != FORMAT or not all(
         isinstance(manifest.get(key), dict) for key in ("identity", "study", "options")
@@ -43,7 +43,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 @contextmanager
 def claim_folder(folder: Path, identity: dict[str, Any], details: dict[str, Any]) -> Iterator[None]:
-    """Holds a new folder, or one with the same identity. The lock ends with the process, however that ends."""
+    """Holds a new folder, or one with the same identity. The lock always ends with the process."""
     check_folder(folder, identity)
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / _LOCK)
@@ -51,8 +51,8 @@ def claim_folder(folder: Path, identity: dict[str, Any], details: dict[str, Any]
         lock.acquire(timeout=0.5)  # `is_running` holds it for an instant
     except Timeout:
         raise FolderError(
-            f"{folder} is in use by another lifetest process. Wait for it, watch it with `lifetest status`, or "
-            "give another --out folder."
+            f"{folder} is in use by another lifetest process. Wait for it, watch it with `lifetest status`, "
+            "or give another --out folder."
         ) from None
     try:
         check_folder(folder, identity)
@@ -89,8 +89,8 @@ def check_folder(folder: Path, identity: dict[str, Any]) -> None:
         others = sorted(path.name for path in folder.iterdir() if not any(map(path.match, _HARMLESS)))
         if others:
             raise FolderError(
-                f"{folder} holds other files ({', '.join(others[:3])}{', …' if others[3:] else ''}), and is not a "
-                "run folder. Give a new or empty --out folder."
+                f"{folder} holds other files ({', '.join(others[:3])}{', …' if others[3:] else ''}), and is "
+                "not a run folder. Give a new or empty --out folder."
             )
         return
     stored, wanted = read_manifest(folder)["identity"], json.loads(json.dumps(identity))

@@ -68,7 +68,7 @@ class Racer:
             return
         self.examined += len(schemes)
         measures = self._objective.measure(layout, schemes)
-        feasible = (measures.excess <= 0).all(axis=0)
+        feasible = measures.excess.max(axis=0, initial=0.0) <= 0
         if not feasible.any():
             if not self._findings.entries and not self._pending:
                 self._merge(Findings(misses=_misses(layout, schemes, measures.excess)))

@@ -63,7 +63,7 @@ class Search:
             # Racing is only as fast as its incumbents are good.
             self._climb("pilot", "Finding good plans", 3 if seconds < 5 else 5, 16)
         self.examined = 0
-        pieces = self._pieces(min(max(seconds / 2000, 0.4), 2.0))
+        pieces = self._pieces(min(max(seconds / 2000, 0.4), 3.0))
         for number in range(total):
             runs = list(islice(pieces, min(64 * 8**number, _LARGEST_ROUND)))
             if not runs:

@@ -119,7 +119,7 @@ class Space:
         return np.ascontiguousarray(rows[allowed])
 
     def resized(self, plan: Plan, units: int, failures: int, split: int) -> Plan:
-        """A plan of much the same form, with so many more units, failures, and failures in the first group."""
+        """A similar plan with so many more units, failures, and failures in the first group."""
         old = plan.layout
         new = self.nearest(old.units + units, old.failures + failures, old.split + split)
         parts = np.array(self._parts(plan))

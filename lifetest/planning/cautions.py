@@ -18,30 +18,32 @@ def warnings_about(study: Study, terms: Terms, plan: Plan, row: Row) -> list[str
     warnings, needed = [], len(study.belief.axes)
     if terms.by_median:
         warnings.append(
-            "The expected duration is unstable: for the longest plans it is infinite, or driven by rare, very long "
-            "tests. Plans are ranked by their median duration instead, and expected times and costs are rough."
+            "The expected duration is unstable: for the longest plans it is infinite, or driven by rare, "
+            "very long tests. Plans are ranked by their median duration instead, and expected times and "
+            "costs are rough."
         )
     chance = sum(chances_of_few_failures(Problem.of(study), plan)[:needed])
     if chance > _TOLERABLE_CHANCE:
         fix = "Allow more time or more units." if plan.layout.failures != 1 else "Plan for more failures."
         warnings.append(
-            f"The recommended plan has a {chance:.0%} chance of too few failures to estimate the model, which "
-            f"needs {needed}. {fix}"
+            f"The recommended plan has a {chance:.0%} chance of too few failures to estimate the model, "
+            f"which needs {needed}. {fix}"
         )
     if not study.belief.bayesian and row["expected_failures"] < _HANDFUL:
         warnings.append(
-            f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), so the "
-            "real precision may be much worse. With priors, the criterion is exact at any size."
+            f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), "
+            "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
     if plan.layout.split and (stressed := plan.layout.failures - plan.layout.split) < 3:
         warnings.append(
-            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so that "
-            "group tells little about life at use conditions, and the factor itself will be poorly known."
+            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so "
+            "that group tells little about life at use conditions, and the factor itself will be poorly "
+            "known."
         )
     if row["se"] > _LARGEST_ERROR * row["value"]:
         warnings.append(
-            f"Values have standard errors of about {row['se'] / row['value']:.1%}, because rare draws dominate the "
-            "criterion. A narrower prior cures this."
+            f"Values have standard errors of about {row['se'] / row['value']:.1%}, because rare draws "
+            "dominate the criterion. A narrower prior cures this."
         )
     return warnings
 
@@ -68,8 +70,8 @@ def unmet_limits(study: Study, nearest: dict[str, tuple[bool, Row]], covers_all:
 
 def nothing_to_estimate() -> InputError:
     return InputError(
-        "criterion: no plan has a finite value, because the test would see too few failures to estimate the model. "
-        "Check that the times in [test] and [model] share one unit, or allow more time."
+        "criterion: no plan has a finite value, because the test would see too few failures to estimate "
+        "the model. Check that the times in [test] and [model] share one unit, or allow more time."
     )
 
 

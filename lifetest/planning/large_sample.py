@@ -51,7 +51,7 @@ def _life_matrix(problem: Problem) -> Floats:
         terms = (gradient**2).sum(axis=0)
     if not np.isfinite(terms.sum()) or (not criterion.quantiles and terms[-1] > 1e-9 * terms.sum()):
         raise InputError(
-            "criterion.log = false: with these planning values the variance of T_p is infinite, or its average "
-            "over p is. Set log = true, or name a smaller criterion.quantile."
+            "criterion.log = false: with these planning values the variance of T_p is infinite, or its "
+            "average over p is. Set log = true, or name a smaller criterion.quantile."
         )
     return np.einsum("aq,bq->ab", gradient, gradient)

@@ -61,8 +61,8 @@ def prepare(study: Study, top: int) -> StudyContext:
         finals = Finals(fine.scorer, complete.scorer, final_draws)
         if (error := max(fine.error, complete.error)) > 1e-3:
             warnings.append(
-                f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the standard "
-                "errors leave out. A narrower prior cures this."
+                f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the "
+                "standard errors leave out. A narrower prior cures this."
             )
     goal = Goal(
         max(top, _FEWEST_KEPT), tolerance, study.search.minimize == "criterion", objective.terms.value_limit
@@ -82,20 +82,19 @@ def choose_method(study: Study, context: Context) -> str:
     count, seconds = context.space.count, enumeration_seconds(context)
     if count == 0:
         raise InputError(
-            "No plan meets limits.max_stages = 0, since units that do not fail have to be withdrawn. The nearest "
-            "that can be reached is max_stages = 1."
+            "No plan meets limits.max_stages = 0, since units that do not fail have to be withdrawn. The "
+            "nearest that can be reached is max_stages = 1."
         )
     if study.search.method == "auto":
         return "exhaustive" if seconds <= _ENUMERATE_SECONDS else "optuna"
     if study.search.method == "exhaustive" and seconds > _MOST_SECONDS:
-        digits = str(count)
-        rounded = f"{digits[0]}.{digits[1]}e{len(digits) - 1}"
-        years = seconds / (365.25 * 86400)
+        digits, years = str(count), seconds / (365.25 * 86400)
+        size = f"{count:,}" if count < 1e40 else f"about {digits[0]}.{digits[1]}e{len(digits) - 1}"
         time = f"about {years:.2g} years" if seconds < 1e100 else "more than 1e90 years"
         raise InputError(
-            f'search.method = "exhaustive" would examine {f"{count:,} ({rounded})" if count < 1e40 else rounded} '
-            f'schemes, which takes {time} on one core; the limit is 100 days. Use method = "optuna" or "auto", set '
-            "limits.max_stages = 2, or narrow test.units and test.failures."
+            f'search.method = "exhaustive" would examine {size} schemes, which takes {time} on one core; '
+            'the limit is 100 days. Use method = "optuna" or "auto", set limits.max_stages = 2, or narrow '
+            "test.units and test.failures."
         )
     return study.search.method
 

@@ -112,8 +112,8 @@ class Study:
             return
         if self.belief.bayesian:
             raise InputError(
-                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], and "
-                'use criterion.kind = "asymptotic-variance".'
+                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], "
+                'and use criterion.kind = "asymptotic-variance".'
             )
         if not isinstance(self.design, TypeTwo):
             raise InputError(

@@ -54,7 +54,8 @@ def read_sizes(table: TestTable, design: Design, bayesian: bool) -> tuple[range,
     failures = _range("test.failures", table.failures)
     if failures[0] > units[-1]:
         raise InputError(
-            f"test.failures = {failures[0]} is more than test.units = {units[-1]}. Lower failures or add units."
+            f"test.failures = {failures[0]} is more than test.units = {units[-1]}. Lower failures or add "
+            "units."
         )
     units, failures = range(max(units[0], failures[0]), units.stop), failures[: units.stop - failures[0]]
     if len(units) * len(failures) > MOST_SIZES:

@@ -98,8 +98,8 @@ def _check_threshold(belief: Belief) -> None:
     earliest = axis.at if axis.role == "reliability" else math.exp(axis.coordinate(-30.0))
     if earliest <= threshold:
         raise InputError(
-            f"model.{axis.name}: no unit fails before the Pareto scale of {threshold:g}, so the time must lie "
-            "above it. For a life, use a number or uniform(low, high)."
+            f"model.{axis.name}: no unit fails before the Pareto scale of {threshold:g}, so the time must "
+            "lie above it. For a life, use a number or uniform(low, high)."
         )
 
 

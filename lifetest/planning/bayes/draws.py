@@ -51,7 +51,7 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
 
 
 def _coordinates(axis: Axis, scores: Floats) -> Floats:
-    """A gamma quantile costs as much as 30 simulated tests, so many of them come from a spline, good to 1e-9."""
+    """A gamma quantile costs as much as 30 simulated tests, so a large bank's come from a spline."""
     if len(scores) <= _KNOTS or not isinstance(axis.setting, Gamma | Survival):
         return axis.coordinate(scores)
     knots = np.linspace(scores.min(), scores.max(), _KNOTS)

@@ -29,20 +29,20 @@ def check_existence(problem: Problem) -> list[str]:
     if infinite or (gamma_shape and not criterion.log):
         if order == 1 and not criterion.log and not _diverging(problem, _WITHIN_DRAWS, [order])[0]:
             return [
-                f"Strictly, {what} is infinite under the prior of {keys}, through values too unlikely ever to be "
-                "drawn. The values shown leave those out. criterion.log = true has no such flaw."
+                f"Strictly, {what} is infinite under the prior of {keys}, through values too unlikely ever "
+                "to be drawn. The values shown leave those out. criterion.log = true has no such flaw."
             ]
         if not criterion.log:
             fix = "Set criterion.log = true, or use a prior with lighter tails, such as uniform(low, high)."
         elif gamma_shape:
-            fix = f"A gamma prior on the shape needs a first number above {order}, and better above {2 * order}."
+            fix = f"A gamma prior on the shape needs a first number above {order}, better above {2 * order}."
         else:
             fix = "Use a narrower prior, such as between(low, high)."
         raise InputError(f"{keys}: under this prior {what} is infinite, for every scheme. {fix}")
     if unstable:
         return [
-            f"The criterion is unstable: under the prior of {keys}, rare draws dominate {what}, so values and "
-            "their standard errors may be understated. A narrower prior cures this."
+            f"The criterion is unstable: under the prior of {keys}, rare draws dominate {what}, so values "
+            "and their standard errors may be understated. A narrower prior cures this."
         ]
     return []
 

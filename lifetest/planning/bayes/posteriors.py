@@ -63,7 +63,7 @@ class Posterior(ABC):
 
     @abstractmethod
     def nanoseconds(self, sizes: Sizes) -> tuple[float, float, float]:
-        """Rough costs of one draw: for each row, for a quantile's moments, and for its distribution function."""
+        """Rough costs of one draw: of each row, a quantile's moments, and its distribution function."""
 
     def known_rows(self) -> Floats:
         """The pilot test as rows of time in the kernel's form, failures, and units leaving."""
@@ -127,7 +127,7 @@ class ConjugateLinearHazard(Posterior):
     def family(self, sizes: Sizes) -> linear_hazard.Family:
         (first, second), failures = _gammas(self.belief), self._with_pilot()
         shape = first.shape + second.shape
-        # T_p lies between 1/G and 1/√G, but a rule in a power of G needs moments that few failures do not give.
+        # T_p lies between 1/G and 1/√G, but a rule in a power of G needs many moments, so many failures.
         power = -0.5 if not self._criterion.log and shape + failures[0] > 2 * sizes.inner + 2 else 0.0
         log_totals, weights = rules.log_gamma_rule(shape, failures, sizes.inner, power)
         arrays = (
@@ -182,7 +182,7 @@ class General(Posterior):
         tables = [np.nan_to_num(np.clip(axis.coordinate(scores), -1e100, 1e100)) for axis in belief.axes]
         self._inner_sign, self._swapped = 1.0, False
         if isinstance(model, LinearHazard):
-            # The inner parameter should be the one that governs T_p, or the distribution of T_p is a staircase.
+            # Unless the inner parameter governs T_p, the distribution of T_p comes out as a staircase.
             log_time = model.log_quantile(np.mean(criterion.quantiles or 0.5), belief.centre)
             self._swapped = bool(model.log_cumulative_hazard_gradient(log_time, belief.centre)[0] > 0.5)
             self._form = likelihoods.Form(likelihoods.LINEAR_HAZARD, self._swapped, 0.0)

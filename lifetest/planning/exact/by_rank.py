@@ -23,7 +23,7 @@ _INFINITE, _ENDLESS = 1e300, 1e200
 
 
 class RankSource:
-    """Makes the tables. Up to its time limit an adaptive test is a hybrid one, and after it an ordinary one."""
+    """Makes the tables. Up to its time limit an adaptive test is a hybrid one, and then an ordinary one."""
 
     def __init__(self, problem: Problem, lattice: Lattice, factor: float = 1.0) -> None:
         self._problem, self._size = problem, problem.units[-1]

@@ -9,7 +9,7 @@ MOST_ENTRIES = 1 << 24  # in tables that are made at once
 
 
 class Column(NamedTuple):
-    """`running` is the chance that the test is still going after `time`, and `on_test` counts its units then."""
+    """`running` is the chance that the test goes on past `time`, and `on_test` counts its units then."""
 
     name: Literal["duration", "time_on_test", "failures", "information", "running", "on_test"]
     time: float = 0.0

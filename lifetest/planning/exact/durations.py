@@ -53,7 +53,7 @@ def time_grid(problem: Problem, points: int) -> Floats:
 
 
 def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats:
-    """From the chance of still running at each time, as (time, plan). Its normal score is nearly linear in ln t."""
+    """From the chance of still running, as (time, plan), whose normal score is nearly linear in ln t."""
     if len(times) == 1:
         return np.full(running.shape[1], times[0])
     scores, goal = -special.ndtri(np.clip(running, 1e-13, 1 - 1e-13)), special.ndtri(level)

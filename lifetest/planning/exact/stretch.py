@@ -17,7 +17,7 @@ _NODES, _WEIGHTS = special.roots_legendre(10)
 
 
 def hazard_grid(units: int, cut: float = math.inf) -> tuple[Floats, Floats]:
-    """Nodes and weights in z that resolve every order statistic of so many lifetimes, with a break at `cut`."""
+    """Nodes and weights in z that resolve every order statistic of the units, with a break at `cut`."""
     edges = [math.log(1e-18 / units)]
     while (z := math.exp(edges[-1])) < 600:
         spread = math.sqrt(min(math.expm1(z) / units, 1.0)) / z
@@ -58,7 +58,7 @@ class Stretch:
         return times, times * far * math.isinf(self.stop)
 
     def information(self, first: int, second: int) -> Floats:
-        """One entry of ∇ln h·∇ln hᵀ at each node before the stop. After the model's parameters comes the factor."""
+        """One entry of ∇ln h·∇ln hᵀ at each node before the stop. The last parameter is the factor."""
         return self._gradient[first] * self._gradient[second] * (self.nodes <= self.length[:, None])
 
     def _accumulated(self, time: float) -> Floats:
