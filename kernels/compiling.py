@@ -2,14 +2,15 @@
 
 import hashlib
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -32,6 +33,25 @@ def kernel(function: Compiled) -> Compiled:
 def routine(function: Compiled) -> Compiled:
     """Compiles a function that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+@contextmanager
+def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` once, if a kernel has to be compiled."""
+
+    class Listener(event.Listener):
+        waiting = True
+
+        def on_start(self, _: Any) -> None:
+            if self.waiting:
+                self.waiting = False
+                notify()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> Array:

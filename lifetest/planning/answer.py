@@ -8,7 +8,7 @@ from typing import Any
 from lifetest.planning import cautions, robustness
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.problem import complete_plan, use_units
-from lifetest.planning.rows import Describer, Row, figure
+from lifetest.planning.rows import Describer, Row, figure, plan_fields
 from lifetest.planning.scores import Scores, mean_of, ratio_of
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 from lifetest.schemes import standard_plans
@@ -55,14 +55,14 @@ class Answer:
         if findings.misses:
             rows = self._describer.exact_figures([miss.plan for miss in findings.misses])
             found = zip(self._terms.limit_names, findings.misses, rows, strict=True)
-            nearest = {name: (miss.breaks_others, self._sized(miss.plan) | row) for name, miss, row in found}
+            nearest = {name: (miss.breaks_others, plan_fields(miss.plan) | row) for name, miss, row in found}
             raise cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
         finalists = self._rescored(findings.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS))
         if not finalists.entries:
             raise cautions.nothing_to_estimate()
         best, recommended = finalists.entries[0], finalists.recommended(goal)
         if recommended is None:
-            row = self._sized(best.plan) | {
+            row = plan_fields(best.plan) | {
                 "precision_factor": figure(self._terms.precision_factor(best.value))
             }
             raise cautions.unmet_limits(
@@ -92,6 +92,8 @@ class Answer:
         assert recommended is not None
         ranked = list(dict.fromkeys([*(entry.plan for entry in scored.entries), *plans]))
         document = self._document(ranked, finalists, recommended.plan, goal)
+        others = [plan for plan in plans if plan != recommended.plan]
+        document["warnings"] += cautions.warnings_about_others(self._problem, others)
         if not feasible:
             document["warnings"].insert(0, "None of these schemes meets the study's limits.")
         tied = sum(row["tied"] for row in document["schemes"])
@@ -115,13 +117,13 @@ class Answer:
         curve = [entry.plan for entry in finalists.curve(goal, CURVE_POINTS)]
         if goal.by_value and recommended not in curve:
             curve.append(recommended)
-        rows = self._rows([*ranked, recommended, *curve, *standard.values(), *moved.values()], best)
+        rows = self._rows([recommended, *standard.values(), *ranked, *curve, *moved.values()], best)
         measure = "median_duration" if self._terms.by_median else "expected_duration"
         pair = {"recommended": recommended, "type-2": standard["type-2"]}
         end = min(1.15 * max(rows[plan]["duration_90"] for plan in pair.values()), self._horizon())
         warnings = [
             *self._context.warnings,
-            *cautions.warnings_about(study, self._terms, recommended, rows[recommended]),
+            *cautions.warnings_about(self._problem, self._terms, recommended, rows[recommended]),
         ]
         if coverage.partial:
             warnings.insert(
@@ -207,10 +209,6 @@ class Answer:
     def _horizon(self) -> float:
         design = self._study.design
         return 1.05 * design.times[-1] if design.name in ("hybrid", "type-1") else math.inf
-
-    @staticmethod
-    def _sized(plan: Plan) -> Row:
-        return {"units": plan.layout.units, "failures": plan.layout.failures}
 
 
 def _undominated(rows: list[Row], measure: str) -> list[Row]:

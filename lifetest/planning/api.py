@@ -3,6 +3,7 @@
 import math
 import os
 import platform
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import nullcontext
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from lifetest.planning.solving import Solver
 
 MOST_ROWS = 1000
+_COMPILING = "Compiling the kernels for this kind of study. Later runs skip this."
 Folder = str | os.PathLike[str]
 Document = dict[str, Any]
 
@@ -122,6 +124,7 @@ def _run(
                 saving.save_result(folder, document, text)
         return PlanResult(document, text)
 
+    from kernels.compiling import when_compiling
     from lifetest.planning.implied import implied_ranges
     from lifetest.planning.solving import Resources
     from reports.terminal import show_prior
@@ -129,10 +132,11 @@ def _run(
     check_workers(workers, address)
     if folder:
         saving.check(folder, study, options)
-    solver = _solver(study, options)
+    if progress:
+        show_prior(implied_ranges(study.belief), study.time_unit)
+    with when_compiling(lambda: print(_COMPILING, file=sys.stderr)) if progress else nullcontext():
+        solver = _solver(study, options)
     with saving.holding(folder, study, options) if folder else nullcontext():
-        if progress:
-            show_prior(implied_ranges(study.belief), study.time_unit)
         document = solver.solve(folder, Resources(workers, address, started + max_time, progress))
         document["run"] = _run_record(started, folder, options, solver.work)
         if folder:

@@ -5,31 +5,32 @@ import math
 from lifetest.errors import InputError
 from lifetest.planning.exact.durations import chances_of_few_failures
 from lifetest.planning.problem import Problem
-from lifetest.planning.rows import Row
+from lifetest.planning.rows import Row, plan_fields
 from lifetest.planning.terms import Terms
 from lifetest.study import Study
 from optimizer.plans import Plan
+from reports.scheme import scheme_text
 
 _TOLERABLE_CHANCE, _HANDFUL, _LARGEST_ERROR = 0.05, 10, 0.005
 
 
-def warnings_about(study: Study, terms: Terms, plan: Plan, row: Row) -> list[str]:
+def warnings_about(problem: Problem, terms: Terms, plan: Plan, row: Row) -> list[str]:
     """For the recommended plan."""
-    warnings, needed = [], len(study.belief.axes)
+    warnings, needed = [], len(problem.belief.axes)
     if terms.by_median:
         warnings.append(
             "The expected duration is unstable: for the longest plans it is infinite, or driven by rare, "
             "very long tests. Plans are ranked by their median duration instead, and expected times and "
             "costs are rough."
         )
-    chance = sum(chances_of_few_failures(Problem.of(study), plan)[:needed])
+    chance = _chance_of_too_few(problem, plan)
     if chance > _TOLERABLE_CHANCE:
         fix = "Allow more time or more units." if plan.layout.failures != 1 else "Plan for more failures."
         warnings.append(
             f"The recommended plan has a {chance:.0%} chance of too few failures to estimate the model, "
             f"which needs {needed}. {fix}"
         )
-    if not study.belief.bayesian and row["expected_failures"] < _HANDFUL:
+    if not problem.belief.bayesian and row["expected_failures"] < _HANDFUL:
         warnings.append(
             f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), "
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
@@ -46,6 +47,20 @@ def warnings_about(study: Study, terms: Terms, plan: Plan, row: Row) -> list[str
             "dominate the criterion. A narrower prior cures this."
         )
     return warnings
+
+
+def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
+    """For the other schemes of a comparison."""
+    risky = [
+        (chance, plan) for plan in plans if (chance := _chance_of_too_few(problem, plan)) > _TOLERABLE_CHANCE
+    ]
+    if not risky:
+        return []
+    chance, plan = max(risky)
+    return [
+        f"Scheme {scheme_text(plan_fields(plan))} has a {chance:.0%} chance of too few failures to estimate "
+        f"the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
+    ]
 
 
 def unmet_limits(study: Study, nearest: dict[str, tuple[bool, Row]], covers_all: bool) -> InputError:
@@ -73,6 +88,10 @@ def nothing_to_estimate() -> InputError:
         "criterion: no plan has a finite value, because the test would see too few failures to estimate "
         "the model. Check that the times in [test] and [model] share one unit, or allow more time."
     )
+
+
+def _chance_of_too_few(problem: Problem, plan: Plan) -> float:
+    return sum(chances_of_few_failures(problem, plan)[: len(problem.belief.axes)])
 
 
 def _rounded_up(number: float) -> str:

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from lifetest.belief import Belief
 from lifetest.designs import Design, TypeTwo
+from lifetest.planning.exact.lattice import Lattice, prior_lattice
 from lifetest.study import Study
 from lifetest.study.criterion_table import Criterion
 from optimizer.plans import Layout, Plan
@@ -29,6 +31,10 @@ class Problem:
     def complete(self) -> "Problem":
         """Every unit runs to failure, with no time limit."""
         return replace(self, design=TypeTwo(), failures=self.units)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return prior_lattice(self.belief)
 
     @property
     def typical_time(self) -> float:

@@ -112,6 +112,14 @@ def test_few_failures_get_warnings():
     assert planned(study(40, 38, ASSUMED_WEIBULL))["warnings"] == []
 
 
+def test_compare_warns_about_every_risky_scheme():
+    tables = study(40, 12, ASSUMED_WEIBULL, test={"censoring": "hybrid", "time_limit": 0.45})
+    (warning,) = [
+        text for text in lifetest.compare(tables, ["type-2", "reverse"]).warnings if "too few" in text
+    ]
+    assert warning.startswith("Scheme 28,0*11 has a")
+
+
 def test_a_test_that_cannot_see_a_failure_is_refused():
     model = {"family": "pareto", "scale": "known(10)", "rate": 2}
     with pytest.raises(lifetest.InputError, match="no plan has a finite value"):

@@ -10,7 +10,6 @@ from kernels.lanes import WIDTH, aligned
 from lifetest.arrays import Floats
 from lifetest.designs import Adaptive
 from lifetest.planning.exact.columns import MOST_ENTRIES, Column
-from lifetest.planning.exact.lattice import Lattice
 from lifetest.planning.exact.order_statistics import OrderStatistics, densities
 from lifetest.planning.exact.stretch import Stretch
 from lifetest.planning.problem import Problem
@@ -25,8 +24,8 @@ _INFINITE, _ENDLESS = 1e300, 1e200
 class RankSource:
     """Makes the tables. Up to its time limit an adaptive test is a hybrid one, and then an ordinary one."""
 
-    def __init__(self, problem: Problem, lattice: Lattice, factor: float = 1.0) -> None:
-        self._problem, self._size = problem, problem.units[-1]
+    def __init__(self, problem: Problem, factor: float = 1.0) -> None:
+        self._problem, self._size, lattice = problem, problem.units[-1], problem.lattice
         limit = min(problem.design.times, default=math.inf)
 
         def stretch(start: float, stop: float) -> Stretch:

@@ -8,7 +8,6 @@ from scipy import special
 from lifetest.arrays import Floats
 from lifetest.designs import Hybrid, TypeOne
 from lifetest.planning.exact.columns import DURATION, Column
-from lifetest.planning.exact.lattice import prior_lattice
 from lifetest.planning.exact.order_statistics import OrderStatistics
 from lifetest.planning.exact.sources import Source, evaluate
 from lifetest.planning.exact.stretch import Stretch
@@ -17,13 +16,14 @@ from optimizer.plans import Plan
 
 JUST_BEFORE = 1 - 1e-12
 _SENSITIVITY = 0.03
+_MOST_REFINED = 200
 
 
 def mean_is_unsteady(problem: Problem) -> bool:
     """Whether the longest plan's mean duration is infinite, or hangs on where the prior's tails are cut."""
     if isinstance(problem.design, Hybrid | TypeOne):
         return False
-    lattice, failures = prior_lattice(problem.belief), problem.failures[-1]
+    lattice, failures = problem.lattice, problem.failures[-1]
     stretch = Stretch(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
     weights = np.column_stack([lattice.weights, lattice.narrower_weights])
     wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
@@ -32,7 +32,7 @@ def mean_is_unsteady(problem: Problem) -> bool:
 
 def time_grid(problem: Problem, points: int) -> Floats:
     """Times that span the likely durations of every plan, and flank each time at which a test may stop."""
-    units, lattice = problem.units[-1], prior_lattice(problem.belief)
+    units, lattice = problem.units[-1], problem.lattice
     fewest, most = (problem.failures[0], problem.failures[-1]) if problem.failures else (1, units)
     if problem.acceleration:
         fewest = 1
@@ -64,18 +64,20 @@ def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats
 
 
 def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
-    """As (level, plan). The first estimates join the grid, which removes the error of interpolating."""
-    times, running = np.empty(0), np.empty((0, len(plans)))
-    added = time_grid(problem, 56)
-    for _ in range(2 if problem.belief.bayesian else 3):
-        if len(added):
-            running = np.vstack(
-                [running, evaluate(source, [Column("running", time) for time in added], plans)]
-            )
-            times, order = np.unique(np.r_[times, added], return_index=True)
-            running = running[order]
-        found = np.array([interpolate_quantile(times, running, level) for level in levels])
-        added = np.setdiff1d(found, times)[: 256 if problem.units[-1] <= 200 else 16]
+    """As (level, plan). A plan's first estimates join its grid, which removes the error of interpolating."""
+    grids = [time_grid(problem, 56)] * len(plans)
+    chances: dict[float, Floats] = {}
+    # Where tables are costly, only the first plans are refined.
+    refined = range(min(len(plans), max(source.columns_at_once, 8), _MOST_REFINED))
+    found = np.empty((len(levels), len(plans)))
+    for chosen in [range(len(plans))] + [refined] * (1 if problem.belief.bayesian else 2):
+        if times := sorted({time for index in chosen for time in grids[index]} - set(chances)):
+            table = evaluate(source, [Column("running", time) for time in times], plans[: len(chosen)])
+            chances |= dict(zip(times, table, strict=True))
+        for index in chosen:
+            running = np.array([[chances[time][index]] for time in grids[index]])
+            found[:, index] = [interpolate_quantile(grids[index], running, level)[0] for level in levels]
+            grids[index] = np.union1d(grids[index], found[:, index])
     for stop in problem.design.times:
         found[np.abs(found / stop - 1) < 1e-11] = stop
     return found
@@ -83,9 +85,10 @@ def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], leve
 
 def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
     """The chance of no failure, and of exactly one."""
-    design, lattice, units = problem.design, prior_lattice(problem.belief), plan.layout.units
+    design, units = problem.design, plan.layout.units
     if not isinstance(design, Hybrid | TypeOne):
         return 0.0, float(plan.layout.failures == 1)
+    lattice = problem.lattice
     hazards = np.minimum(problem.belief.model.cumulative_hazard(np.array(design.times), lattice.theta), 1e6)
     steps = np.diff(hazards, prepend=0.0, axis=1)
     if isinstance(design, Hybrid):

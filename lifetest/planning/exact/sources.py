@@ -9,7 +9,6 @@ from lifetest.designs import TypeOne
 from lifetest.planning.exact.by_rank import RankSource
 from lifetest.planning.exact.by_time import TimeSource
 from lifetest.planning.exact.columns import Column, Expectations
-from lifetest.planning.exact.lattice import prior_lattice
 from lifetest.planning.exact.two_groups import TwoGroupSource
 from lifetest.planning.problem import Problem
 from optimizer.plans import Plan, batches
@@ -26,7 +25,7 @@ def source_for(problem: Problem) -> Source:
         return TimeSource(problem)
     if problem.acceleration:
         return TwoGroupSource(problem, problem.acceleration)
-    return RankSource(problem, prior_lattice(problem.belief))
+    return RankSource(problem)
 
 
 def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats:

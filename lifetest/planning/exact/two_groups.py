@@ -10,7 +10,6 @@ from kernels.lanes import WIDTH
 from lifetest.arrays import Floats
 from lifetest.planning.exact.by_rank import RankExpectations, RankSource
 from lifetest.planning.exact.columns import DURATION, Column
-from lifetest.planning.exact.lattice import prior_lattice
 from lifetest.planning.exact.order_statistics import binomial, densities
 from lifetest.planning.problem import Problem
 from optimizer.plans import Layout, Schemes
@@ -20,8 +19,8 @@ class TwoGroupSource:
     columns_at_once = 1024
 
     def __init__(self, problem: Problem, factor: float) -> None:
-        lattice, self._size, self._factor = prior_lattice(problem.belief), problem.units[-1], factor
-        self._groups = RankSource(problem, lattice), RankSource(problem, lattice, factor)
+        self._size, self._factor = problem.units[-1], factor
+        self._groups = RankSource(problem), RankSource(problem, factor)
 
     def expectations(self, columns: list[Column]) -> "TwoGroupExpectations":
         use, accelerated = (group.expectations(columns) for group in self._groups)
