@@ -10,7 +10,7 @@ from statistics import mean
 import psutil
 
 import lifetest
-from benchmarks.common import OPEN_PROBLEM, WEIBULL
+from benchmarks.common import WEIBULL
 from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
 from lifetest.workers import open_executor
@@ -20,6 +20,7 @@ from optimizer.journal import Journal
 from optimizer.runner import Runner
 from optimizer.search import Search
 
+SMALL_STUDY = {"test": {"units": 24, "failures": 12}, "model": WEIBULL}
 LARGE_STUDY = {"test": {"units": 35, "failures": 14}, "model": WEIBULL}
 EMPTY_TASKS = 5000
 SAMPLED_TASKS = 10
@@ -96,7 +97,7 @@ def timed(context, task):
 
 
 def measure_speed_up():
-    study = lifetest.Study(OPEN_PROBLEM)
+    study = lifetest.Study(SMALL_STUDY)
     context, seconds, findings = prepare(study, 20), {}, {}
     print(f"Exhaustive search of {context.space.count:,} schemes")
     for actors in (1, 2):

@@ -40,7 +40,7 @@ def interrupt(study, folder, tasks, kills, seed):
     marks = [0, *sorted(chance.choices(range(tasks + 1), k=kills - 1))]
     for number, mark in enumerate(marks):
         before = finished_tasks(folder)
-        workers = {2: 1, kills // 2: 2}.get(number, 0)
+        workers = 2 if number == kills // 4 else 0
         mark = min(max(mark, before + workers), tasks)
         pid = attempt(study, folder, workers)
         try:

@@ -21,7 +21,7 @@ def test_twenty_kills_change_nothing_and_repeat_no_finished_task(method):
         progress = [int(line) for line in machine.run(*interrupter, tasks, KILLS, 1).stdout.split()]
         assert len(progress) == KILLS
         assert len(set(progress)) >= 5, "the kills are spread over the run"
-        wait_for(lambda: not machine.processes(), 20)  # two of the killed attempts had started Ray
+        wait_for(lambda: not machine.processes(), 20)  # one of the killed attempts had two workers
 
         run = check(machine.lifetest(*arguments, "--workers", 0).stdout, method)
         assert run["tasks_reused"] == progress[-1]
