@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from lifetest.errors import InputError, choose
+from lifetest.output import REPORT, Place, check_owner, report_path, write_file
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
-from lifetest.planning.saving import REPORT
-from optimizer.files import write_text
-from optimizer.folder import MANIFEST
 from reports import comparison_page, lab_sheet, plan_page, plots, terminal
 from reports.comparison import Comparison
 from reports.table import Table
 
-Run = str | os.PathLike[str] | PlanResult
+Run = Place | PlanResult
 
 MOST_RUNS = 50
 TABLE_FORMATS = {
@@ -24,7 +22,6 @@ TABLE_FORMATS = {
     "markdown": (".md", Table.to_markdown),
     "latex": (".tex", Table.to_latex),
 }
-_RESULT_FILES = (MANIFEST, "fit.json", "prediction.json", "simulation.json")
 _SUFFIXES = {"md": "markdown", "tex": "latex"}
 
 
@@ -63,9 +60,7 @@ class Report:
         return plan_page.notebook_html(self.runs[0])
 
 
-def report(
-    *runs: Run | Iterable[Run], out: str | os.PathLike[str] | None = None, tables: str | Iterable[str] = ()
-) -> Report:
+def report(*runs: Run | Iterable[Run], out: Place | None = None, tables: str | Iterable[str] = ()) -> Report:
     """Writes the report of one run, finished or not, or of several side by side.
 
     A run is a run folder or a result. `out` is an .html file, or a folder for it; by default one run's report
@@ -77,20 +72,21 @@ def report(
     documents = [result.to_dict() for result in results]
     if documents[1:]:
         comparison = Comparison(documents)
-        path = _destination(out or ".", "comparison.html")
-        _check_owner(path, None)
+        path = report_path(out or ".", "comparison.html")
+        check_owner(path)
         page, named = comparison_page.comparison_page(comparison), comparison_page.named_tables(comparison)
     else:
         home = sources[0] if isinstance(sources[0], Path) else documents[0]["run"].get("folder")
-        path = _destination(out, REPORT) if out else Path(home or ".") / REPORT
-        _check_owner(path, Path(home) if home else None)
+        path = report_path(out) if out else Path(home or ".") / REPORT
+        if not home or Path(home).resolve() != path.parent.resolve():
+            check_owner(path)
         page = plan_page.plan_page(documents[0], results[0].study_text)
         named = plan_page.named_tables(documents[0])
         if not out or path != Path(out):
             _offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), documents[0])
-    _write(path, page)
+    write_file(path, page)
     saved = [
-        _write(path.parent / "tables" / f"{name}{suffix}", convert(table))
+        write_file(path.parent / "tables" / f"{name}{suffix}", convert(table))
         for name, table in named.items()
         for suffix, convert in (TABLE_FORMATS[kind] for kind in formats)
     ]
@@ -124,38 +120,7 @@ def _result(source: Any) -> PlanResult:
     return load_run(source)
 
 
-def _destination(out: str | os.PathLike[str], name: str) -> Path:
-    path = Path(out)
-    if path.suffix.lower() in (".html", ".htm") and not path.is_dir():
-        folder = path.parent
-    elif path.suffix.lower() in (".pdf", ".csv", ".md", ".tex") and not path.is_dir():
-        raise InputError(
-            f"out = {str(path)!r}: name an .html file or a folder. For a PDF, print the page from a browser; "
-            "for tables, use --tables."
-        )
-    else:
-        folder, path = path, path / name
-    for place in (folder, *folder.parents):
-        if place.exists() and not place.is_dir():
-            raise InputError(f"out: {place} is a file. Name an .html file or a folder.")
-    return path
-
-
-def _check_owner(path: Path, home: Path | None) -> None:
-    """Another result's report stays, or its folder would hand the lab a plan that is not its own."""
-    if path.name != REPORT or (home and home.resolve() == path.parent.resolve()):
-        return
-    if any(path.with_name(name).exists() for name in _RESULT_FILES):
-        raise InputError(f"out: {path} belongs to another result. Name another file or folder.")
-
-
 def _offer_lab_sheet(path: Path, document: dict[str, Any]) -> None:
     """A sheet that the lab has written in is never replaced."""
     if not path.exists() or lab_sheet.is_blank(path.read_bytes()):
-        _write(path, lab_sheet.lab_sheet_csv(document))
-
-
-def _write(path: Path, text: str) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, text)
-    return path
+        write_file(path, lab_sheet.lab_sheet_csv(document))

@@ -246,13 +246,6 @@ def is_certain(implied: list[Row]) -> bool:
     return all(entry["lower"] == entry["upper"] for entry in implied)
 
 
-def schemes_frame(rows: Sequence[Row]) -> Any:
-    """A pandas DataFrame with a column for each key of the rows."""
-    import pandas as pd
-
-    return pd.DataFrame(list(rows))
-
-
 def schemes_csv(rows: Sequence[Row]) -> str:
     """Every figure in full. Schemes are written as `compare` reads them."""
     flat = [_flattened(row) for row in rows]

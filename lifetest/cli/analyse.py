@@ -7,6 +7,7 @@ import typer
 
 import lifetest
 from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
+from lifetest.output import REPORT
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -139,24 +140,25 @@ def simulate(
 def _call(function: str, json: bool, **options: Any) -> None:
     """Each flag is the keyword argument of the same name."""
     result = getattr(lifetest, function)(**options)
-    from lifetest.inference.results import REPORT_NAME, views
+    from lifetest.inference.results import views
 
-    document, out = result.to_dict(), options["out"]
-    saved = (
-        {"Draws": "draws.csv"}
-        if options.get("draws")
-        else {"Data": "data"}
-        if options.get("data_files")
-        else {}
-    )
-    paths = (
-        [f"{label}: {out / name}" for label, name in (saved | {"Report": REPORT_NAME}).items()] if out else []
-    )
+    document, paths = result.to_dict(), _saved(options)
     if json:
-        for line in [*([document["data"]["description"]] if "data" in document else []), *paths]:
-            tell(line)
+        if "data" in document:
+            tell(document["data"]["description"])
+        for path in paths:
+            tell(path)
         warn(document["warnings"])
         print_json(document)
     else:
         warn(document["warnings"])
         views().show(result.KIND, document, paths)
+
+
+def _saved(options: dict[str, Any]) -> list[str]:
+    """A line for each thing that was written to --out."""
+    if not options["out"]:
+        return []
+    extras = {"draws": ("Draws", "draws.csv"), "data_files": ("Data", "data")}
+    saved = [*(extras[option] for option in extras if options.get(option)), ("Report", REPORT)]
+    return [f"{label}: {options['out'] / name}" for label, name in saved]

@@ -53,8 +53,9 @@ def print_json(document: dict[str, Any]) -> None:
 
 def tell(message: str) -> None:
     """Writes to stderr, with control characters in users' text made harmless."""
-    shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
-    print("".join(shown), file=sys.stderr)
+    from reports.escape import terminal_text
+
+    print("\n".join(map(terminal_text, message.split("\n"))), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:

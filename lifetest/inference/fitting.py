@@ -1,6 +1,5 @@
 """`fit`: estimates from a finished test."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +15,9 @@ from lifetest.inference.losses import read_loss
 from lifetest.inference.prior_set import PriorSource, Stated, applicable, read_priors
 from lifetest.inference.quantities import list_quantities
 from lifetest.inference.records import Record
-from lifetest.inference.results import MOST_DRAWS, FitResult, ModelComparison, output_folder
+from lifetest.inference.results import MOST_DRAWS, FitResult, ModelComparison
 from lifetest.models import CONSTANTS, FAMILIES
+from lifetest.output import Place, output_folder
 
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
@@ -43,7 +43,7 @@ def fit(
     seed: int = 0,
     m1: int | None = None,
     draws: int = 0,
-    out: str | os.PathLike[str] | None = None,
+    out: Place | None = None,
     **reading: Any,
 ) -> FitResult | ModelComparison:
     """Fits a family, or with model="all" compares the families.

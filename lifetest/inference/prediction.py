@@ -5,7 +5,6 @@ smallest of R standard exponentials. That variable is tabulated, and mixed over 
 every term is positive.
 """
 
-import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -24,7 +23,8 @@ from lifetest.inference.posterior import Posterior, Size, weighted
 from lifetest.inference.prior_set import PriorSource, read_priors
 from lifetest.inference.quantities import list_quantities
 from lifetest.inference.records import Record, number
-from lifetest.inference.results import PredictionResult, output_folder
+from lifetest.inference.results import PredictionResult
+from lifetest.output import Place, output_folder
 
 if TYPE_CHECKING:
     from lifetest.study import StudySource
@@ -67,7 +67,7 @@ def predict(
     level: float = 0.95,
     rank: int | list[int] | None = None,
     study: "StudySource | None" = None,
-    out: str | os.PathLike[str] | None = None,
+    out: Place | None = None,
     **reading: Any,
 ) -> PredictionResult:
     """Predicts the failure time of every withdrawn unit, or of those with the given ranks at each stage.

@@ -1,8 +1,6 @@
 """What fit, predict and simulate return: a JSON document, with tables, plots and a report made on demand."""
 
-import copy
 import json
-import os
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -15,12 +13,20 @@ from lifetest.inference import curves, joint, options
 from lifetest.inference.estimators import BAYESIAN
 from lifetest.inference.fitted import Fitted
 from lifetest.inference.records import Record
+from lifetest.output import (
+    FIT_JSON,
+    PREDICTION_JSON,
+    REPORT,
+    SIMULATION_JSON,
+    Place,
+    check_owner,
+    report_path,
+    write_file,
+)
+from lifetest.results import Result
 from lifetest.siblings import claim
 
 MOST_DRAWS = 5_000_000
-REPORT_NAME = "report.html"
-
-Place = str | os.PathLike[str]
 
 
 def views() -> ModuleType:
@@ -30,60 +36,11 @@ def views() -> ModuleType:
     return analysis
 
 
-def output_folder(out: Place, json_name: str) -> Path:
-    """Checked before the work, so that it is not lost and another kind of report is not replaced."""
-    folder = Path(out)
-    for place in (folder, *folder.parents):
-        if place.exists() and not place.is_dir():
-            raise InputError(f"--out: {place} is a file. Name a folder.")
-    if (folder / REPORT_NAME).exists() and not (folder / json_name).exists():
-        raise InputError(
-            f"--out: {folder} holds a {REPORT_NAME} of another kind, which would be replaced. Name another "
-            f"folder, such as {folder / json_name.removesuffix('.json')}."
-        )
-    return folder
-
-
-def write_file(path: Path, text: str) -> Path:
-    claim("optimizer")
-    from optimizer.files import write_text
-
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, text)
-    return path
-
-
-class Result:
-    """The keys of the JSON document are items and attributes. As attributes, tables are DataFrames."""
+class AnalysisResult(Result):
+    """A result that the `analysis` pages of reports know by its KIND."""
 
     KIND: ClassVar[str]
     JSON_NAME: ClassVar[str]
-    _TABLES: ClassVar[tuple[str, ...]] = ()
-
-    def __init__(self, document: Record) -> None:
-        self._document = document
-
-    def to_dict(self) -> Record:
-        """What --json prints."""
-        return copy.deepcopy(self._document)
-
-    def __getitem__(self, key: str) -> Any:
-        return self._document[key]
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self._document:
-            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
-        value = self._document[name]
-        if name not in self._TABLES:
-            return value
-        import pandas as pd
-
-        return (
-            pd.DataFrame.from_dict(value, orient="index") if isinstance(value, dict) else pd.DataFrame(value)
-        )
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self._document})
 
     def __repr__(self) -> str:
         return str(views().plain_text(self.KIND, self._document))
@@ -98,16 +55,17 @@ class Result:
 
     def report(self, path: Place) -> Path:
         """Writes the HTML report, to an .html file or into a folder."""
-        path = Path(path)
-        target = path if path.suffix.lower() in (".html", ".htm") else path / REPORT_NAME
+        target = report_path(path)
+        check_owner(target, self.JSON_NAME)
         return write_file(target, views().page(self.KIND, self._document, self._curves))
 
     def save(self, folder: Place) -> Path:
         """Writes the JSON and the report into a folder, and gives the report's path."""
-        write_file(
-            Path(folder) / self.JSON_NAME, json.dumps(self._document, indent=2, allow_nan=False) + "\n"
-        )
-        return self.report(Path(folder) / REPORT_NAME)
+        target = Path(folder) / REPORT
+        check_owner(target, self.JSON_NAME)
+        text = json.dumps(self._document, indent=2, allow_nan=False)
+        write_file(target.with_name(self.JSON_NAME), text + "\n")
+        return self.report(target)
 
     @cached_property
     def _curves(self) -> Record:
@@ -118,10 +76,10 @@ class Result:
         return {}
 
 
-class FitResult(Result):
+class FitResult(AnalysisResult):
     """One family's estimates. Plots: survival, probability, region, and a posterior density by its name."""
 
-    KIND, JSON_NAME = "fit", "fit.json"
+    KIND, JSON_NAME = "fit", FIT_JSON
     _TABLES = ("parameters", "quantiles", "reliability", "hazard")
 
     def __init__(self, document: Record, fitted: Fitted) -> None:
@@ -135,10 +93,8 @@ class FitResult(Result):
         fitted = self._fitted
         if fitted.estimator.method not in BAYESIAN:
             raise InputError('Only a Bayesian fit has a posterior to draw from. Use method="bayes".')
-        count, random = (
-            options.whole("count", count, 1, MOST_DRAWS),
-            np.random.default_rng(options.read_seed(seed)),
-        )
+        count = options.whole("count", count, 1, MOST_DRAWS)
+        random = np.random.default_rng(options.read_seed(seed))
         with np.errstate(all="ignore"):
             theta = joint.draw(fitted.analysis.posterior_for(fitted.estimator.method), count, random)
             parameters = (quantity for quantity in fitted.settings.quantities if quantity.kind == "parameter")
@@ -159,10 +115,10 @@ class FitResult(Result):
         }
 
 
-class ModelComparison(Result):
+class ModelComparison(AnalysisResult):
     """Every family's fit, best first. `fits` holds each one's own result by name."""
 
-    KIND, JSON_NAME = "comparison", "fit.json"
+    KIND, JSON_NAME = "comparison", FIT_JSON
     _TABLES = ("models", "skipped")
 
     def __init__(self, document: Record, fits: dict[str, FitResult]) -> None:
@@ -177,15 +133,15 @@ class ModelComparison(Result):
         }
 
 
-class PredictionResult(Result):
+class PredictionResult(AnalysisResult):
     """When each withdrawn unit would have failed."""
 
-    KIND, JSON_NAME = "prediction", "prediction.json"
+    KIND, JSON_NAME = "prediction", PREDICTION_JSON
     _TABLES = ("predictions",)
 
 
-class SimulationResult(Result):
+class SimulationResult(AnalysisResult):
     """How each estimator behaves under a plan. Plots: coverage and mse."""
 
-    KIND, JSON_NAME = "simulation", "simulation.json"
+    KIND, JSON_NAME = "simulation", SIMULATION_JSON
     _TABLES = ("estimators",)

@@ -1,7 +1,6 @@
 """`simulate`: how each estimator behaves when a plan is run many times."""
 
 import math
-import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,9 +16,10 @@ from lifetest.inference.posterior import Size
 from lifetest.inference.prior_set import PriorSource, read_priors
 from lifetest.inference.quantities import list_quantities
 from lifetest.inference.records import Record
-from lifetest.inference.results import SimulationResult, output_folder, write_file
+from lifetest.inference.results import SimulationResult
 from lifetest.inference.simulation_record import simulation_record
 from lifetest.inference.trials import Sums, Trials, run_block
+from lifetest.output import Place, output_folder, write_file
 from lifetest.siblings import claim
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def simulate(
     resamples: int = 1000,
     seed: int | None = None,
     data_files: int = 0,
-    out: str | os.PathLike[str] | None = None,
+    out: Place | None = None,
     workers: int | None = None,
     address: str | None = None,
     progress: bool = False,

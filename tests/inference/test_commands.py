@@ -135,6 +135,30 @@ def test_another_kind_of_report_is_not_replaced(tmp_path):
     assert (tmp_path / "report.html").read_text() == "a plan"
 
 
+@pytest.mark.parametrize("marker", ["run.json", "simulation.json"])
+def test_no_way_of_saving_a_fit_takes_another_results_folder(tmp_path, marker):
+    (tmp_path / marker).write_text("{}")  # an unfinished run has no report yet, but will write one
+    result = lifetest.fit(APPLIANCE, "weibull")
+    for save in (result.report, result.save, lambda out: lifetest.fit(APPLIANCE, "weibull", out=out)):
+        with pytest.raises(InputError, match="another"):
+            save(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == [marker]
+    assert result.report(tmp_path / "fit.html").exists()
+
+
+def test_a_results_keys_are_items_and_attributes():
+    result = lifetest.fit(APPLIANCE, "weibull")
+    assert "aic" in result and "dic" not in result
+    assert result.data.rows == result["data"]["rows"]
+    result.warnings.append("mine")
+    assert "mine" not in result.to_dict()["warnings"]
+
+
+def test_a_fits_report_is_not_a_pdf(tmp_path):
+    with pytest.raises(InputError, match="print the page"):
+        lifetest.fit(APPLIANCE, "weibull").report(tmp_path / "fit.pdf")
+
+
 def test_too_many_predictions_are_refused_with_a_way_out():
     data = {"time": [1, 2], "removed": [0, 10**9]}
     with pytest.raises(InputError, match="--rank"):

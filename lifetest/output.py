@@ -1,0 +1,69 @@
+"""Where reports are written, so that no result replaces another's."""
+
+import os
+from pathlib import Path
+
+from lifetest.errors import InputError
+from lifetest.siblings import claim
+
+REPORT = "report.html"
+FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
+
+Place = str | os.PathLike[str]
+
+
+def report_path(out: Place, name: str = REPORT) -> Path:
+    """`out` itself if it names an .html file, or else the file `name` in that folder."""
+    path = Path(out)
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix in (".pdf", ".csv", ".md", ".tex"):
+        raise InputError(
+            f"out = {str(path)!r}: name an .html file or a folder. For a PDF, print the page from a browser; "
+            "for a plan's tables, use --tables."
+        )
+    path = path if suffix in (".html", ".htm") else path / name
+    if file := _file_in_the_way(path.parent):
+        raise InputError(f"out: {file} is a file. Name an .html file or a folder.")
+    return path
+
+
+def check_owner(path: Path, own_json: str | None = None) -> None:
+    """Another result's report stays, or its folder would hand the lab a plan that is not its own."""
+    if path.name == REPORT and _holds_another_result(path.parent, own_json):
+        raise InputError(f"out: {path} belongs to another result. Name another file or folder.")
+
+
+def output_folder(out: Place, own_json: str) -> Path:
+    """A folder for a report and its JSON. It is checked before the work, so that none is lost."""
+    folder = Path(out)
+    if file := _file_in_the_way(folder):
+        raise InputError(f"--out: {file} is a file. Name a folder.")
+    foreign_report = (folder / REPORT).exists() and not (folder / own_json).exists()
+    if foreign_report or _holds_another_result(folder, own_json):
+        raise InputError(
+            f"--out: {folder} holds a result of another kind, which has a {REPORT} of its own. Name another "
+            f"folder, such as {folder / own_json.removesuffix('.json')}."
+        )
+    return folder
+
+
+def write_file(path: Path, text: str) -> Path:
+    """Writes all of the text or none, and makes the folder if need be."""
+    claim("optimizer")
+    from optimizer.files import write_text
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, text)
+    return path
+
+
+def _file_in_the_way(folder: Path) -> Path | None:
+    return next((place for place in (folder, *folder.parents) if place.exists() and not place.is_dir()), None)
+
+
+def _holds_another_result(folder: Path, own_json: str | None) -> bool:
+    claim("optimizer")
+    from optimizer.folder import MANIFEST
+
+    names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON} - {own_json}
+    return any((folder / name).exists() for name in names)
