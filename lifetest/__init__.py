@@ -1,12 +1,30 @@
 """Plan and analyse progressively censored life tests."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifetest.errors import InputError, RunError
 from lifetest.siblings import claim
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "PlanResult",
+    "RunError",
+    "Study",
+    "__version__",
+    "compare",
+    "fit",
+    "init",
+    "load_run",
+    "plan",
+    "predict",
+    "read_data",
+    "report",
+    "simulate",
+    "status",
+]
 
 # Loaded on first use, so that `lifetest --help` does not wait for NumPy and its like.
 _HOMES = {
@@ -24,16 +42,23 @@ _HOMES = {
     "simulate": "lifetest.inference",
 }
 
-__all__ = ["InputError", "RunError", "__version__"]
+if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
+    from lifetest.data import read_data
+    from lifetest.inference import fit, predict, simulate
+    from lifetest.planning.api import compare, load_run, plan, status
+    from lifetest.planning.result import PlanResult
+    from lifetest.reporting import report
+    from lifetest.study import Study
+    from lifetest.study.template import init
+else:
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'lifetest' has no attribute {name!r}")
-    claim("kernels", "optimizer", "reports")
-    found = globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return found
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'lifetest' has no attribute {name!r}")
+        claim("kernels", "optimizer", "reports")
+        found = globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return found
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, *_HOMES})
+    return list(__all__)

@@ -1,14 +1,11 @@
 """The command line. Each command is a thin call to one function of the library."""
 
-import pkgutil
-from importlib import import_module
-
+# Importing a module registers its commands, and --help lists them in this order.
+from lifetest.cli import plan, report, analyse, cluster  # noqa: F401, I001
 from lifetest.cli.app import run
 from lifetest.siblings import claim
 
 
 def main() -> None:
     claim("kernels", "optimizer", "reports")
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f"{__name__}.{module.name}")
     run()
