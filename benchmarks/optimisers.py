@@ -37,8 +37,12 @@ class Reached(Exception):
 def ours(tables, seed, goal):
     """The best value, the trials needed and their time."""
 
+    counts = [0]
+
     def report(*_):
-        if search.findings.entries and search.findings.entries[0].value <= goal:
+        # A count that repeats marks the start of a round, when the one before has been merged.
+        counts.append(search.done)
+        if search.done == counts[-2] > 0 and search.findings.entries[0].value <= goal:
             raise Reached
 
     context, search = new_search(tables | {"search": {"seed": seed}}, report)

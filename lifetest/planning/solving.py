@@ -110,8 +110,11 @@ class Solver:
             if total == self.total:
                 self.done = done
             if shown:
-                began, before = first.setdefault(stage, (time.monotonic(), examined))
-                speed = (examined - before) / max(time.monotonic() - began, 1e-9) or None
+                speed = None
+                if total == self.total and examined:
+                    # From the first result on, so that the workers' start is left out.
+                    began, before = first.setdefault(stage, (time.monotonic(), examined))
+                    speed = (examined - before) / max(time.monotonic() - began, 1e-9) or None
                 fleet = runner.summary()
                 update(
                     stage,
