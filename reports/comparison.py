@@ -74,7 +74,7 @@ class Comparison:
                 titles = phrases.listing([title for title in leaders if leaders[title] == runs])
                 clauses.append(f"{run_numbers(runs)} {'tie as' if runs[1:] else 'is'} {titles}")
             text = (f"of {run_numbers(group)}, " if self.groups[1:] else "") + "; ".join(clauses)
-            found.append(f"{text[0].upper()}{text[1:]}.")
+            found.append(f"{phrases.capitalised(text)}.")
         return found or ["No two of these runs have comparable values, so their plans are not ranked."]
 
     def _most_precise(self, group: list[int]) -> tuple[int, ...]:

@@ -26,8 +26,8 @@ VALUE_NAMES = {
 }
 
 
-def family_name(study: Study) -> str:
-    return FAMILY_NAMES.get(study["model"]["family"], study["model"]["family"])
+def family_name(family: str) -> str:
+    return FAMILY_NAMES.get(family, family)
 
 
 def value_name(study: Study) -> str:
@@ -56,8 +56,8 @@ def value_noun(study: Study) -> str:
 
 def setting(study: Study) -> str:
     accelerated = ", partially accelerated" if study.get("acceleration") else ""
-    text = f"{family_name(study)} lifetimes, {DESIGN_NAMES[censoring(study)]}{accelerated}"
-    return text[0].upper() + text[1:]
+    family = family_name(study["model"]["family"])
+    return capitalised(f"{family} lifetimes, {DESIGN_NAMES[censoring(study)]}{accelerated}")
 
 
 def level(study: Study) -> str:
@@ -116,6 +116,11 @@ def limits(study: Study) -> list[str]:
     }
     given = study.get("limits") or {}
     return [f"{name} at most {show(given[key])}" for key, (name, show) in names.items() if key in given]
+
+
+def capitalised(text: str) -> str:
+    """Unlike str.capitalize, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def listing(names: list[str]) -> str:

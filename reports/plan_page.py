@@ -139,5 +139,5 @@ def _record(document: Document) -> list[tuple[str, str]]:
         ("Tolerance", phrases.tolerance(study)),
         ("Seed", str(study["search"]["seed"])),
     ]
-    facts = [(name, text[0].upper() + text[1:]) for name, text in facts]
+    facts = [(name, phrases.capitalised(text)) for name, text in facts]
     return [*facts, ("Versions", ", ".join(f"{name} {version}" for name, version in run["versions"].items()))]

@@ -18,6 +18,7 @@ STANDARD_MARKS = {
     "uniform": ("triangle-down", theme.ORANGE),
 }
 MEASURE_NAMES = {"expected_duration": "Mean duration", "median_duration": "Median duration"}
+NAMELESS_UNIT = "model's time units"
 WIDEST_LINEAR_RATIO = 20
 MOST_POINTS = 500  # on a page's curves: more would not show, and their labels make the page large
 
@@ -129,7 +130,7 @@ def _limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
 
 
 def time_axis(title: str, study: Study, times: Sequence[float]) -> dict[str, Any]:
-    return wide_axis(title, time_unit(study) or "model's time units", times)
+    return wide_axis(title, time_unit(study) or NAMELESS_UNIT, times)
 
 
 def wide_axis(title: str, remark: str, values: Sequence[float]) -> dict[str, Any]:
@@ -195,7 +196,7 @@ def timeline_chart(document: Document) -> Chart:
     if not is_ordinary:
         line = {"color": theme.VERMILION, "width": 2, "dash": "dash"}
         traces.append(curve(standard_name("type-2", study), "type-2", line=line))
-    unit = time_unit(study) or "model's time units"
+    unit = time_unit(study) or NAMELESS_UNIT
     x = theme.axis(f"Time on the clock ({unit})", rangemode="tozero")
     return theme.chart(
         traces, x, theme.axis("Units on test, on average", rangemode="tozero"), height=320, showlegend=True

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from reports import digits
 from reports.document import Row, Study, censoring, groups_of, moment
+from reports.phrases import capitalised
 
 MOST_CLAUSES = 4
 LONGEST_UNBROKEN = 14
@@ -84,7 +85,7 @@ def instruction(row: Row, study: Study) -> str:
             f"Use conditions: {_at_failures(use, study)}. Accelerated: {_at_failures(stressed, study)}."
         )
     rule = _at_times(row, study) if censoring(study) == "type-1" else _at_failures(row, study)
-    text = f"{start}. {rule[0].upper()}{rule[1:]}."
+    text = f"{start}. {capitalised(rule)}."
     if censoring(study) == "adaptive" and any(row["scheme"][:-1]):
         text += f" Skip any withdrawal that falls due after {moment(study['test']['time_limit'], study)}."
     return text

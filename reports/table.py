@@ -48,6 +48,16 @@ class Table:
         lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", titles, r"\hline", *rows, r"\hline"]
         return "\n".join([*lines, r"\end{tabular}", ""])
 
+    def plain_lines(self) -> list[str]:
+        """The titles and the rows, padded so that the columns line up."""
+        rows = self._texts()
+        widths = [max(map(len, texts)) for texts in zip(*rows, strict=True)]
+        pads = [str.rjust if column.numeric else str.ljust for column in self.columns]
+        return [
+            "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths, strict=True)).rstrip()
+            for row in rows
+        ]
+
     def _texts(self) -> list[list[str]]:
         return [
             [column.title for column in self.columns],

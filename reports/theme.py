@@ -14,6 +14,7 @@ COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 INK, GREY, GRID = "#1b2733", "#5b6875", "#e6eaee"
 LONGEST_TITLE_LINE = 46
+LEGEND = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 
 
@@ -50,7 +51,7 @@ def chart(traces: Sequence[dict[str, Any]], x: dict[str, Any], y: dict[str, Any]
             "plot_bgcolor": "white",
             "height": 400,
             "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "legend": dict(LEGEND),
             "hovermode": "closest",
             "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"family": FONT, "color": INK}},
             "xaxis": x,

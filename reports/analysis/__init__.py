@@ -6,7 +6,7 @@ Each function takes the kind of result (fit, comparison, prediction or simulatio
 from collections.abc import Sequence
 
 from reports.analysis import fit_plots, fit_summary, simulation
-from reports.analysis.summary import Summary
+from reports.analysis.summary import Plot
 from reports.console import Screen
 from reports.document import Document
 from reports.escape import terminal_text
@@ -53,19 +53,8 @@ def plain_text(kind: str, document: Document) -> str:
     summary = _SUMMARIES[kind](document)
     lines = [summary.source, summary.lead, summary.method]
     for heading, table in summary.tables.items():
-        rows = [
-            [column.title for column in table.columns],
-            *([cell.text for cell in row] for row in table.rows),
-        ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", heading] if len(summary.tables) > 1 else [""]
-        for row in rows:
-            cells = zip(row, widths, table.columns, strict=True)
-            lines.append(
-                "  ".join(
-                    text.rjust(n) if column.numeric else text.ljust(n) for text, n, column in cells
-                ).rstrip()
-            )
+        lines += table.plain_lines()
     lines += ["", *summary.notes, *(f"Warning: {warning}" for warning in document["warnings"])]
     return "\n".join(map(terminal_text, lines)).rstrip()
 
@@ -90,8 +79,8 @@ def charts(kind: str, document: Document, curves: Document) -> dict[str, Chart]:
 def page(kind: str, document: Document, curves: Document) -> str:
     from reports.page import render
 
-    summary: Summary = _SUMMARIES[kind](document)
-    sections: dict[str, list] = {}
+    summary = _SUMMARIES[kind](document)
+    sections: dict[str, list[Plot]] = {}
     for plot in _PLOTS[kind](document, curves):
         sections.setdefault(plot.section, []).append(plot)
     return render(

@@ -20,23 +20,9 @@ _PAPERS: dict[str, tuple[str, Callable[[float], float]]] = {
     "lognormal": ("lognormal", NormalDist().inv_cdf),
     "loglogistic": ("loglogistic", lambda p: math.log(p / (1 - p))),
 }
-_FRACTIONS = (
-    0.5,
-    0.1,
-    0.9,
-    0.01,
-    0.99,
-    *(10.0**-n for n in range(3, 13)),
-    0.999,
-    0.3,
-    0.7,
-    0.03,
-    0.2,
-    0.05,
-    0.02,
-    0.003,
-    0.0003,
-)
+# Ticks for probability paper, the most wanted first.
+_FRACTIONS = [0.5, 0.1, 0.9, 0.01, 0.99, *(10.0**-n for n in range(3, 13))]
+_FRACTIONS += [0.999, 0.3, 0.7, 0.03, 0.2, 0.05, 0.02, 0.003, 0.0003]
 _GROUPS = (("", INK, "circle"), (", accelerated", VERMILION, "diamond"))
 
 
@@ -199,7 +185,8 @@ def _against_data(
 
 
 def _legend() -> Trace:
-    return {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
+    """Plotly would reverse the entries of a plot that has a filled band."""
+    return theme.LEGEND | {"traceorder": "normal"}
 
 
 def _steps(observed: list[Row]) -> list[Trace]:

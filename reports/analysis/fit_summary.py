@@ -170,16 +170,11 @@ def _named_records(document: Document) -> list[tuple[str, Row]]:
 
 
 def _mark(record: Row, document: Document) -> str:
-    on_boundary = any(record is document["parameters"][name] for name in document.get("boundary", ()))
-    return (
-        " (known)"
-        if record.get("known")
-        else " (boundary)"
-        if on_boundary
-        else " *"
-        if record.get("statistic")
-        else ""
-    )
+    if record.get("known"):
+        return " (known)"
+    if any(record is document["parameters"][name] for name in document.get("boundary", ())):
+        return " (boundary)"
+    return " *" if record.get("statistic") else ""
 
 
 def _with_interval(record: Row) -> Cell:

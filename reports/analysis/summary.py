@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports import digits
+from reports import digits, phrases
 from reports.document import Document, Row
 from reports.table import Cell, Table
 from reports.theme import Chart
 
-FAMILY_NAMES = {"burr12": "Burr XII", "linear-hazard": "Linear hazard"}
 METHOD_NAMES = {
     "mle": "maximum likelihood",
     "umvue": "minimum-variance unbiased estimation",
@@ -48,7 +47,7 @@ class Plot(NamedTuple):
 
 
 def family(name: str) -> str:
-    return FAMILY_NAMES.get(name, name.capitalize())
+    return phrases.capitalised(phrases.family_name(name))
 
 
 def level(document: Document) -> str:
