@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
 
 
 class InputError(ValueError):
@@ -21,6 +23,13 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     options = list(choices)
     close = get_close_matches(word.lower(), options, n=1, cutoff=0.6)
     return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(options)}."
+
+
+def whole(option: str, value: Any, least: int, most: int) -> int:
+    """An option's value, if it is a whole number in the range."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{option} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+    return int(value)
 
 
 def choose(key: str, word: str, choices: Iterable[str]) -> str:

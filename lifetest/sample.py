@@ -6,6 +6,8 @@ import numpy as np
 
 from lifetest.arrays import Floats, Integers
 
+GROUPS = ("use", "accelerated")  # in the order in which their samples are held
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -35,17 +37,17 @@ class Sample:
     def duration(self) -> Floats:
         return np.where(self.leaving > 0, self.time, 0.0).max(axis=-1)
 
-    @property
-    def time_on_test(self) -> Floats:
-        return (self.time * self.leaving).sum(axis=-1)
-
     def __getitem__(self, test: int) -> "Sample":
         """One test of many, without its padding."""
         used = self.failed[test] + self.withdrawn[test] > 0
         return Sample(self.time[test][used], self.failed[test][used], self.withdrawn[test][used])
 
     def merged(self) -> "Sample":
-        """One test with a single row for each distinct time."""
-        time, row = np.unique(self.time, return_inverse=True)
-        failed, withdrawn = (np.bincount(row, n).astype(np.int64) for n in (self.failed, self.withdrawn))
-        return Sample(time, failed, withdrawn)
+        """One test in order of time, with a single row for each time at which a unit left."""
+        order = np.argsort(self.time)
+        order = order[self.leaving[order] > 0]
+        time, failed, withdrawn = self.time[order], self.failed[order], self.withdrawn[order]
+        starts = np.flatnonzero(np.concatenate([[True], time[1:] != time[:-1]]))
+        if len(starts) >= len(time):
+            return Sample(time, failed, withdrawn)
+        return Sample(time[starts], np.add.reduceat(failed, starts), np.add.reduceat(withdrawn, starts))

@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 
 import lifetest
+from lifetest.cli import analyse
+from lifetest.inference.estimators import CONFIDENCE, CREDIBLE, INTERVALS
+from lifetest.models import FAMILIES
 from lifetest.siblings import PACKAGES
 
 ROOT = Path(__file__).parent.parent
@@ -78,6 +81,13 @@ def test_a_star_import_and_type_checkers_get_the_same_names():
         "lifetest.siblings.claim",
     }
     assert {name for name in imports()[Path("lifetest/__init__.py")] if "lifetest" in name} == declared
+
+
+def test_help_names_every_family_method_and_interval():
+    """The command line spells them out, because importing them would make it slow."""
+    listed = [analyse._FAMILIES, analyse._METHODS, analyse._INTERVALS]
+    for text, names in zip(listed, [FAMILIES, INTERVALS, CONFIDENCE + CREDIBLE], strict=True):
+        assert set(re.findall(r"[\w-]+", text)) >= set(names)
 
 
 def test_help_lists_the_commands_in_the_order_of_the_work():

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.arrays import Floats, Integers
+from lifetest.arrays import Integers
 from lifetest.data.cells import MOST_COUNT, Cells
 from lifetest.data.columns import choose_columns, title
 from lifetest.data.grid import from_file, from_frame
 from lifetest.data.numbers import is_number
 from lifetest.data.words import bare
 from lifetest.errors import InputError, choose
-from lifetest.sample import Sample
+from lifetest.sample import GROUPS, Sample
 
 MOST_NOTES = 10
 
@@ -78,7 +78,7 @@ class Data:
         if self.accelerated:
             record["groups"] = {
                 name: {"units": int(group.units), "failures": int(group.failures)}
-                for name, group in zip(("use", "accelerated"), self.groups, strict=True)
+                for name, group in zip(GROUPS, self.groups, strict=True)
             }
         return record
 
@@ -88,7 +88,7 @@ class Data:
 
         parts = [
             pd.DataFrame({"group": name, "time": group.time, "status": status, "count": count})
-            for name, group in zip(("use", "accelerated"), self.groups, strict=False)
+            for name, group in zip(GROUPS, self.groups, strict=False)
             for status, count in (("failed", group.failed), ("removed", group.withdrawn))
         ]
         frame = pd.concat(parts).query("count > 0").sort_values("time", kind="stable", ignore_index=True)
@@ -151,16 +151,16 @@ def read_data(
         raise InputError(f"{grid.source} holds {units:g} units. Check its counts.")
     accelerated = cells.groups() if "group" in chosen else None
     if accelerated is None or not (failed + withdrawn)[accelerated].any():
-        groups = [_sample(time, failed, withdrawn)]
+        groups = [Sample(time, failed, withdrawn)]
     elif not (failed + withdrawn)[~accelerated].any():
         raise InputError(
             f"{grid.source} has no units under use conditions, so the acceleration cannot be estimated. Add "
             "them, or pass --group-column none to describe life under stress."
         )
     else:
-        groups = [_sample(time[rows], failed[rows], withdrawn[rows]) for rows in (~accelerated, accelerated)]
+        groups = [Sample(time[rows], failed[rows], withdrawn[rows]) for rows in (~accelerated, accelerated)]
     return Data(
-        tuple(groups),
+        tuple(group.merged() for group in groups),
         grid.source,
         grid.form,
         {role: cells.title(role) for role in cells.columns},
@@ -214,13 +214,3 @@ def _counts_failures(cells: Cells, role: str) -> bool:
     """Whether a column such as `failed` holds numbers of units, as it does beside `removed`."""
     headed = role == "failures" or ("removed" in cells.columns and bare(cells.title(role)) == "failed")
     return headed and any(map(is_number, cells.grid.preview(cells.chosen[role])))
-
-
-def _sample(time: Floats, failed: Integers, withdrawn: Integers) -> Sample:
-    order = np.argsort(time)
-    order = order[(failed + withdrawn)[order] > 0]
-    time, failed, withdrawn = time[order], failed[order], withdrawn[order]
-    starts = np.flatnonzero(np.concatenate([[True], time[1:] != time[:-1]]))
-    if len(starts) == len(time):
-        return Sample(time, failed, withdrawn)
-    return Sample(time[starts], np.add.reduceat(failed, starts), np.add.reduceat(withdrawn, starts))

@@ -10,11 +10,29 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-UNITS = _set(
-    "hours hour hrs hr h minutes minute mins min seconds second secs sec s ms days day d weeks week months "
-    "month years year cycles cycle kcycles km kilometres kilometers miles mi revolutions revs operations "
-    "actuations stunden zyklen heures horas"
-)
+# Each spelling of a unit of time, and the first of its group.
+_UNIT_NAMES = {
+    spelling: group.split()[0]
+    for group in (
+        "ms",
+        "second seconds secs sec s",
+        "minute minutes mins min",
+        "hour hours hrs hr h stunden heures horas",
+        "day days d",
+        "week weeks",
+        "month months",
+        "year years",
+        "cycle cycles zyklen",
+        "kcycles",
+        "km kilometres kilometers",
+        "miles mi",
+        "revolutions revs",
+        "operations",
+        "actuations",
+    )
+    for spelling in group.split()
+}
+UNITS = frozenset(_UNIT_NAMES)
 _TIME = _set("time times life lives lifetime lifetimes age duration ttf runtime mileage zeit temps tiempo")
 _WEAK_TIMES = {"x": 2, "xi": 2, "t": 3, "ti": 3, "day": 4, "week": 4, "month": 4, "year": 4}
 _NOT_TIME = _set(
@@ -84,6 +102,17 @@ def time_unit(header: str) -> str:
     bracketed = re.search(r"[(\[]\s*([^\W\d][\w ]{0,30}?)\s*[)\]]", header[:200])
     named = [word for word in words(header) if word in UNITS and len(word) > 1]
     return bracketed[1] if bracketed else named[0] if named else ""
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two units of time may be one. An unknown spelling counts if one abbreviates the other."""
+    spellings = [bare(first), bare(second)]
+    names = [_UNIT_NAMES.get(spelling, spelling) for spelling in spellings]
+    if UNITS.issuperset(spellings):
+        return names[0] == names[1]
+    short, long = sorted((name[:1] + name[1:].removesuffix("s") for name in names), key=len)
+    letters = iter(long)
+    return short[:1] == long[:1] and all(letter in letters for letter in short)
 
 
 @lru_cache(maxsize=4096)

@@ -14,11 +14,11 @@ def check_support(model: Model, data: Data) -> None:
     """Refuses a failure at a time when the family allows none."""
     earliest = min(float(np.where(group.failed > 0, group.time, np.inf).min()) for group in data.groups)
     place = f"{data.source}, row {data.earliest_failure_row}"
-    if isinstance(model, ProportionalHazards) and model.link == "log":
-        if earliest < model.scale:
+    if model.threshold:
+        if earliest < model.threshold:
             raise InputError(
                 f"{place}: the failure at time {earliest:g} comes before the Pareto scale of "
-                f"{model.scale:g}, when none can. Correct the time, or lower the scale."
+                f"{model.threshold:g}, when none can. Correct the time, or lower the scale."
             )
     elif earliest == 0 and not (isinstance(model, LinearHazard) or getattr(model, "power", 0) == 1):
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetest.data import Data, DataSource, read_data
 from lifetest.designs import TypeOne
-from lifetest.errors import InputError
+from lifetest.errors import InputError, whole
 from lifetest.inference import experiment, options
 from lifetest.inference.estimators import BAYESIAN, Estimator, Settings
 from lifetest.inference.fitted import Fitted
@@ -22,8 +22,6 @@ from lifetest.output import Place, output_folder
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
     from lifetest.study import Study, StudySource
-
-USUAL_QUANTILES = (0.1, 0.5)
 
 
 def fit(
@@ -56,7 +54,7 @@ def fit(
     estimator = options.read_estimator(method, interval, stated, loss)
     compare = isinstance(model, str) and model.strip().lower() == "all"
     family = "all" if compare else options.read_family(model, plan)
-    if options.whole("--draws", draws, 0, MOST_DRAWS) and (
+    if whole("--draws", draws, 0, MOST_DRAWS) and (
         compare or out is None or estimator.method not in BAYESIAN
     ):
         raise InputError(
@@ -67,13 +65,13 @@ def fit(
     shared, warnings = _design(table, plan, scheme, estimator)
     shared |= {
         "level": options.read_level(level),
-        "loss": read_loss("squared" if loss is None else loss),
-        "resamples": options.whole("--resamples", resamples, 20, options.MOST_RESAMPLES),
+        "loss": read_loss(loss),
+        "resamples": options.read_resamples(resamples),
     }
-    quantiles = options.read_quantiles(quantile) or (plan and plan.criterion.quantiles) or USUAL_QUANTILES
+    quantiles = options.read_quantiles(quantile, plan)
     end = float(table.groups[0].time[-1])
     times = options.read_times(at) or [end] * (end > 0)
-    seed, m1 = options.read_seed(seed), None if m1 is None else options.whole("--m1", m1, 1, 10**9)
+    seed, m1 = options.read_seed(seed), None if m1 is None else whole("--m1", m1, 1, 10**9)
 
     def fit_family(name: str, given: dict[str, Stated], stage: int | None) -> Fitted:
         priors = options.priors_for(name, given, plan, table.accelerated, estimator.method in BAYESIAN)
@@ -81,8 +79,8 @@ def fit(
         settings = Settings(priors, quantities, size=options.grid_size(priors, table), **shared)
         return Fitted(table, settings, estimator, seed, stage)
 
-    context = {"time_unit": table.time_unit or (plan and plan.time_unit) or None, "data": table.to_dict()}
-    warnings = [*table.warnings, *warnings, *_unit_warnings(table, plan)]
+    context = {"time_unit": options.time_unit(table, plan), "data": table.to_dict()}
+    warnings = [*table.warnings, *warnings, *options.unit_warnings(table, plan)]
     result: FitResult | ModelComparison
     with np.errstate(all="ignore"):
         if compare:
@@ -135,13 +133,6 @@ def _design(
     # Exact intervals need the design, but take the withdrawals from the data.
     run = experiment.Experiment((experiment.Arm(study.design, data.units, ()),))
     return {"experiment": run, "ends_at_failure": run.ends_at_failure and ends_at_failure}, []
-
-
-def _unit_warnings(data: Data, study: "Study | None") -> list[str]:
-    units = [data.time_unit.lower(), (study.time_unit or "").lower() if study else ""]
-    if not all(units) or units[0][0] == units[1][0]:
-        return []
-    return [f"The data are in {units[0]}, but the study is in {units[1]}. Nothing was converted."]
 
 
 def _candidates(stated: dict[str, Stated], study: "Study | None", data: Data) -> dict[str, dict[str, Stated]]:

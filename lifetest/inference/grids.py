@@ -49,7 +49,7 @@ def tabulate(
 
     `start` and `width` are first guesses at each peak's place and standard deviation.
     """
-    centre, width, low, high = _locate(log_density, start, width, bounds, size)
+    centre, width, low, high = _locate(log_density, start, width, bounds)
     points, stretch = _spread(centre, width, low, high, size)
     values = _evaluated(log_density, np.arange(len(start)), points)
     peak = values.max(axis=1, keepdims=True)
@@ -85,7 +85,7 @@ def quantiles(
 
 
 def _locate(
-    log_density: Curve, start: Floats, width: Values, bounds: tuple[float, float], size: int
+    log_density: Curve, start: Floats, width: Values, bounds: tuple[float, float]
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Widens and narrows a coarse grid until it resolves the peak and just spans the density."""
     floor, ceiling = bounds

@@ -47,9 +47,9 @@ class Loss:
 SQUARED = Loss()
 
 
-def read_loss(text: str) -> Loss:
+def read_loss(text: str | None) -> Loss:
     tidy = "".join(str(text).lower().replace("−", "-").split())
-    if tidy == "squared":
+    if text is None or tidy == "squared":
         return SQUARED
     match = re.fullmatch(r"(linex|entropy)\(([-+.\de]+)\)", tidy)
     try:

@@ -1,14 +1,15 @@
 """Checks on the options that fit, predict and simulate share."""
 
 import math
-from collections.abc import Callable, Iterable
-from numbers import Integral, Real
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifetest.data import Data
-from lifetest.errors import InputError, choose
+from lifetest.data.words import same_unit
+from lifetest.errors import InputError, choose, whole
 from lifetest.inference.estimators import BAYESIAN, CREDIBLE, FINE, INTERVALS, Estimator, interval_name
 from lifetest.inference.posterior import Size
 from lifetest.inference.prior_set import PriorSet, Stated, make_priors, with_study
@@ -19,30 +20,29 @@ if TYPE_CHECKING:
 
 MOST_VALUES = 200
 MOST_RESAMPLES = 1_000_000
+USUAL_QUANTILES = (0.1, 0.5)
 
 Numbers = float | Iterable[float] | None
-
-
-def whole(option: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{option} must be a whole number from {least:,} to {most:,}, not {value!r}.")
-    return int(value)
 
 
 def read_seed(seed: Any) -> int:
     return whole("--seed", seed, 0, 2**63 - 1)
 
 
+def read_resamples(resamples: Any) -> int:
+    return whole("--resamples", resamples, 20, MOST_RESAMPLES)
+
+
 def read_level(level: Any) -> float:
-    return _numbers("--level", [level], lambda x: 0.01 <= x <= 0.99999, "from 0.01 to 0.99999, such as 0.95")[
-        0
-    ]
+    wanted = "from 0.01 to 0.99999, such as 0.95"
+    return _numbers("--level", [level], lambda x: 0.01 <= x <= 0.99999, wanted)[0]
 
 
-def read_quantiles(quantile: Numbers) -> list[float]:
-    return _numbers(
-        "--quantile", quantile, lambda x: 0 < x < 1, "between 0 and 1, such as 0.1 for the B10 life"
-    )
+def read_quantiles(quantile: Numbers, study: "Study | None") -> Sequence[float]:
+    """Those asked for, or else the study's."""
+    wanted = "between 0 and 1, such as 0.1 for the B10 life"
+    given = _numbers("--quantile", quantile, lambda x: 0 < x < 1, wanted)
+    return given or (study and study.criterion.quantiles) or USUAL_QUANTILES
 
 
 def read_times(at: Numbers) -> list[float]:
@@ -107,6 +107,18 @@ def priors_for(
         return make_priors(family, stated, accelerated)
     pilot = study.belief.pilot if bayesian else None
     return make_priors(family, with_study(stated, study, bayesian), accelerated, pilot)
+
+
+def time_unit(data: Data, study: "Study | None") -> str | None:
+    return data.time_unit or (study and study.time_unit) or None
+
+
+def unit_warnings(data: Data, study: "Study | None") -> list[str]:
+    if not (data.time_unit and study and study.time_unit) or same_unit(data.time_unit, study.time_unit):
+        return []
+    return [
+        f"The data are in {data.time_unit}, but the study is in {study.time_unit}. Nothing was converted."
+    ]
 
 
 def grid_size(priors: PriorSet, data: Data) -> Size:

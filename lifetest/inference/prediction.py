@@ -12,7 +12,7 @@ from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.data import Data, DataSource, read_data
-from lifetest.errors import InputError, choose
+from lifetest.errors import InputError, choose, whole
 from lifetest.inference import options
 from lifetest.inference.estimators import Analysis, Estimator, Settings, obstacle
 from lifetest.inference.existence import check_proper, check_support
@@ -25,6 +25,7 @@ from lifetest.inference.quantities import list_quantities
 from lifetest.inference.records import Record, number
 from lifetest.inference.results import PredictionResult
 from lifetest.output import Place, output_folder
+from lifetest.sample import GROUPS
 
 if TYPE_CHECKING:
     from lifetest.study import StudySource
@@ -76,7 +77,7 @@ def predict(
     """
     method, plan = choose("--method", str(method), ("bayes", "empirical-bayes")), options.read_study(study)
     family, level = options.read_family(model, plan), options.read_level(level)
-    ranks = sorted({options.whole("--rank", each, 1, 10**15) for each in options.listed(rank)})
+    ranks = sorted({whole("--rank", each, 1, 10**15) for each in options.listed(rank)})
     folder = None if out is None else output_folder(out, PredictionResult.JSON_NAME)
     table = read_data(data, **reading)
     priors = options.priors_for(family, read_priors(prior), plan, table.accelerated, True)
@@ -99,7 +100,7 @@ def predict(
             for group in range(len(table.groups))
             for row in _predict_group(analysis, rate, group, ranks, level)
         ]
-    warnings = [*table.warnings, *prior_warnings(settings)]
+    warnings = [*table.warnings, *options.unit_warnings(table, plan), *prior_warnings(settings)]
     if not predictions:
         warnings.append(
             f"No stage withdrew {'enough units for that rank' if ranks else 'a unit'}, so there is nothing "
@@ -113,7 +114,7 @@ def predict(
         "failures": table.failures,
         "priors": dict(priors.texts),
         "predictions": predictions,
-        "time_unit": table.time_unit or (plan and plan.time_unit) or None,
+        "time_unit": options.time_unit(table, plan),
         "data": table.to_dict(),
         "warnings": warnings,
     }
@@ -175,8 +176,8 @@ def _predict_group(
             waits = np.where(
                 np.column_stack([np.interp(asked, known, np.isnan(w)) > 0 for w in waits.T]), np.nan, curve
             )
-        place = {"group": ("use", "accelerated")[group]} if analysis.likelihood.stressed else {}
-        place |= {"stage": int(stages[row]), "removed_at": time, "removed": removed}  # type: ignore[dict-item]
+        place: Record = {"group": GROUPS[group]} if analysis.likelihood.stressed else {}
+        place |= {"stage": int(stages[row]), "removed_at": time, "removed": removed}
         for rank, (lower, median, upper, mean) in zip(
             each.tolist(), (time + np.exp(waits)).tolist(), strict=True
         ):

@@ -13,7 +13,7 @@ from lifetest.belief import Axis, Belief
 from lifetest.errors import InputError, choose
 from lifetest.inference.grids import FAR
 from lifetest.inference.maximum import LOG_STEEPNESS
-from lifetest.models import CONSTANTS, LinearHazard, LocationScale, Model, ProportionalHazards, make_model
+from lifetest.models import CONSTANTS, LinearHazard, LocationScale, Model, make_model
 from lifetest.priors import Assumed, Gamma, Known, LogNormal, Normal, Prior, Survival, Uniform, parse_setting
 from lifetest.sample import Sample
 
@@ -26,6 +26,8 @@ NAMES = ("shape", "rate", "scale", "lambda1", "lambda2", "mu", "sigma", "acceler
 _LEVELS = {"rate", "scale", "mu", "reliability", "life"}  # each fixes the last parameter
 _COUPLED = re.compile(r"\s*gamma\s*\(([^,]*),\s*(?:([^,*]+)\*\s*)?lambda1\s*\)\s*", re.IGNORECASE)
 _FLAT = Gamma(0.0, 0.0)
+# Defaults other than gamma(0, 0). Flat in its logs, the linear hazard has no posterior.
+_VAGUE = {"lambda1": "gamma(0.5, 0)", "lambda2": "gamma(0.5, 0)", "mu": "flat"}
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,8 @@ class PriorSet:
             )
         elif axis.name == "mu" and axis.setting != _FLAT:
             low = 0.0
-        elif axis.name == "life" and _threshold(model):
-            low = math.log(_threshold(model))
+        elif axis.name == "life" and model.threshold:
+            low = math.log(model.threshold)
         return (max(low, limits[0]), min(high, limits[1])), limits
 
 
@@ -218,15 +220,7 @@ def make_priors(
             raise InputError(
                 f"--prior: {given[0].name} and {given[1].name} describe the same thing. Keep one."
             )
-        # Flat in its logs, the linear hazard has no posterior.
-        default = (
-            "gamma(0.5, 0)"
-            if parameter.startswith("lambda")
-            else "flat"
-            if parameter == "mu"
-            else "gamma(0, 0)"
-        )
-        item = given[0] if given else Stated(options[0], default)
+        item = given[0] if given else Stated(options[0], _VAGUE.get(parameter, "gamma(0, 0)"))
         defaults += [] if given else [item.name]
         texts[item.key] = " ".join(str(item.spec).split())
         match = _COUPLED.fullmatch(str(item.spec)) if item.name == "lambda2" else None
@@ -264,7 +258,7 @@ def _axis(model: Model, item: Stated, spec: Any) -> Axis:
     assert isinstance(setting, Prior)
     if name == "reliability":
         assert item.at is not None
-        if item.at <= _threshold(model):
+        if item.at <= model.threshold:
             raise InputError(f"{key}: no unit fails before the Pareto scale. Choose a later time.")
         return Axis(name, Survival(_FLAT) if flat else setting, "reliability", item.at)
     if name == "life":
@@ -274,10 +268,6 @@ def _axis(model: Model, item: Stated, spec: Any) -> Axis:
         setting,
         "parameter" if name in (*model.parameters, "acceleration") else "rate" if name == "rate" else "life",
     )
-
-
-def _threshold(model: Model) -> float:
-    return model.scale if isinstance(model, ProportionalHazards) and model.link == "log" else 0.0
 
 
 def _number(text: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lifetest.errors import InputError, choose
+from lifetest.errors import InputError, choose, whole
 from lifetest.inference import curves, joint, options
 from lifetest.inference.estimators import BAYESIAN
 from lifetest.inference.fitted import Fitted
@@ -93,7 +93,7 @@ class FitResult(AnalysisResult):
         fitted = self._fitted
         if fitted.estimator.method not in BAYESIAN:
             raise InputError('Only a Bayesian fit has a posterior to draw from. Use method="bayes".')
-        count = options.whole("count", count, 1, MOST_DRAWS)
+        count = whole("count", count, 1, MOST_DRAWS)
         random = np.random.default_rng(options.read_seed(seed))
         with np.errstate(all="ignore"):
             theta = joint.draw(fitted.analysis.posterior_for(fitted.estimator.method), count, random)

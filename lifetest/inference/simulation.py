@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifetest.errors import InputError
+from lifetest.errors import InputError, whole
 from lifetest.inference import experiment, options
 from lifetest.inference.estimators import BAYESIAN, INTERVALS, Estimator, Settings, interval_name, obstacle
 from lifetest.inference.losses import read_loss
@@ -63,23 +63,23 @@ def simulate(
     from lifetest.workers import check_workers
 
     started, plan, stated = time.perf_counter(), as_study(study), read_priors(prior)
-    replicates = options.whole("--replicates", replicates, 1, MOST_REPLICATES)
-    if options.whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
+    replicates = whole("--replicates", replicates, 1, MOST_REPLICATES)
+    if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
     run, model = experiment.planned(plan, scheme), plan.belief.model
     priors = options.priors_for(model.name, stated, plan, len(run.arms) == 2, True)
     if priors.belief.model != model and len(model.parameters) + len(priors.belief.axes) < 4:
         raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
-    quantiles = options.read_quantiles(quantile) or plan.criterion.quantiles or (0.1, 0.5)
+    quantiles = options.read_quantiles(quantile, plan)
     settings = Settings(
         priors,
         list_quantities(model, len(run.arms) == 2, quantiles, options.read_times(at)),
         options.read_level(level),
-        read_loss("squared" if loss is None else loss),
+        read_loss(loss),
         run,
         run.ends_at_failure,
-        options.whole("--resamples", resamples, 20, options.MOST_RESAMPLES),
+        options.read_resamples(resamples),
         rim_points=17,
         size=Size(37, 29) if len(model.parameters) == 2 else Size(37, 65),
     )

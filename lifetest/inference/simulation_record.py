@@ -9,6 +9,7 @@ from lifetest.inference.estimators import BAYESIAN
 from lifetest.inference.quantities import Quantity
 from lifetest.inference.records import Record, joined, number
 from lifetest.inference.trials import MEASURES, OUTCOMES, Sums, Trials
+from lifetest.sample import GROUPS
 
 if TYPE_CHECKING:
     from lifetest.study import Study
@@ -65,7 +66,7 @@ def simulation_record(study: "Study", trials: Trials, sums: Sums) -> Record:
     if len(arms) == 2:
         document["groups"] = {
             name: {"units": arm.units, "failures": len(arm.scheme), "scheme": list(arm.scheme)}
-            for name, arm in zip(("use", "accelerated"), arms, strict=True)
+            for name, arm in zip(GROUPS, arms, strict=True)
         }
     if any(each.method in BAYESIAN for each in trials.estimators):
         document |= {"priors": dict(settings.priors.texts), "loss": str(settings.loss)}

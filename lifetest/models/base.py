@@ -36,6 +36,11 @@ class Model(ABC):
     @abstractmethod
     def log_hazard_gradient(self, log_time: Values, theta: Theta) -> list[Values]: ...
 
+    @property
+    def threshold(self) -> float:
+        """The time before which no unit can fail."""
+        return 0.0
+
     def theta(self, values: Mapping[str, Values]) -> list[Values]:
         """Working coordinates from parameter values by name."""
         with np.errstate(divide="ignore"):

@@ -22,6 +22,10 @@ class ProportionalHazards(Model):
 
     parameters = ("rate",)
 
+    @property
+    def threshold(self) -> float:
+        return self.scale if self.link == "log" else 0.0
+
     def log_baseline(self, log_time: Values) -> Values:
         log_x = self.power * (log_time - np.log(self.scale))
         if self.link == "identity":

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -157,6 +158,28 @@ def test_a_results_keys_are_items_and_attributes():
 def test_a_fits_report_is_not_a_pdf(tmp_path):
     with pytest.raises(InputError, match="print the page"):
         lifetest.fit(APPLIANCE, "weibull").report(tmp_path / "fit.pdf")
+
+
+@pytest.mark.parametrize("analyse", [lifetest.fit, lifetest.predict])
+@pytest.mark.parametrize(
+    ("in_data", "in_study", "warns"),
+    [
+        ("minutes", "months", True),
+        ("mi", "min", True),
+        ("km", "kcycles", True),
+        ("million cycles", "cycles", True),
+        ("hours", "decades", True),
+        ("h", "Hours", False),
+        ("Stunden", "hours", False),
+        ("yrs", "years", False),
+        ("ms", "milliseconds", False),
+        ("flights", "flight", False),
+    ],
+)
+def test_data_in_another_unit_than_the_study_get_a_warning(analyse, in_data, in_study, warns):
+    study = tomllib.loads(STUDY) | {"time_unit": in_study}
+    result = analyse({f"time ({in_data})": [3, 5], "removed": [0, 1]}, study=study)
+    assert any("Nothing was converted" in warning for warning in result.warnings) == warns
 
 
 def test_too_many_predictions_are_refused_with_a_way_out():

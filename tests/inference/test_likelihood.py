@@ -196,7 +196,8 @@ def test_conditional_interval_matches_high_precision_sums(scheme, early):
 
 def test_exact_interval_of_the_acceleration():
     data = read_data(ACCELERATED)
-    ratio = (15 / data.groups[1].time_on_test) / (12 / data.groups[0].time_on_test)
+    use, stressed = (group.time @ group.leaving for group in data.groups)
+    ratio = (15 / stressed) / (12 / use)
     found = lifetest.fit(data, "exponential", interval="exact", level=0.5)["parameters"]["acceleration"]
     assert limits(found) == approx(ratio * stats.f.ppf([0.25, 0.75], 30, 24))
 
