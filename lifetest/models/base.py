@@ -1,7 +1,6 @@
 """The model contract."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -40,11 +39,6 @@ class Model(ABC):
     def threshold(self) -> float:
         """The time before which no unit can fail."""
         return 0.0
-
-    def theta(self, values: Mapping[str, Values]) -> list[Values]:
-        """Working coordinates from parameter values by name."""
-        with np.errstate(divide="ignore"):
-            return [values[name] if name in self.signed else np.log(values[name]) for name in self.parameters]
 
     def values(self, theta: Theta) -> dict[str, Values]:
         """Parameter values by name, from working coordinates."""
