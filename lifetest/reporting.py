@@ -10,6 +10,7 @@ from lifetest.errors import InputError, choose
 from lifetest.output import REPORT, Place, check_owner, report_path, write_file
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
+from lifetest.planning.saving import offer_lab_sheet
 from reports import comparison_page, lab_sheet, plan_page, plots, terminal
 from reports.comparison import Comparison
 from reports.table import Table
@@ -83,7 +84,7 @@ def report(*runs: Run | Iterable[Run], out: Place | None = None, tables: str | I
         page = plan_page.plan_page(documents[0], results[0].study_text)
         named = plan_page.named_tables(documents[0])
         if not out or path != Path(out):
-            _offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), documents[0])
+            offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), documents[0])
     write_file(path, page)
     saved = [
         write_file(path.parent / "tables" / f"{name}{suffix}", convert(table))
@@ -118,9 +119,3 @@ def _result(source: Any) -> PlanResult:
             f"A run is a run folder or the result of plan or compare, not {type(source).__name__}."
         )
     return load_run(source)
-
-
-def _offer_lab_sheet(path: Path, document: dict[str, Any]) -> None:
-    """A sheet that the lab has written in is never replaced."""
-    if not path.exists() or lab_sheet.is_blank(path.read_bytes()):
-        write_file(path, lab_sheet.lab_sheet_csv(document))

@@ -144,7 +144,6 @@ def run(arguments):
 
 @cache
 def command_line():
-    run(["--version"])  # registers the commands
     return typer.main.get_command(app)
 
 

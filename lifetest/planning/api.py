@@ -1,7 +1,6 @@
 """The functions behind `plan`, `compare` and `status`."""
 
 import math
-import os
 import platform
 import sys
 import time
@@ -13,9 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import lifetest
-from lifetest.errors import InputError, NothingYet
+from lifetest.errors import InputError, NothingYet, whole
+from lifetest.output import REPORT, Place
 from lifetest.planning import saving
-from lifetest.planning.result import PlanResult, Record
+from lifetest.planning.result import PlanResult
+from lifetest.planning.saving import Document
+from lifetest.results import Record
 from lifetest.schemes import SchemeSource, read_plan
 from lifetest.study import Study, StudySource, as_study
 from lifetest.workers import check_workers
@@ -27,14 +29,12 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 1000
 _COMPILING = "Compiling the kernels for this kind of study. Later runs skip this."
-Folder = str | os.PathLike[str]
-Document = dict[str, Any]
 
 
 def plan(
     study: StudySource,
     *,
-    out: Folder | None = None,
+    out: Place | None = None,
     save: bool = False,
     workers: int | None = None,
     address: str | None = None,
@@ -47,18 +47,17 @@ def plan(
     With `out`, or with `save` for a folder under runs/, the work is kept and the same call resumes it.
     `workers=0` stays in this process. After `max_time` seconds the search stops, and the result is partial.
     """
-    if isinstance(top, bool) or not isinstance(top, Integral) or not 1 <= top <= MOST_ROWS:
-        raise InputError(f"--top must be a whole number from 1 to {MOST_ROWS:,}, not {top!r}.")
+    top = whole("--top", top, 1, MOST_ROWS)
     if max_time is not None and (not isinstance(max_time, Real) or not max_time > 0):
         raise InputError(f"--max-time must be a number of seconds above 0, not {max_time!r}.")
-    return _run(study, {"top": int(top)}, out, save, workers, address, max_time or math.inf, progress)
+    return _run(study, {"top": top}, out, save, workers, address, max_time or math.inf, progress)
 
 
 def compare(
     study: StudySource,
     schemes: Iterable[SchemeSource],
     *,
-    out: Folder | None = None,
+    out: Place | None = None,
     save: bool = False,
     workers: int | None = None,
     address: str | None = None,
@@ -74,7 +73,7 @@ def compare(
     return _run(study, {"top": len(plans), "plans": plans}, out, save, workers, address, math.inf, progress)
 
 
-def load_run(folder: Folder) -> PlanResult:
+def load_run(folder: Place) -> PlanResult:
     """The result of a finished run, or the best so far of any other. It neither searches nor writes."""
     manifest, text = saving.open_run(Path(folder))
     document, _ = _replayed(Path(folder), manifest)
@@ -83,7 +82,7 @@ def load_run(folder: Folder) -> PlanResult:
     return PlanResult(document, text)
 
 
-def status(folder: Folder) -> Record:
+def status(folder: Place) -> Record:
     """The progress of a run and its best plan so far, also while it is going."""
     folder = Path(folder)
     manifest, _ = saving.open_run(folder)
@@ -105,7 +104,7 @@ def status(folder: Folder) -> Record:
 def _run(
     source: StudySource,
     options: dict[str, Any],
-    out: Folder | None,
+    out: Place | None,
     save: bool,
     workers: int | None,
     address: str | None,
@@ -120,7 +119,7 @@ def _run(
         with saving.holding(folder, study, options):
             reused = document["run"]["tasks_done"] + document["run"]["tasks_reused"]
             document["run"] = _run_record(started, folder, options, {"tasks_reused": reused})
-            if not all((folder / name).exists() for name in (saving.REPORT, saving.SCHEMES)):
+            if not saving.is_complete(folder):
                 saving.save_result(folder, document, text)
         return PlanResult(document, text)
 
@@ -159,7 +158,7 @@ def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, 
     started, options = time.monotonic(), manifest["options"]
     if document := _saved(folder, manifest):
         search = document["search"]
-        document["run"] |= {"folder": str(folder), "report": str(folder / saving.REPORT)}
+        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT)}
         return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
 
     from lifetest.planning.solving import Resources
@@ -181,7 +180,7 @@ def _run_record(
         "seconds": round(time.monotonic() - started, 2),
         **{"workers": 0, "nodes": 1, "tasks_done": 0, "tasks_reused": 0, "work_by_node": []} | work,
         "folder": folder and str(folder),
-        "report": folder and str(folder / saving.REPORT),
+        "report": folder and str(folder / REPORT),
         "options": options,
         "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
     }

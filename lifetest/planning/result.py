@@ -5,9 +5,7 @@ from typing import Any
 
 import lifetest
 from lifetest.output import REPORT, Place
-from lifetest.results import Record, Result
-
-__all__ = ["PlanResult", "Record"]
+from lifetest.results import Result
 
 
 class PlanResult(Result):

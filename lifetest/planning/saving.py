@@ -13,13 +13,15 @@ import tomli_w
 
 import lifetest
 from lifetest.errors import InputError, RunError
+from lifetest.output import REPORT, write_file
 from lifetest.study import Study
 from lifetest.text import decode
 from optimizer.files import write_text
 from optimizer.folder import FolderError, check_folder, claim_folder, read_manifest
+from reports import lab_sheet
 
 Document = dict[str, Any]
-STUDY, PILOT, RESULT, SCHEMES, REPORT = "study.toml", "pilot.csv", "result.json", "schemes.csv", "report.html"
+STUDY, PILOT, RESULT, SCHEMES = "study.toml", "pilot.csv", "result.json", "schemes.csv"
 _KEYS = {
     "schemes",
     "recommended",
@@ -84,9 +86,8 @@ def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Non
         ) from None
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        if not full and not str(error.filename).startswith(
-            (str(folder), str(folder.absolute()), folder.parts[0])
-        ):
+        path, home = Path(error.filename or "/").absolute(), folder.absolute()
+        if not full and not (error.filename and (path.is_relative_to(home) or home.is_relative_to(path))):
             raise
         fix = "The disk is full: free some space" if full else "Put that right or give another --out folder"
         raise RunError(
@@ -104,13 +105,21 @@ def saved_result(folder: Path, name: str, tables: dict[str, Any], options: dict[
     return None
 
 
+def is_complete(folder: Path) -> bool:
+    return all((folder / name).exists() for name in (SCHEMES, lab_sheet.FILE_NAME, REPORT))
+
+
+def offer_lab_sheet(path: Path, document: Document) -> None:
+    """A sheet that the lab has written in is never replaced."""
+    if not path.exists() or lab_sheet.is_blank(path.read_bytes()):
+        write_file(path, lab_sheet.lab_sheet_csv(document))
+
+
 def save_result(folder: Path, document: Document, text: str) -> None:
-    from reports import lab_sheet, plan_page, tables
+    from reports import plan_page, tables
 
     write_text(folder / SCHEMES, tables.schemes_csv(document["schemes"]))
-    sheet = folder / lab_sheet.FILE_NAME
-    if not sheet.exists() or lab_sheet.is_blank(sheet.read_bytes()):
-        write_text(sheet, lab_sheet.lab_sheet_csv(document))
+    offer_lab_sheet(folder / lab_sheet.FILE_NAME, document)
     write_text(folder / REPORT, plan_page.plan_page(document, text))
     write_text(folder / RESULT, json.dumps(document, indent=2, allow_nan=False) + "\n")
 

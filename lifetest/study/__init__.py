@@ -90,7 +90,7 @@ class Study:
         from lifetest.data import read_sample
 
         try:
-            sample = read_sample((self.path.parent if self.path else Path()) / name).merged()
+            sample = read_sample((self.path.parent if self.path else Path()) / name)
         except InputError as error:
             raise InputError(f"model.data: {error}") from None
         informative = (sample.time > 0) | (sample.failed > 0)

@@ -5,7 +5,7 @@ from typing import Any
 
 from lifetest.belief import Axis, Belief
 from lifetest.errors import InputError
-from lifetest.models import CONSTANTS, LinearHazard, Model, ProportionalHazards, make_model
+from lifetest.models import CONSTANTS, LinearHazard, Model, make_model
 from lifetest.priors import Assumed, Known, Prior, Setting, parse_setting
 from lifetest.sample import Sample
 from lifetest.study.schema import ModelTable
@@ -86,13 +86,8 @@ def _axis(table: ModelTable, model: Model, parameter: str, settings: dict[str, S
     return Axis(name, setting, "rate" if name == "rate" else "life")
 
 
-def _threshold(model: Model) -> float:
-    """The time before which no unit can fail."""
-    return model.scale if isinstance(model, ProportionalHazards) and model.link == "log" else 0.0
-
-
 def _check_threshold(belief: Belief) -> None:
-    axis, threshold = belief.axes[-1], _threshold(belief.model)
+    axis, threshold = belief.axes[-1], belief.model.threshold
     if not threshold or axis.role == "parameter":
         return
     earliest = axis.at if axis.role == "reliability" else math.exp(axis.coordinate(-30.0))
@@ -111,7 +106,7 @@ def _check_pilot(belief: Belief, pilot: Sample) -> None:
             f"model.data has {len(pilot.time):,} distinct times, and the limit is {MOST_PILOT_TIMES:,}. "
             "Fit it, and give the resulting intervals as between(low, high)."
         )
-    impossible = pilot.time[(pilot.failed > 0) & (pilot.time < max(_threshold(belief.model), 1e-300))]
+    impossible = pilot.time[(pilot.failed > 0) & (pilot.time < max(belief.model.threshold, 1e-300))]
     if len(impossible):
         raise InputError(
             f"model.data has a failure at time {impossible[0]:g}, which planning with the "

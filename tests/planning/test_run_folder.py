@@ -84,6 +84,9 @@ def test_an_altered_line_is_done_again(tmp_path):
 
 def test_a_finished_study_answers_without_work_and_keeps_the_labs_data(finished):
     tables, folder, whole = finished["listed"]
+    (folder / "lab-sheet.csv").unlink()
+    planned(tables, out=folder)
+    assert (folder / "lab-sheet.csv").read_text().startswith("step,time,removed")
     sheet = "step,time,removed\n1,5.5,0\n"
     (folder / "lab-sheet.csv").write_text(sheet)
     for top in (20, 3):
