@@ -46,6 +46,10 @@ def driver_seconds():
     return sum(sum(process.cpu_times()[:2]) for process in (this, *this.children()))
 
 
+def task_seconds(pool):
+    return sum(node["seconds"] for node in pool.summary()["work_by_node"])
+
+
 def search(study, context, executor, journal):
     with Runner(context, journal, lambda: nullcontext(executor)) as runner:
         found = Search(runner, lambda size: list(standard_plans(study, size).values()), context.seed)
@@ -105,9 +109,10 @@ def measure_speed_up():
         with open_executor(actors, None, 0) as pool:
             pool.share(context)
             list(pool.map(warm_up, [0.1] * actors))
-            start_up = time.perf_counter() - started
+            start_up, before = time.perf_counter() - started, task_seconds(pool)
             seconds[actors], findings[actors] = search(study, context, pool, Journal())
-        print(f"  {actors} actor(s): {seconds[actors]:5.1f} s, after {start_up:.1f} s of start-up")
+            busy = (task_seconds(pool) - before) / (actors * seconds[actors])
+        print(f"  {actors} actor(s): {seconds[actors]:5.1f} s, {busy:.0%} busy; start-up {start_up:.1f} s")
     assert findings[1] == findings[2]
     print(f"  Two actors are {seconds[1] / seconds[2]:.2f} times as fast as one (target: 1.7)")
 
