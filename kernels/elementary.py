@@ -85,27 +85,30 @@ log = unary(_emit_log)
 exp2, rough_exp2 = _falling(5), _falling(3)
 
 _log1p_ratio = _polynomial(lambda x: np.log1p(x) / x, 0.0, 1.0, 7)
-# With t = 1/(1 + x/4), the upper tail of the normal is exp(−x²/2) · t · _mills(t).
-_mills = _polynomial(lambda t: special.erfcx(4 * (1 / t - 1) / math.sqrt(2)) / (2 * t), 0.0, 1.0, 10)
+
+
+def _mills_ratio(t: Any) -> Any:
+    """With t = 1/(1 + x/4), the upper tail of the normal is exp(−x²/2)·t times this."""
+    return special.erfcx(4 * (1 / t - 1) / math.sqrt(2)) / (2 * t)
+
+
+_mills, _near_mills = _polynomial(_mills_ratio, 0.0, 1.0, 10), _polynomial(_mills_ratio, 1 / 3, 1.0, 6)
 # With w = √(−2 ln p), the score of an upper tail p is w − _shortfall(1/√w).
 _shortfall = _polynomial(lambda u: u**-2 + special.ndtri_exp(-(u**-4) / 2), 0.16, 0.93, 12)
 
 
 @routine
-def _scaled_tail(x: Lanes) -> Lanes:
+def normal_survival(x: Lanes) -> Lanes:
+    """For x up to 8, where a shorter polynomial will do. Good to 2e-6."""
     t = 1.0 / (1.0 + 0.25 * abs(x))
-    return t * _mills(t)
-
-
-@routine
-def normal_cdf(x: Lanes) -> Lanes:
-    tail = _scaled_tail(x) * exp(-0.5 * x * x)
-    return where(x < 0.0, tail, 1.0 - tail)
+    tail = t * _near_mills(t) * exp2((-0.5 * BINARY) * x * x)
+    return where(x > 0.0, tail, 1.0 - tail)
 
 
 @routine
 def normal_log_survival(x: Lanes) -> Lanes:
-    scaled, exponent = _scaled_tail(x), -0.5 * x * x
+    t = 1.0 / (1.0 + 0.25 * abs(x))
+    scaled, exponent = t * _mills(t), -0.5 * x * x
     return log(where(x > 0.0, scaled, 1.0 - scaled * exp2(BINARY * exponent))) + where(x > 0.0, exponent, 0.0)
 
 
@@ -134,3 +137,11 @@ def softplus(x: Lanes) -> Lanes:
 def log_odds(hazard: Lanes) -> Lanes:
     """ln(exp(H) − 1), the inverse of `softplus`."""
     return hazard + log(chance_of_failure(hazard))
+
+
+@routine
+def cubic(part: Lanes, ends: Any, slopes: Any) -> Lanes:
+    """The cubic with these values and slopes at 0 and 1."""
+    rise = ends[1] - ends[0]
+    bend = slopes[0] + slopes[1] - 2.0 * rise
+    return ends[0] + part * (slopes[0] + part * (rise - slopes[0] - bend + part * bend))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from kernels.compiling import Array, frozen, routine
+from kernels.elementary import cubic
 from kernels.lanes import Lanes, floor, gather, maximum, minimum
 
 _LOWEST, _STEPS, _POINTS = -24.0, 16.0, 513  # the grid of ln G, in standard deviations from its mean
@@ -38,8 +39,6 @@ def upper_tail(tables: GammaTables, row: Lanes, score: Lanes) -> Lanes:
     """P(G > g), where ln g lies `score` standard deviations from its mean, by cubic interpolation."""
     place = minimum(maximum((score - _LOWEST) * _STEPS, 0.0), _POINTS - 1.001)
     cell = floor(place)
-    part, index = place - cell, row * _POINTS + cell
-    left, left_slope = gather(tables.tail, index), gather(tables.slope, index)
-    rise, right_slope = gather(tables.tail, index + 1.0) - left, gather(tables.slope, index + 1.0)
-    cubic = left_slope + right_slope - 2.0 * rise
-    return left + part * (left_slope + part * (rise - left_slope - cubic + part * cubic))
+    index = row * _POINTS + cell
+    ends = gather(tables.tail, index), gather(tables.tail, index + 1.0)
+    return cubic(place - cell, ends, (gather(tables.slope, index), gather(tables.slope, index + 1.0)))

@@ -1,22 +1,37 @@
-"""The posterior under any pair of independent priors, by nested adaptive Gauss–Hermite quadrature.
+"""The posterior under any pair of independent priors, by nested adaptive quadrature.
 
 It works in the priors' normal scores, where every prior is the standard normal and has no bounds. Tables
 give the parameters at those scores. Newton steps from the truth find the mode, and the inner rule is
-centred afresh at each outer node, which follows a curved or narrowing ridge.
+centred afresh at each outer node, which follows a curved or narrowing ridge. A rule that finds a mean or a
+spread far from its own is laid again.
 """
 
-import math
 from typing import Any, NamedTuple
 
 from kernels.compiling import Array, routine
-from kernels.elementary import BINARY, exp, exp2, log, normal_cdf
-from kernels.lanes import Lanes, any_lane, floor, gather, lanes, load, maximum, minimum, sqrt, store, where
+from kernels.elementary import BINARY, cubic, exp, exp2, log
+from kernels.lanes import (
+    Lanes,
+    any_lane,
+    floor,
+    gather,
+    lanes,
+    load,
+    maximum,
+    minimum,
+    pick,
+    sqrt,
+    store,
+    where,
+)
 from kernels.likelihoods import Form, Summary, given, inner_at, log_life, log_likelihood, summarise
 from kernels.observing import Rows
+from kernels.rules import STRETCH
 from kernels.scoring import Link, Nodes, Target, criteria, linked
 
 REACH, STEPS = 32, 64  # tables run from −REACH to REACH, with STEPS entries for each unit of score
 _CELLS = 2 * REACH * STEPS
+_PROBE, _ATTEMPTS = 0.7, 6
 
 
 class Family(NamedTuple):
@@ -27,7 +42,9 @@ class Family(NamedTuple):
     outer_log_weights: Array  # with the normal density divided out, here and below
     inner_nodes: Array
     inner_log_weights: Array
-    hermite: Array  # orthonormal polynomials at the inner nodes, as (degree, node)
+    # For intervals the inner nodes are evenly spaced in STRETCH·asinh(x/STRETCH), and this sums them.
+    cumulative: Array
+    spacing: float
 
 
 @routine
@@ -58,25 +75,30 @@ def _density(family: Family, test: Summary, fixed: Any, score: Lanes) -> Lanes:
 
 
 @routine
-def _newton(down: Lanes, middle: Lanes, up: Lanes, reach: Lanes) -> Any:
-    """The step to the peak and the spread there, from values `reach` apart. The prior's spread is 1."""
-    spread = reach / sqrt(maximum(2.0 * middle - down - up, 0.5 * reach * reach))
-    step = 0.5 * (up - down) / reach * spread * spread
-    return minimum(maximum(step, -3.0 * spread), 3.0 * spread), maximum(spread, 0.02 * reach)
+def _newton(down: Lanes, middle: Lanes, up: Lanes, spread: Lanes) -> Any:
+    """From values _PROBE spreads apart: the step to the peak, its spread, and how unsettled both are."""
+    reach = _PROBE * spread
+    seen = reach / sqrt(maximum(2.0 * middle - down - up, 0.5 * reach * reach))  # the prior's spread is 1
+    step = minimum(maximum(0.5 * (up - down) / reach * seen * seen, -3.0 * spread), 3.0 * spread)
+    # On a steep wall the spread says nothing about the peak, and Newton's steps would stall.
+    on_wall = (seen < 0.5 * spread) & (maximum(down, up) > middle)
+    step = where(on_wall, where(up > down, reach, -reach), step)
+    unsettled = (abs(step) + _PROBE * abs(spread - seen)) / seen
+    return step, where(on_wall, spread, minimum(maximum(seen, 0.3 * spread), 2.0 * spread)), unsettled
 
 
 @routine
 def _ridge(family: Family, test: Summary, fixed: Any, centre: Lanes, spread: Lanes) -> Any:
     """The mode and spread of the inner score, and the log of its mass by Laplace's method."""
     peak = lanes(0.0)
-    for _ in range(20):
-        reach = 0.7 * spread
+    for _ in range(40):
+        reach = _PROBE * spread
         down = _density(family, test, fixed, centre - reach)
         middle = _density(family, test, fixed, centre)
         up = _density(family, test, fixed, centre + reach)
-        step, spread = _newton(down, middle, up, reach)
+        step, spread, unsettled = _newton(down, middle, up, spread)
         centre, peak = centre + step, middle + 0.25 * (up - down) * step / reach
-        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 1.2 * spread):
+        if not any_lane(unsettled > 1.3):
             break
     return centre, spread, peak + log(spread)
 
@@ -84,18 +106,18 @@ def _ridge(family: Family, test: Summary, fixed: Any, centre: Lanes, spread: Lan
 @routine
 def _mode(family: Family, test: Summary, outer: Lanes, inner: Lanes) -> Any:
     """Newton steps on the outer score's marginal density, and the line that the ridge follows there."""
-    spread, width, slope = 1.0 / sqrt(4.0 + test.failures), 1.0 / sqrt(4.0 + test.failures), lanes(0.0)
-    for _ in range(20):
-        reach = 0.7 * spread
+    spread, width, slope = 2.0 / sqrt(4.0 + test.failures), 1.4 / sqrt(4.0 + test.failures), lanes(0.0)
+    for _ in range(40):
+        reach = _PROBE * spread
         inner, width, middle = _section(family, test, outer, inner, width)
         if len(family.outer_nodes) == 1:
             break
         below, _width, down = _section(family, test, outer - reach, inner - slope * reach, width)
         above, _width, up = _section(family, test, outer + reach, 2.0 * inner - below, width)
         slope = 0.5 * (above - below) / reach
-        step, spread = _newton(down, middle, up, reach)
+        step, spread, unsettled = _newton(down, middle, up, spread)
         outer, inner = outer + step, inner + slope * step
-        if not any_lane(abs(step) + 0.5 * abs(reach - 0.7 * spread) > 2.0 * spread):
+        if not any_lane(unsettled > 2.0):
             break
     return outer, spread, inner, width, slope
 
@@ -124,8 +146,56 @@ def _fill(family: Family, test: Summary, fixed: Any, nodes: Nodes, start: int, p
     for at in range(len(family.inner_nodes)):
         weight, node = exp2(BINARY * (load(nodes.weight, start + at) - peak)), family.inner_nodes[at]
         mass, first, second = mass + weight, first + weight * node, second + weight * (node * node)
-    mean = first / mass
-    return peak, mean, sqrt(maximum(second / mass - mean * mean, 0.1))
+    drift, ratio, misfit = _fit(mass, first, second)
+    return peak, drift, ratio, misfit
+
+
+@routine
+def _fit(mass: Lanes, first: Lanes, second: Lanes) -> Any:
+    """The mean and the spread that a rule sees, in its own widths, and how far they are from 0 and 1."""
+    drift = first / mass
+    ratio = sqrt(maximum(second / mass - drift * drift, 0.1))
+    return drift, ratio, abs(drift) + 3.0 * abs(ratio - 1.0) / maximum(ratio, 1.0)
+
+
+@routine
+def _lay(family: Family, test: Summary, nodes: Nodes, mode: Lanes, spread: Lanes, ridge: Any) -> Lanes:
+    """Lays every node outwards from the mode, so that each starts from its neighbour. Gives the peak."""
+    outers, inners = len(family.outer_nodes), len(family.inner_nodes)
+    middle, middle_width, slope = ridge
+    peak, half = lanes(-1e300), outers // 2
+    last, centre, width, trend, growth = 0.0, middle, middle_width, slope, lanes(0.0)
+    for turn in range(outers):
+        node = half + turn if half + turn < outers else outers - 1 - turn
+        if node == half - 1:
+            last, centre, width, trend = family.outer_nodes[half], middle, middle_width, slope
+        offset = family.outer_nodes[node]
+        score, move = mode + spread * offset, spread * (offset - last)
+        fixed = given(family.form, test, _parameter(family.outer_table, score))
+        found, reach = centre + trend * move, minimum(width * exp(growth * move), 2.0)
+        store(nodes.first, 3 * node, fixed[1])
+        for _ in range(_ATTEMPTS):
+            store(nodes.first, 3 * node + 1, found)
+            store(nodes.first, 3 * node + 2, reach)
+            base = family.outer_log_weights[node] - 0.5 * score * score + log(reach)
+            top, drift, ratio, misfit = _fill(family, test, fixed, nodes, node * inners, (found, reach, base))
+            found, reach = found + drift * reach, ratio * reach
+            # A node of little weight may fit loosely, unless the rule has missed its ridge altogether.
+            if not any_lane(misfit > where(top > peak - 4.0, 0.9, where(top > peak - 40.0, 2.0, 1e9))):
+                break
+            if any_lane(abs(drift) > 1.5):
+                nearer, narrower, _mass = _ridge(family, test, fixed, found, reach)
+                found, reach = (
+                    where(abs(drift) > 1.5, nearer, found),
+                    where(abs(drift) > 1.5, narrower, reach),
+                )
+        peak = maximum(top, peak)
+        if turn:
+            trend, growth = (found - centre) / move, minimum(maximum(log(reach / width) / move, -2.0), 2.0)
+        if turn < 2:
+            middle, middle_width, slope = (middle, middle_width, trend) if turn else (found, reach, trend)
+        last, centre, width = offset, found, reach
+    return peak
 
 
 @routine
@@ -135,55 +205,28 @@ def posterior(
     """Each outer node keeps its parameter and the inner rule's centre and width; each inner one, its own."""
     test = summarise(family.form, truth, rows, first_row, count)
     outers, inners = len(family.outer_nodes), len(family.inner_nodes)
-    mode, spread, middle, middle_width, slope = _mode(family, test, load(truth, 2), load(truth, 3))
-    peak, half = lanes(-1e300), outers // 2
-    last, centre, width, trend, growth = 0.0, middle, middle_width, slope, lanes(0.0)
-    for turn in range(outers):
-        # Outwards from the mode, upwards and then downwards, so that each node starts from its neighbour.
-        node = half + turn if half + turn < outers else outers - 1 - turn
-        if node == half - 1:
-            last, centre, width, trend = family.outer_nodes[half], middle, middle_width, slope
-        offset = family.outer_nodes[node]
-        score, move = mode + spread * offset, spread * (offset - last)
-        fixed = given(family.form, test, _parameter(family.outer_table, score))
-        guess, reach = centre + trend * move, width * exp(growth * move)
-        for attempt in range(2):
-            base = family.outer_log_weights[node] - 0.5 * score * score + log(reach)
-            top, drift, ratio = _fill(family, test, fixed, nodes, node * inners, (guess, reach, base))
-            # A node of little weight may fit loosely, unless the rule has missed its ridge altogether.
-            misfit = abs(drift) + 2.0 * abs(ratio - 1.0)
-            if attempt or not any_lane(misfit > where(top > peak - 4.0, 0.7, 1.5)):
-                break
-            guess, reach, _ = _ridge(family, test, fixed, guess + drift * reach, reach)
-        store(nodes.first, 3 * node, fixed[1])
-        store(nodes.first, 3 * node + 1, guess)
-        store(nodes.first, 3 * node + 2, reach)
-        found, reach, peak = guess + drift * reach, ratio * reach, maximum(top, peak)
-        if turn:
-            trend, growth = (found - centre) / move, minimum(maximum(log(reach / width) / move, -2.0), 2.0)
-        if turn < 2:
-            middle, middle_width, slope = (middle, middle_width, trend) if turn else (found, reach, trend)
-        last, centre, width = offset, found, reach
-    mass = lanes(0.0)
-    for node in range(outers * inners):
-        weight = exp(load(nodes.weight, node) - peak)
-        store(nodes.weight, node, weight)
-        mass += weight
-    if target.score:
-        _expand(family, nodes)
-    return 1.0 / mass
-
-
-@routine
-def _expand(family: Family, nodes: Nodes) -> None:
-    """Writes each inner density as a Hermite series, whose integral is known."""
-    inners = len(family.inner_nodes)
-    for start in range(0, len(family.outer_nodes) * inners, inners):
-        for degree in range(inners):
-            coefficient = lanes(0.0)
+    mode, spread, centre, width, slope = _mode(family, test, load(truth, 2), load(truth, 3))
+    for _ in range(_ATTEMPTS):
+        peak = _lay(family, test, nodes, mode, spread, (centre, width, slope))
+        mass, first, second = lanes(0.0), lanes(0.0), lanes(0.0)
+        for node in range(outers):
+            share, offset = lanes(0.0), family.outer_nodes[node]
+            for at in range(node * inners, (node + 1) * inners):
+                weight = exp(load(nodes.weight, at) - peak)
+                store(nodes.weight, at, weight)
+                share += weight
+            mass, first, second = mass + share, first + share * offset, second + share * (offset * offset)
+        drift, ratio, misfit = _fit(mass, first, second)
+        if outers == 1 or not any_lane(misfit > 1.0):
+            break
+        mode, centre, spread = mode + drift * spread, centre + slope * drift * spread, ratio * spread
+    for start in range(0, outers * inners if target.score else 0, inners):
+        for node in range(inners):
+            below = lanes(0.0)
             for at in range(inners):
-                coefficient += load(nodes.weight, start + at) * family.hermite[degree, at]
-            store(nodes.extra, start + degree, coefficient)
+                below += load(nodes.weight, start + at) * family.cumulative[node, at]
+            store(nodes.extra, start + node, below)
+    return 1.0 / mass
 
 
 @routine
@@ -213,15 +256,14 @@ def cdf(family: Family, share: Lanes, nodes: Nodes, point: float, life: Lanes) -
         x = (_score(family.inner_table, inner) - load(nodes.first, 3 * node + 1)) / load(
             nodes.first, 3 * node + 2
         )
-        x = minimum(maximum(x, -20.0), 20.0)
-        series, polynomial, previous = lanes(0.0), lanes(1.0), lanes(0.0)
-        for degree in range(1, inners):
-            scaled = polynomial * (1 / math.sqrt(degree))
-            series += load(nodes.extra, node * inners + degree) * scaled
-            polynomial, previous = x * scaled - math.sqrt((degree - 1) / degree) * previous, polynomial
-        mass = load(nodes.extra, node * inners)
-        lower = mass * normal_cdf(x) - series * exp(-0.5 * x * x) * (1 / math.sqrt(2 * math.pi))
-        below += lower if rising else mass - lower
+        size = abs(x) * (1 / STRETCH)
+        steps = log(size + sqrt(1.0 + size * size)) * (STRETCH / family.spacing)
+        place = minimum(maximum(0.5 * (inners - 1) + where(x < 0.0, -steps, steps), 0.0), inners - 1.001)
+        cell = floor(place)
+        row = cell + node * inners
+        ends = pick(nodes.extra, row), pick(nodes.extra, row + 1.0)
+        lower = cubic(place - cell, ends, (pick(nodes.weight, row), pick(nodes.weight, row + 1.0)))
+        below += lower if rising else load(nodes.extra, (node + 1) * inners - 1) - lower
     return below * share
 
 

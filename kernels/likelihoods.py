@@ -14,9 +14,9 @@ from kernels.elementary import (
     exp,
     log,
     log_odds,
-    normal_cdf,
     normal_log_survival,
     normal_score,
+    normal_survival,
     softplus,
 )
 from kernels.lanes import Lanes, any_lane, lanes, load, maximum, store, where
@@ -121,7 +121,7 @@ def _normal_survivals(test: Summary, start: Lanes, steepness: Lanes) -> Lanes:
         if any_lane(maximum(4.0 * withdrawn, residual) > 8.0):
             total += withdrawn * normal_log_survival(residual)
             continue
-        survival = normal_cdf(-residual)
+        survival = normal_survival(residual)
         product *= where(withdrawn > 0.0, survival, 1.0) * where(withdrawn > 1.0, survival, 1.0)
         factors += 1
         if factors == 9:

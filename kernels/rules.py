@@ -7,6 +7,8 @@ from scipy import special
 
 from kernels.compiling import Array
 
+STRETCH = 3.0
+
 
 def gauss_rule(points: Array, weights: Array, size: int) -> tuple[Array, Array]:
     """The Gauss rule of a distribution given as weighted points along the last axis, by Lanczos' method."""
@@ -52,12 +54,22 @@ def skewed_rule(shape: float, size: int) -> tuple[Array, Array]:
     )
 
 
-def hermite_rule(size: int) -> tuple[Array, Array, Array]:
-    """Nodes, log weights with the normal density divided out, and orthonormal polynomials at the nodes."""
+def hermite_rule(size: int) -> tuple[Array, Array]:
+    """Nodes, and log weights with the normal density divided out."""
     nodes, weights = special.roots_hermitenorm(size)
-    degrees = np.arange(size)[:, None]
-    polynomials = special.eval_hermitenorm(degrees, nodes) / np.sqrt(special.factorial(degrees))
-    return nodes, np.log(weights) + nodes**2 / 2, polynomials
+    return nodes, np.log(weights) + nodes**2 / 2
+
+
+def stretched_rule(size: int) -> tuple[Array, Array, Array, float]:
+    """A trapezoid rule whose steps lengthen in the tails.
+
+    Gives its nodes and log weights, a matrix that turns weighted values into integrals up to each node, and
+    the spacing before stretching.
+    """
+    even, spacing = np.linspace(-2.3 * size**0.25, 2.3 * size**0.25, size, retstep=True)
+    cumulative = 0.5 + special.sici(np.pi * np.subtract.outer(range(size), range(size)))[0] / np.pi
+    cumulative[0], cumulative[-1] = 0.0, 1.0
+    return STRETCH * np.sinh(even / STRETCH), np.log(np.cosh(even / STRETCH)), cumulative, float(spacing)
 
 
 def beta_rule(first: float, second: float, size: int) -> tuple[Array, Array]:

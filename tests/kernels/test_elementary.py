@@ -36,7 +36,7 @@ WIDE = np.linspace(-35, 35, 1600)
         ("exp2", -abs(WIDE), np.exp2, 3e-7, 0),
         ("rough_exp2", -abs(WIDE), np.exp2, 3e-4, 0),
         ("log", np.exp(19 * WIDE), np.log, 0, 1e-11),
-        ("normal_cdf", WIDE, special.ndtr, 2e-7, 0),
+        ("normal_survival", np.linspace(-35, 8, 1600), lambda x: special.ndtr(-x), 2e-6, 0),
         ("normal_log_survival", WIDE, lambda x: special.log_ndtr(-x), 0, 5e-7),
         ("chance_of_failure", np.exp(WIDE), lambda x: -np.expm1(-x), 1e-8, 0),
         ("softplus", WIDE, lambda x: np.logaddexp(0, x), 1e-6, 0),

@@ -108,3 +108,33 @@ def test_the_general_quadrature_matches_the_fast_kernels(number, criterion, monk
     assert kernel == "general"
     assert general.mean() == pytest.approx(fast.mean(), rel=2e-4)
     np.testing.assert_allclose(general, fast, rtol=3e-3)
+
+
+@pytest.mark.parametrize("kind", ["variance", "interval-length"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"family": "weibull", "shape": "known(3)", "scale": "uniform(0.2, 5)"},
+        {"family": "weibull", "shape": "uniform(0.5, 8)", "scale": "uniform(0.2, 50)"},
+        {"family": "weibull", "shape": "between(0.5, 8)", "scale": "between(0.01, 100)"},
+        {"family": "weibull", "shape": "gamma(5, 2)", "rate": "gamma(0.7, 1)"},
+        {"family": "lognormal", "sigma": "uniform(0.1, 2)", "mu": "uniform(-5, 5)"},
+        {
+            "family": "loglogistic",
+            "sigma": "between(0.05, 1)",
+            "reliability": {"at": 1, "value": "uniform(0.1, 0.99)"},
+        },
+        {"family": "linear-hazard", "lambda1": "uniform(0.1, 5)", "lambda2": "uniform(0.1, 5)"},
+    ],
+)
+def test_no_draw_of_a_wide_prior_loses_its_posterior(model, kind):
+    """A search for the mode that stalls shows as the smallest or the largest of many values."""
+    scheme = [4, 0, 0, 0, 0, 6]
+    checked, _, bank, values = kernel_values(
+        study(16, 6, model, criterion={"kind": kind, "quantile": 0.5}), scheme, 1024
+    )
+    theta = [part[:, None] for part in bank.theta]
+    tests = checked.design.observe(checked.belief.model, theta, 16, scheme, bank.exponentials.T)
+    for draw in np.argsort(values)[[0, 3, -4, -1]]:
+        twin = naive.posterior_criterion(checked.belief, checked.criterion, tests[draw])
+        assert values[draw] == pytest.approx(twin, rel=0.03)

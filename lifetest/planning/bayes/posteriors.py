@@ -177,7 +177,8 @@ class General(Posterior):
     def __init__(self, belief: Belief, criterion: Criterion, failures: range) -> None:
         super().__init__(belief, criterion, failures)
         model, last, single = belief.model, belief.axes[-1], len(belief.axes) == 1
-        self.smallest, self.largest = Sizes(1 if single else 4, 3, 2), Sizes(1 if single else 48, 32, 48)
+        self.smallest = Sizes(1 if single else 4, 10 if criterion.kind == "interval-length" else 4, 2)
+        self.largest = Sizes(1 if single else 48, 48, 48)
         scores = np.linspace(-general.REACH, general.REACH, 2 * general.REACH * general.STEPS + 1)
         tables = [np.nan_to_num(np.clip(axis.coordinate(scores), -1e100, 1e100)) for axis in belief.axes]
         self._inner_sign, self._swapped = 1.0, False
@@ -205,11 +206,12 @@ class General(Posterior):
         self._tables = frozen(np.clip(outer, -150, 150)), frozen(inner)
 
     def family(self, sizes: Sizes) -> general.Family:
-        outer, outer_weights, _ = map(frozen, rules.hermite_rule(sizes.outer))
-        inner, inner_weights, polynomials = map(frozen, rules.hermite_rule(sizes.inner))
-        return general.Family(
-            self._form, *self._tables, outer, outer_weights, inner, inner_weights, polynomials
+        *evenly, cumulative, spacing = rules.stretched_rule(sizes.inner)
+        inner = evenly if self._criterion.kind == "interval-length" else rules.hermite_rule(sizes.inner)
+        outer, outer_weights, nodes, weights, sums = map(
+            frozen, (*rules.hermite_rule(sizes.outer), *inner, cumulative)
         )
+        return general.Family(self._form, *self._tables, outer, outer_weights, nodes, weights, sums, spacing)
 
     def truth(self, bank: Bank) -> list[Values]:
         scores = bank.scores[::-1] if self._swapped else bank.scores
@@ -218,7 +220,7 @@ class General(Posterior):
     def nanoseconds(self, sizes: Sizes) -> tuple[float, float, float]:
         evaluations = sizes.outer * (sizes.inner + 4) + 30 * (sizes.outer > 1)
         each = {likelihoods.WEIBULL: 0.2, likelihoods.LOGNORMAL: 0.8}.get(self._form.kind, 1.2)
-        return each * evaluations, 1.2 * sizes.outer * sizes.inner, sizes.outer * (12.0 + 0.5 * sizes.inner)
+        return each * evaluations, 1.2 * sizes.outer * sizes.inner, sizes.outer * 25.0
 
 
 def posterior_for(belief: Belief, criterion: Criterion, failures: range) -> Posterior:

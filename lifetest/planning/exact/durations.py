@@ -79,7 +79,7 @@ def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], leve
             found[:, index] = [interpolate_quantile(grids[index], running, level)[0] for level in levels]
             grids[index] = np.union1d(grids[index], found[:, index])
     for stop in problem.design.times:
-        found[np.abs(found / stop - 1) < 1e-11] = stop
+        found[np.abs(found - stop) < 1e-11 * stop] = stop
     return found
 
 
