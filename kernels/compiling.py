@@ -74,11 +74,13 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()
             return None
+        # Two processes that save at once can leave the index pointing at the other's code.
+        return found if found and tuple(found.signature.args) == tuple(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):

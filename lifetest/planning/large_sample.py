@@ -31,7 +31,7 @@ class LargeSample:
     def values(self, information: Floats) -> Floats:
         """From the rows of `columns`. Where the parameters cannot all be estimated, the value is inf."""
         values = np.empty(information.shape[1])
-        inverse_criteria(information, self._weights, values)
+        inverse_criteria(np.ascontiguousarray(information), self._weights, values)
         return values if len(self._weights) else (self._volume * values) ** (1 / self._size)
 
 

@@ -17,13 +17,18 @@ CALLEE = "from kernels.compiling import routine\n\n@routine\ndef step(x):\n    r
 SCRIPT = "from kernels.caller import twice; print(twice(1), sum(twice.stats.cache_hits.values()))"
 
 
-def test_the_cache_notices_edits_to_a_callee_and_survives_damage(tmp_path, monkeypatch):
+def copy_package(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     package = tmp_path / "kernels"
     package.mkdir()
     for name in ("__init__.py", "compiling.py"):
         shutil.copy(Path(kernels.__file__).with_name(name), package)
     (package / "caller.py").write_text(CALLER)
+    return package
+
+
+def test_the_cache_notices_edits_to_a_callee_and_survives_damage(tmp_path, monkeypatch):
+    package = copy_package(tmp_path, monkeypatch)
 
     def run(step):
         (package / "callee.py").write_text(CALLEE.format(step))
@@ -33,3 +38,15 @@ def test_the_cache_notices_edits_to_a_callee_and_survives_damage(tmp_path, monke
     for cached in package.glob("__pycache__/*.nb?"):
         cached.write_bytes(cached.read_bytes()[:40])
     assert run(10) == ["22", "0"]
+
+
+def test_code_that_was_saved_for_other_types_is_not_used(tmp_path, monkeypatch):
+    package = copy_package(tmp_path, monkeypatch)
+    (package / "callee.py").write_text(CALLEE.format(1))
+    script = [sys.executable, "-B", "-c", "from kernels.caller import twice; print(twice(1), twice(0.25))"]
+    subprocess.check_output(script, cwd=tmp_path)
+    first, second = package.glob("__pycache__/*.nbc")
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+    assert subprocess.check_output(script, cwd=tmp_path, text=True).split() == ["4", "2.5"]
