@@ -2,6 +2,8 @@
 
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -21,9 +23,15 @@ BlockOption = Annotated[
 ]
 
 
-def _hold(node: dict[str, Any]) -> None:
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+@contextmanager
+def _announcing(node: dict[str, Any], block: bool) -> Iterator[None]:
+    """Then waits for the node, if asked to. Whoever reads the announcement may signal at once."""
+    if not block:
+        yield
+        return
     try:
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        yield
         sys.stdout.flush()
         nodes.wait(node)
     except BaseException:
@@ -50,6 +58,11 @@ def start(
 ) -> None:
     """Start a cluster's head in the background."""
     head = nodes.start(port, host, cpus)
+    with _announcing(head, block):
+        _print_head(head)
+
+
+def _print_head(head: dict[str, Any]) -> None:
     address, token_file = head["cluster"], head["token_file"]
     print(f"Started a head at {address} with {_count(head['cpus'], 'CPU')}.")
     print(f"Its token is in {token_file or 'RAY_AUTH_TOKEN'}.")
@@ -62,8 +75,6 @@ def start(
     print(f"\nAdd a node:\n  lifetest cluster join {address}")
     print(f"Run a study:\n  lifetest plan study.toml --address {address}")
     print("Stop this machine's nodes:\n  lifetest cluster stop")
-    if block:
-        _hold(head)
 
 
 @group.command()
@@ -78,9 +89,9 @@ def join(
 ) -> None:
     """Start a worker node in the background."""
     node = nodes.join(address, host, cpus)
-    print(f"Node {node['node']} joined the cluster at {node['cluster']} with {_count(node['cpus'], 'CPU')}.")
-    if block:
-        _hold(node)
+    with _announcing(node, block):
+        cores = _count(node["cpus"], "CPU")
+        print(f"Node {node['node']} joined the cluster at {node['cluster']} with {cores}.")
 
 
 @group.command()
