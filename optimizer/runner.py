@@ -36,17 +36,15 @@ class Runner:
         self.tasks_done = self.tasks_reused = 0
         self._open_executor, self._stack = open_executor, ExitStack()
         self._executor: Executor | None = None
-        self._summary: dict[str, Any] = {"workers": 0, "nodes": 1, "work_by_node": []}
 
     def __enter__(self) -> "Runner":
         return self
 
     def __exit__(self, *problem: Any) -> bool | None:
-        self._summary, self._executor = self.summary(), None
         return self._stack.__exit__(*problem)
 
     def summary(self) -> dict[str, Any]:
-        return self._executor.summary() if self._executor else self._summary
+        return self._executor.summary() if self._executor else {"workers": 0, "nodes": 1, "work_by_node": []}
 
     def run(
         self,

@@ -40,8 +40,12 @@ class Solver:
         self.total = {"compare": len(plans or []), "optuna": study.search.trials}.get(
             self.method, self._context.space.count
         )
-        self.done = 0
+        self._searching: Search | None = None
         self.work: dict[str, Any] = {}
+
+    @property
+    def done(self) -> int:
+        return self._searching.done if self._searching else self.total if self._plans else 0
 
     def solve(self, folder: Path | None, resources: Resources, *, writable: bool = True) -> Document:
         journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
@@ -52,7 +56,7 @@ class Solver:
         with Runner(self._context, journal, executor, resources.deadline) as runner:
             with self._reporting(runner, resources.progress) as report:
                 if self._plans:
-                    runner.deadline, self.done = math.inf, self.total
+                    runner.deadline = math.inf
                     coverage = Coverage(self.method, self.total, self.total)
                     document = Answer(self._study, self._context, runner, coverage, report).to_comparison(
                         self._plans
@@ -68,7 +72,7 @@ class Solver:
 
     def _search(self, runner: Runner, report: Any, optuna_journal: Path | None) -> Document:
         study, context, partial = self._study, self._context, False
-        search = Search(
+        search = self._searching = Search(
             runner, lambda layout: list(standard_plans(study, layout).values()), context.seed, report
         )
         try:
@@ -78,8 +82,6 @@ class Solver:
                 search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
         except Stopped:
             partial, runner = True, Runner(context, Journal())
-        finally:
-            self.done = search.done
         runner.deadline = math.inf
         # Optuna may score a scheme more than once.
         examined = search.done if self.method == "exhaustive" else min(search.examined, context.space.count)
@@ -107,8 +109,6 @@ class Solver:
         first: dict[str, tuple[float, int]] = {}
 
         def report(stage: str, done: int, total: int, examined: int) -> None:
-            if total == self.total:
-                self.done = done
             if shown:
                 speed = None
                 if total == self.total and examined:

@@ -119,6 +119,14 @@ def test_max_time_gives_a_partial_result_that_resumes(finished, tmp_path):
     assert without_run(planned(LISTED, out=tmp_path)) == without_run(finished["listed"][2])
 
 
+def test_status_counts_trials_and_not_the_sixteen_scoring_tasks(tmp_path):
+    planned(
+        study(8, 4, TIGHT_WEIBULL, search={"method": "optuna", "trials": 16}), out=tmp_path, max_time=1e-6
+    )
+    found = lifetest.status(tmp_path)
+    assert (found.state, found.done, found.total) == ("stopped", 0, 16)
+
+
 def test_folders_that_hold_something_else_are_refused_untouched(tmp_path):
     planned(SMALL, out=tmp_path / "other")
     shutil.copytree(tmp_path / "other", tmp_path / "newer")
