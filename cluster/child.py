@@ -31,6 +31,8 @@ _SWITCHES = {
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
     # Otherwise Ray finds its own address by aiming a socket at a public DNS server.
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    # Otherwise any call after a shutdown starts a new Ray, with every default.
+    "RAY_ENABLE_AUTO_CONNECT": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_OBJECT_STORE_ALLOW_SLOW_STORAGE": "1",
 }

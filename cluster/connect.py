@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from queue import SimpleQueue
 from typing import Any
 
@@ -20,16 +20,22 @@ class _OwnRay:
     """A link to a fleet in this process, which leaves Ray as it found it."""
 
     def __init__(self, software: Software, limit: int | None) -> None:
+        from cluster.auto_start import no_auto_start
         from cluster.fleet import Fleet
 
         self.events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
-        self._fleet = Fleet(software, limit, self.events.put)
+        with ExitStack() as held:
+            held.enter_context(no_auto_start())
+            self._fleet = held.enter_context(closing(Fleet(software, limit, self.events.put)))
+            self._held = held.pop_all()
 
     def send(self, *command: Any) -> None:
+        if not program_has_ray():
+            raise ClusterError("This program shut its Ray down while lifetest was using it.")
         getattr(self._fleet, command[0])(*command[1:])
 
     def close(self) -> None:
-        self._fleet.close()
+        self._held.close()
 
 
 def program_has_ray() -> bool:

@@ -27,6 +27,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cluster import actor as actor_code
 from cluster.addresses import node_name
+from cluster.auto_start import no_auto_start
 from cluster.errors import ClusterError, SetupError
 from cluster.software import ROOT, Software
 
@@ -97,8 +98,9 @@ class Fleet:
     def close(self) -> None:
         self._closed.set()
         self._watcher.join(5)
-        for actor in list(self._actors.values()):
-            ray.kill(actor.handle)
+        if ray.is_initialized():
+            for actor in list(self._actors.values()):
+                ray.kill(actor.handle)
         self._actors.clear()
         self._context = None
 
@@ -112,6 +114,7 @@ class Fleet:
         # A callback costs the same however many calls are out; ray.wait scans them all.
         answer.future().add_done_callback(arrived)
 
+    @no_auto_start()  # this thread can outlive `close`
     def _watch(self) -> None:
         while not self._closed.is_set():
             try:
