@@ -3,11 +3,11 @@
 import time
 
 import lifetest
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.search import Search
 from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
-from optimizer.journal import Journal
-from optimizer.runner import Runner
-from optimizer.search import Search
 
 WEIBULL = {"family": "weibull", "shape": "gamma(40, 40)", "rate": "gamma(40, 40)"}
 OPEN_PROBLEM = {"test": {"units": 25, "failures": 12}, "model": WEIBULL}

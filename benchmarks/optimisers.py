@@ -16,10 +16,10 @@ import numpy as np
 import optuna
 
 from benchmarks.common import LINEAR_HAZARD, WEIBULL, new_search
-from optimizer.annealing import Annealer
-from optimizer.findings import Findings
-from optimizer.racing import Racer
-from optimizer.trials import distributions, plan_from
+from lifetest.optimizer.annealing import Annealer
+from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.racing import Racer
+from lifetest.optimizer.trials import distributions, plan_from
 
 OPTIMA = json.loads((Path(__file__).parent.parent / "tests" / "reference" / "optima.json").read_text())
 BAYESIAN = [
@@ -42,14 +42,14 @@ def ours(tables, seed, goal):
     def report(*_):
         # A count that repeats marks the start of a round, when the one before has been merged.
         counts.append(search.done)
-        if search.done == counts[-2] > 0 and search.findings.entries[0].value <= goal:
+        if search.done == counts[-2] > 0 and search.archive.entries[0].value <= goal:
             raise Reached
 
     context, search = new_search(tables | {"search": {"seed": seed}}, report)
     started = time.process_time()
     with suppress(Reached):
         search.optuna(200, context.objective.terms.limit_names, None)
-    return search.findings.entries[0].value, search.done, time.process_time() - started
+    return search.archive.entries[0].value, search.done, time.process_time() - started
 
 
 def feasible_values(context, layout, schemes):
@@ -84,7 +84,7 @@ def random_search(context, random, deadline):
 def annealing_alone(context, random, deadline):
     best, start = np.inf, context.space.first(context.space.largest)
     while time.process_time() < deadline:
-        outcome = Annealer(context, Racer(context, Findings()), random).run(start, 1500)
+        outcome = Annealer(context, Racer(context, Archive()), random).run(start, 1500)
         best = min(best, outcome.value if max(outcome.excess, default=0) <= 0 else np.inf)
     return best
 
@@ -123,7 +123,7 @@ def main(seeds):
         for seed in range(RIVAL_SEEDS):
             _, search = new_search(tables | {"search": {"seed": seed}})
             search.exhaustive()
-            optimum = search.findings.entries[0].value
+            optimum = search.archive.entries[0].value
             excesses.append(ours(tables, seed, 1.001 * optimum)[0] / optimum - 1)
         print(
             f"Bayesian, {describe(tables)}: at most {max(excesses):.3%} above enumeration in {RIVAL_SEEDS} "

@@ -11,14 +11,14 @@ import psutil
 
 import lifetest
 from benchmarks.common import WEIBULL
+from lifetest.optimizer import tasks
+from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.search import Search
 from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
 from lifetest.workers import open_executor
-from optimizer import tasks
-from optimizer.findings import Findings
-from optimizer.journal import Journal
-from optimizer.runner import Runner
-from optimizer.search import Search
 
 SMALL_STUDY = {"test": {"units": 24, "failures": 12}, "model": WEIBULL}
 LARGE_STUDY = {"test": {"units": 35, "failures": 14}, "model": WEIBULL}
@@ -28,7 +28,7 @@ SAMPLED_TASKS = 10
 
 def warm_up(context, seconds):
     """Loads the kernels, and waits so that the next of these goes to another actor."""
-    tasks.enumerate_schemes(context, tasks.Enumeration(Findings(), [tasks.Run(context.space.largest, 0, 99)]))
+    tasks.enumerate_schemes(context, tasks.Enumeration(Archive(), [tasks.Run(context.space.largest, 0, 99)]))
     time.sleep(seconds)
 
 
@@ -55,7 +55,7 @@ def search(study, context, executor, journal):
         found = Search(runner, lambda size: list(standard_plans(study, size).values()), context.seed)
         started = time.perf_counter()
         found.exhaustive()
-        return time.perf_counter() - started, found.findings
+        return time.perf_counter() - started, found.archive
 
 
 class EmptiedEnumeration:
@@ -102,7 +102,7 @@ def timed(context, task):
 
 def measure_speed_up():
     study = lifetest.Study(SMALL_STUDY)
-    context, seconds, findings = prepare(study, 20), {}, {}
+    context, seconds, archive = prepare(study, 20), {}, {}
     print(f"Exhaustive search of {context.space.count:,} schemes")
     for actors in (1, 2):
         started = time.perf_counter()
@@ -110,10 +110,10 @@ def measure_speed_up():
             pool.share(context)
             list(pool.map(warm_up, [0.1] * actors))
             start_up, before = time.perf_counter() - started, task_seconds(pool)
-            seconds[actors], findings[actors] = search(study, context, pool, Journal())
+            seconds[actors], archive[actors] = search(study, context, pool, Journal())
             busy = (task_seconds(pool) - before) / (actors * seconds[actors])
         print(f"  {actors} actor(s): {seconds[actors]:5.1f} s, {busy:.0%} busy; start-up {start_up:.1f} s")
-    assert findings[1] == findings[2]
+    assert archive[1] == archive[2]
     print(f"  Two actors are {seconds[1] / seconds[2]:.2f} times as fast as one (target: 1.7)")
 
 

@@ -5,12 +5,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from cluster import addresses, tokens
-from cluster.addresses import Address
-from cluster.child import Child
-from cluster.errors import SetupError
-from cluster.software import Software
-from cluster.tokens import Token
+from lifetest.cluster import addresses, tokens
+from lifetest.cluster.addresses import Address
+from lifetest.cluster.child import Child
+from lifetest.cluster.errors import SetupError
+from lifetest.cluster.software import Software
+from lifetest.cluster.tokens import Token
 
 SURVEY_SECONDS = 60  # the child gives the head 10 s; the rest is for importing Ray on a busy machine
 

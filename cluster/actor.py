@@ -1,7 +1,7 @@
 """The code inside each Ray actor.
 
 It is sent by value and imports only the standard library and Ray, so it starts on a node that lacks
-this project, and cannot be shadowed by a user's `cluster.py`.
+this project.
 """
 
 import hashlib
@@ -24,8 +24,12 @@ import ray
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
-def read_sources(root: Path, packages: tuple[str, ...]) -> dict[str, bytes]:
-    files = (file for package in packages for file in sorted((root / package).rglob("*.py")))
+def read_sources(root: Path, package: str) -> dict[str, bytes]:
+    # In a checkout some of the package's folders are links, which `Path.rglob` would not enter.
+    folders = os.walk(root / package, followlinks=True)
+    files = sorted(
+        Path(folder, name) for folder, _, names in folders for name in names if name.endswith(".py")
+    )
     # An editor's lock file may be a link to nothing.
     return {file.relative_to(root).as_posix(): file.read_bytes() for file in files if file.is_file()}
 
@@ -84,23 +88,23 @@ class Worker:
         self._fault: bytes | None = None
 
     def prepare(
-        self, packages: tuple[str, ...], libraries: tuple[str, ...], wanted: str, sources: list[Any]
+        self, package: str, libraries: tuple[str, ...], wanted: str, sources: list[Any]
     ) -> dict[str, str | None]:
         """Makes the driver's code the code that is imported here, and reports this node's versions."""
-        # Ray puts the driver's folder first on the path, where a user's files may bear our packages' names.
+        # Ray puts the driver's folder first on the path, where a user's files could shadow a library.
         job = ray._private.worker.global_worker.core_worker.get_job_config()
         for folder in job.py_driver_sys_path:
             if folder in sys.path:
                 sys.path.remove(folder)
         versions = {"Python": platform.python_version(), "Ray": ray.__version__}
         root = None
-        spec = importlib.util.find_spec(packages[0])
+        spec = importlib.util.find_spec(package)
         if spec and spec.origin:
-            versions[packages[0]] = importlib.import_module(packages[0]).__version__
+            versions[package] = importlib.import_module(package).__version__
             root = Path(spec.origin).parent.parent
-        if root is None or digest(read_sources(root, packages)) != wanted:
+        if root is None or digest(read_sources(root, package)) != wanted:
             root = _unpack(ray.get(sources[0]))
-        for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+        for name in [name for name in sys.modules if name.partition(".")[0] == package]:
             del sys.modules[name]
         sys.path.insert(0, str(root))
         return versions | {library: _installed(library) for library in libraries}

@@ -5,7 +5,7 @@ import ipaddress
 import socket
 from typing import NamedTuple
 
-from cluster.errors import SetupError
+from lifetest.cluster.errors import SetupError
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 8

@@ -19,10 +19,10 @@ from typing import IO, Any, cast
 
 import psutil
 
-from cluster import processes
-from cluster.errors import ClusterError, RayStoppedError
-from cluster.software import ROOT
-from cluster.tokens import Token
+from lifetest.cluster import processes
+from lifetest.cluster.errors import ClusterError, RayStoppedError
+from lifetest.cluster.software import ROOT
+from lifetest.cluster.tokens import Token
 
 # Ray's sockets lie under the scratch folder, and their paths are limited to about 100 bytes.
 _LONGEST_TEMPORARY_PATH = 18
@@ -64,14 +64,14 @@ def _make_scratch() -> Path:
 
 
 class Child:
-    """One of the roles in cluster.roles, running in a session of its own, where Ctrl-C does not reach."""
+    """One of the roles in child_main.py, running in a session of its own, where Ctrl-C does not reach."""
 
     def __init__(self, role: str, token: Token | None, **settings: Any) -> None:
         self.events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         self.scratch = _make_scratch()
         with (self.scratch / "output.log").open("wb") as log:
             self._popen = subprocess.Popen(
-                [sys.executable, "-m", "cluster.roles", role, str(self.scratch)],
+                [sys.executable, "-m", "lifetest.cluster.child_main", role, str(self.scratch)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing, contextmanager
 from queue import SimpleQueue
 from typing import Any
 
-from cluster import addresses, tokens
-from cluster.access import Cluster
-from cluster.child import Child
-from cluster.errors import ClusterError, RayStoppedError, SetupError
-from cluster.pool import ActorPool, Link
-from cluster.software import Software
+from lifetest.cluster import addresses, tokens
+from lifetest.cluster.access import Cluster
+from lifetest.cluster.child import Child
+from lifetest.cluster.errors import ClusterError, RayStoppedError, SetupError
+from lifetest.cluster.pool import ActorPool, Link
+from lifetest.cluster.software import Software
 
 PATIENCE_SECONDS = 30.0
 
@@ -20,8 +20,8 @@ class _OwnRay:
     """A link to a fleet in this process, which leaves Ray as it found it."""
 
     def __init__(self, software: Software, limit: int | None) -> None:
-        from cluster.auto_start import no_auto_start
-        from cluster.fleet import Fleet
+        from lifetest.cluster.auto_start import no_auto_start
+        from lifetest.cluster.fleet import Fleet
 
         self.events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         with ExitStack() as held:

@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from cluster.errors import SetupError
+from lifetest.cluster.errors import SetupError
 
 
 def usable_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:

@@ -25,11 +25,11 @@ from ray._private.state import available_resources_per_node
 from ray.exceptions import RayActorError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from cluster import actor as actor_code
-from cluster.addresses import node_name
-from cluster.auto_start import no_auto_start
-from cluster.errors import ClusterError, SetupError
-from cluster.software import ROOT, Software
+from lifetest.cluster import actor as actor_code
+from lifetest.cluster.addresses import node_name
+from lifetest.cluster.auto_start import no_auto_start
+from lifetest.cluster.errors import ClusterError, SetupError
+from lifetest.cluster.software import ROOT, Software
 
 POLL_SECONDS = 0.5
 START_SECONDS = 120
@@ -60,7 +60,7 @@ class Fleet:
         self._emit = emit
         ray.cloudpickle.register_pickle_by_value(actor_code)
         self._worker = ray.remote(num_cpus=1, concurrency_groups={"pulse": 1})(actor_code.Worker)
-        sources = actor_code.read_sources(ROOT, software.packages)
+        sources = actor_code.read_sources(ROOT, software.package)
         self._code = (actor_code.digest(sources), [ray.put(sources)])
         self._context: Any = None
         self._actors: dict[int, _Actor] = {}
@@ -159,7 +159,7 @@ class Fleet:
         place = NodeAffinitySchedulingStrategy(node_id, soft=False)
         handle = self._worker.options(scheduling_strategy=place, enable_task_events=False).remote()
         name, actor = next(self._names), _Actor(handle, node_id, node, time.monotonic())
-        report = handle.prepare.remote(self._software.packages, self._software.libraries, *self._code)
+        report = handle.prepare.remote(self._software.package, self._software.libraries, *self._code)
         with self._loading:
             self._actors[name] = actor
             if self._context:

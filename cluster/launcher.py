@@ -11,12 +11,12 @@ from pathlib import Path
 import platformdirs
 import psutil
 
-from cluster import access, addresses, cores, processes, tokens
-from cluster.addresses import LOOPBACK, Address
-from cluster.child import Child
-from cluster.errors import SetupError
-from cluster.software import Software
-from cluster.tokens import Token
+from lifetest.cluster import access, addresses, cores, processes, tokens
+from lifetest.cluster.addresses import LOOPBACK, Address
+from lifetest.cluster.child import Child
+from lifetest.cluster.errors import SetupError
+from lifetest.cluster.software import Software
+from lifetest.cluster.tokens import Token
 
 START_SECONDS = 90
 STOP_SECONDS = 6

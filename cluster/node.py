@@ -15,9 +15,9 @@ from ray._private.parameter import RayParams
 from ray.core.generated.gcs_pb2 import GcsNodeInfo
 from ray.exceptions import AuthenticationError
 
-from cluster import processes
-from cluster.addresses import Address
-from cluster.software import versions_in
+from lifetest.cluster import processes
+from lifetest.cluster.addresses import Address
+from lifetest.cluster.software import versions_in
 
 ANSWER_SECONDS = 10
 _CLUSTER_SETTINGS = {

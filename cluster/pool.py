@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-from cluster.errors import ClusterError, SetupError
-from cluster.schedule import Job, Schedule
+from lifetest.cluster.errors import ClusterError, SetupError
+from lifetest.cluster.schedule import Job, Schedule
 
 TICK_SECONDS = 0.1
 QUIET_SECONDS = 5

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from statistics import median
 
-from cluster.errors import ClusterError
+from lifetest.cluster.errors import ClusterError
 
 OVERDUE_SECONDS = 1.5
 OVERDUE_FACTOR = 3

@@ -7,24 +7,25 @@ from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 
-from cluster.errors import SetupError
+from lifetest.cluster.errors import SetupError
 
-ROOT = Path(__file__).resolve().parent.parent
+# The folder that holds the package. In a checkout this file is reached through a link, which must stay.
+ROOT = Path(__file__).absolute().parents[2]
 _LABEL = "lifetest/"
 
 
 @dataclass(frozen=True)
 class Software:
-    """An application: its top-level packages, the first of which names it, and what shapes its numbers."""
+    """An application: its package, and the libraries that shape its numbers."""
 
     version: str
-    packages: tuple[str, ...]
+    package: str
     libraries: tuple[str, ...]
 
     @cached_property
     def versions(self) -> dict[str, str]:
         installed = {name: metadata.version(name) for name in ("Ray", *self.libraries)}
-        return {self.packages[0]: self.version, "Python": platform.python_version(), **installed}
+        return {self.package: self.version, "Python": platform.python_version(), **installed}
 
     def labels(self) -> dict[str, str]:
         """The versions as Ray node labels, whose values may not hold a plus sign."""

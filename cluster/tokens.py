@@ -5,7 +5,7 @@ import secrets
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cluster.errors import SetupError
+from lifetest.cluster.errors import SetupError
 
 
 @dataclass(frozen=True)

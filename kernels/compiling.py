@@ -90,13 +90,13 @@ class _Cache(FunctionCache):
 @cache
 def _source(module: str) -> bytes:
     path = Path(__file__).with_name(f"{module.rpartition('.')[2]}.py")
-    return path.read_bytes() if module.startswith("kernels.") and path.exists() else b""
+    return path.read_bytes() if module.startswith(f"{__package__}.") and path.exists() else b""
 
 
 def _imported(module: str) -> list[str]:
     """A module, and every kernel module that it imports, directly or not."""
     found = [module]
     for name in found:
-        names = re.findall(r"^from (kernels\.\w+) import", _source(name).decode(), re.MULTILINE)
+        names = re.findall(r"^from (lifetest\.kernels\.\w+) import", _source(name).decode(), re.MULTILINE)
         found += [other for other in dict.fromkeys(names) if other not in found]
     return found

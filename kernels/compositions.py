@@ -2,7 +2,7 @@
 
 from numba import uint64
 
-from kernels.compiling import Array, kernel, routine
+from lifetest.kernels.compiling import Array, kernel, routine
 
 
 @kernel

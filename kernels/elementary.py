@@ -8,8 +8,20 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
 
-from kernels.compiling import routine
-from kernels.lanes import FLOATS, WORDS, Lanes, call, clamp, constant, maximum, minimum, sqrt, unary, where
+from lifetest.kernels.compiling import routine
+from lifetest.kernels.lanes import (
+    FLOATS,
+    WORDS,
+    Lanes,
+    call,
+    clamp,
+    constant,
+    maximum,
+    minimum,
+    sqrt,
+    unary,
+    where,
+)
 
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in a float's low bits
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

@@ -2,7 +2,7 @@
 
 import math
 
-from kernels.compiling import Array, kernel, routine
+from lifetest.kernels.compiling import Array, kernel, routine
 
 HUGE = 1e30  # callers clip values to this, which stands for infinity
 _MOST_SPLITS = 32

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from kernels.compiling import Array, frozen, routine
-from kernels.elementary import cubic
-from kernels.lanes import Lanes, floor, gather, maximum, minimum
+from lifetest.kernels.compiling import Array, frozen, routine
+from lifetest.kernels.elementary import cubic
+from lifetest.kernels.lanes import Lanes, floor, gather, maximum, minimum
 
 _LOWEST, _STEPS, _POINTS = -24.0, 16.0, 513  # the grid of ln G, in standard deviations from its mean
 

@@ -2,7 +2,7 @@
 
 import math
 
-from kernels.compiling import Array, kernel
+from lifetest.kernels.compiling import Array, kernel
 
 
 @kernel

@@ -8,8 +8,8 @@ in its baseline hazard. For the linear hazard the two are ln λ1 and ln λ2, in 
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.elementary import (
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.elementary import (
     chance_of_failure,
     exp,
     log,
@@ -19,9 +19,9 @@ from kernels.elementary import (
     normal_survival,
     softplus,
 )
-from kernels.lanes import Lanes, any_lane, lanes, load, maximum, store, where
-from kernels.linear_hazard import time_at
-from kernels.observing import Rows
+from lifetest.kernels.lanes import Lanes, any_lane, lanes, load, maximum, store, where
+from lifetest.kernels.linear_hazard import time_at
+from lifetest.kernels.observing import Rows
 
 WEIBULL, LOGNORMAL, LOGLOGISTIC, LINEAR_HAZARD = range(4)
 

@@ -7,12 +7,12 @@ G = λ1·B1 + λ2·B2 is Γ(a + c + k, 1), and independent of u = λ1·B1/G, who
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.elementary import exp, log
-from kernels.gamma import GammaTables, upper_tail
-from kernels.lanes import Lanes, gather, lanes, load, sqrt, store
-from kernels.observing import Rows
-from kernels.scoring import Link, Nodes, Target, criteria
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.elementary import exp, log
+from lifetest.kernels.gamma import GammaTables, upper_tail
+from lifetest.kernels.lanes import Lanes, gather, lanes, load, sqrt, store
+from lifetest.kernels.observing import Rows
+from lifetest.kernels.scoring import Link, Nodes, Target, criteria
 
 _FACTORS = 128  # so many factors between 0 and 2 can be multiplied without rescaling
 

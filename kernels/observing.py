@@ -6,8 +6,8 @@ was known beforehand, and are left alone.
 
 from typing import NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.lanes import any_lane, gather, lanes, load, maximum, minimum, pick, store, where
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.lanes import any_lane, gather, lanes, load, maximum, minimum, pick, store, where
 
 TYPE_TWO, HYBRID, ADAPTIVE, TYPE_ONE = range(4)
 

@@ -6,12 +6,12 @@ ln H0(T_p) = ψ + ln B − ln G, where ψ = ln(−ln(1 − p)) is the point. The
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.elementary import exp, log
-from kernels.gamma import GammaTables, upper_tail
-from kernels.lanes import Lanes, gather, lanes, load, sqrt, store
-from kernels.observing import Rows
-from kernels.scoring import Link, Nodes, Target, criteria, linked
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.elementary import exp, log
+from lifetest.kernels.gamma import GammaTables, upper_tail
+from lifetest.kernels.lanes import Lanes, gather, lanes, load, sqrt, store
+from lifetest.kernels.observing import Rows
+from lifetest.kernels.scoring import Link, Nodes, Target, criteria, linked
 
 
 class Family(NamedTuple):

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from kernels.compiling import Array, kernel, routine
-from kernels.lanes import WIDTH, Lanes, any_lane, column_of, gather, lanes, load, store
+from lifetest.kernels.compiling import Array, kernel, routine
+from lifetest.kernels.lanes import WIDTH, Lanes, any_lane, column_of, gather, lanes, load, store
 
 
 class Tables(NamedTuple):

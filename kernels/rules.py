@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from kernels.compiling import Array
+from lifetest.kernels.compiling import Array
 
 STRETCH = 3.0
 

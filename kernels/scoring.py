@@ -12,10 +12,10 @@ turns that into time.
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, Compiled, kernel, routine
-from kernels.elementary import exp, log_odds, normal_score
-from kernels.lanes import WIDTH, Lanes, any_lane, lanes, maximum, sqrt, store, where
-from kernels.observing import Design, Rows, observe
+from lifetest.kernels.compiling import Array, Compiled, kernel, routine
+from lifetest.kernels.elementary import exp, log_odds, normal_score
+from lifetest.kernels.lanes import WIDTH, Lanes, any_lane, lanes, maximum, sqrt, store, where
+from lifetest.kernels.observing import Design, Rows, observe
 
 IDENTITY, LOG1P, LOG = range(3)
 

@@ -2,7 +2,7 @@
 
 from numba import uint64
 
-from kernels.compiling import Array, kernel, routine
+from lifetest.kernels.compiling import Array, kernel, routine
 
 _NEGLIGIBLE = 1e-40
 _FLOOR = 1e-150  # keeps vanishing chances clear of subnormal numbers, which are slow

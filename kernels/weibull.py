@@ -10,12 +10,12 @@ The truth is 1/α and ln scale.
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.elementary import BINARY, exp, exp2, log, rough_exp2
-from kernels.gamma import GammaTables, upper_tail
-from kernels.lanes import Lanes, any_lane, gather, lanes, load, maximum, minimum, sqrt, store
-from kernels.observing import Rows
-from kernels.scoring import Link, Nodes, Target, criteria
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.elementary import BINARY, exp, exp2, log, rough_exp2
+from lifetest.kernels.gamma import GammaTables, upper_tail
+from lifetest.kernels.lanes import Lanes, any_lane, gather, lanes, load, maximum, minimum, sqrt, store
+from lifetest.kernels.observing import Rows
+from lifetest.kernels.scoring import Link, Nodes, Target, criteria
 
 
 class Family(NamedTuple):

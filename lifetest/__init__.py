@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lifetest.errors import InputError, RunError
-from lifetest.siblings import claim
 
 __version__ = "0.1.0"
 
@@ -55,7 +54,6 @@ else:
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'lifetest' has no attribute {name!r}")
-        claim("kernels", "optimizer", "reports")
         found = globals()[name] = getattr(import_module(_HOMES[name]), name)
         return found
 

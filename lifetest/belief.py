@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.models import LocationScale, Model, Weibull
+from lifetest.families import LocationScale, Model, Weibull
 from lifetest.pilot import Update
 from lifetest.priors import Assumed, Prior, Survival
 from lifetest.sample import Sample

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.arrays import Floats, Integers, Theta, Values
-from lifetest.models import Model
+from lifetest.families import Model
 from lifetest.sample import Sample
 
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 from lifetest.workers import cluster_errors, software
 
 if TYPE_CHECKING:
-    from cluster.launcher import Record
+    from lifetest.cluster.launcher import Record
 
 
 def start(port: int, host: str | None, cpus: int | None) -> dict[str, Any]:
     """Starts a head. `token_file` is None if the token came from RAY_AUTH_TOKEN."""
     with cluster_errors():
-        from cluster import addresses, launcher
+        from lifetest.cluster import addresses, launcher
 
         record, token = launcher.start(software(), host, port, cpus)
         return _describe(record) | {"token_file": token.file, "loopback": record.host == addresses.LOOPBACK}
@@ -21,7 +21,7 @@ def start(port: int, host: str | None, cpus: int | None) -> dict[str, Any]:
 
 def join(address: str, host: str | None, cpus: int | None) -> dict[str, Any]:
     with cluster_errors():
-        from cluster import addresses, launcher
+        from lifetest.cluster import addresses, launcher
 
         return _describe(launcher.join(software(), addresses.parse(address), host, cpus))
 
@@ -37,8 +37,8 @@ def wait(node: dict[str, Any]) -> None:
 def status(address: str | None) -> dict[str, Any]:
     """The nodes of the named cluster, or else of each cluster that has a node running here."""
     with cluster_errors():
-        from cluster import access, addresses, launcher, tokens
-        from cluster.errors import SetupError
+        from lifetest.cluster import access, addresses, launcher, tokens
+        from lifetest.cluster.errors import SetupError
 
         records = launcher.records()
         ours = {record.node_id for record in records}
@@ -72,19 +72,19 @@ def status(address: str | None) -> dict[str, Any]:
 def stop(node: dict[str, Any] | None = None) -> list[dict[str, Any]]:
     """Stops one node from `start` or `join`, or else all that were started here."""
     with cluster_errors():
-        from cluster import launcher
+        from lifetest.cluster import launcher
 
         return [_describe(record) for record in launcher.stop(_records(node))]
 
 
 def _records(node: dict[str, Any] | None) -> list["Record"]:
-    from cluster import launcher
+    from lifetest.cluster import launcher
 
     return [record for record in launcher.records() if node is None or record.folder == node["logs"]]
 
 
 def _describe(record: "Record") -> dict[str, Any]:
-    from cluster.addresses import node_name
+    from lifetest.cluster.addresses import node_name
 
     name = node_name(record.host, record.node_id)
     return {

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from lifetest.errors import InputError
-from lifetest.siblings import claim
 
 REPORT = "report.html"
 FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
@@ -49,8 +48,7 @@ def output_folder(out: Place, own_json: str) -> Path:
 
 def write_file(path: Path, text: str) -> Path:
     """Writes all of the text or none, and makes the folder if need be."""
-    claim("optimizer")
-    from optimizer.files import write_text
+    from lifetest.optimizer.files import write_text
 
     path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, text)
@@ -62,8 +60,7 @@ def _file_in_the_way(folder: Path) -> Path | None:
 
 
 def _holds_another_result(folder: Path, own_json: str | None) -> bool:
-    claim("optimizer")
-    from optimizer.folder import MANIFEST
+    from lifetest.optimizer.folder import MANIFEST
 
     names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON} - {own_json}
     return any((folder / name).exists() for name in names)

@@ -11,9 +11,9 @@ from lifetest.output import REPORT, Place, check_owner, report_path, write_file
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
 from lifetest.planning.saving import offer_lab_sheet
-from reports import comparison_page, lab_sheet, plan_page, plots, terminal
-from reports.comparison import Comparison
-from reports.table import Table
+from lifetest.reports import comparison_page, lab_sheet, plan_page, plots, terminal
+from lifetest.reports.comparison import Comparison
+from lifetest.reports.table import Table
 
 Run = Place | PlanResult
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from lifetest.designs import TypeOne
 from lifetest.errors import InputError, choose
+from lifetest.optimizer.plans import Layout, Plan
 from lifetest.study import Study
-from optimizer.plans import Layout, Plan
 
 STANDARD = ("type-2", "reverse", "middle", "uniform")
 MOST_COUNTS = 100_000

@@ -9,13 +9,13 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 import lifetest
+from lifetest.cluster.errors import ClusterError, SetupError
 from lifetest.errors import InputError, RunError
-from lifetest.siblings import PACKAGES, borrow
 
 if TYPE_CHECKING:
-    from cluster.access import Cluster
-    from cluster.software import Software
-    from optimizer.executor import Executor
+    from lifetest.cluster.access import Cluster
+    from lifetest.cluster.software import Software
+    from lifetest.optimizer.executor import Executor
 
 # From Ray's launch until actors have loaded the kernels, on a typical machine.
 RAY_START_SECONDS = 5.0
@@ -25,23 +25,20 @@ _admitted: dict[tuple[int | None, str | None], tuple["Cluster", float]] = {}
 
 
 def software() -> "Software":
-    from cluster.software import Software
+    from lifetest.cluster.software import Software
 
-    return Software(lifetest.__version__, PACKAGES, ("NumPy", "SciPy", "Numba"))
+    return Software(lifetest.__version__, "lifetest", ("NumPy", "SciPy", "Numba"))
 
 
 @contextmanager
 def cluster_errors() -> Iterator[None]:
     """Turns the cluster package's errors into those that users know."""
-    with borrow("cluster"):
-        from cluster.errors import ClusterError, SetupError
-
-        try:
-            yield
-        except SetupError as error:
-            raise InputError(str(error)) from None
-        except ClusterError as error:
-            raise RunError(str(error)) from None
+    try:
+        yield
+    except SetupError as error:
+        raise InputError(str(error)) from None
+    except ClusterError as error:
+        raise RunError(str(error)) from None
 
 
 def check_workers(workers: int | None, address: str | None) -> None:
@@ -54,7 +51,7 @@ def check_workers(workers: int | None, address: str | None) -> None:
 @contextmanager
 def open_executor(workers: int | None, address: str | None, expected_seconds: float) -> Iterator["Executor"]:
     """The executor for a job that would take `expected_seconds` on one core."""
-    from optimizer.executor import InProcessExecutor
+    from lifetest.optimizer.executor import InProcessExecutor
 
     cluster, checked = _admitted.pop((workers, address), (None, -math.inf))
     if time.monotonic() - checked > _FRESH_SECONDS:
@@ -64,8 +61,8 @@ def open_executor(workers: int | None, address: str | None, expected_seconds: fl
             yield executor
         return
     with cluster_errors():
-        from cluster.connect import PATIENCE_SECONDS, open_pool, program_has_ray
-        from cluster.cores import usable_cores
+        from lifetest.cluster.connect import PATIENCE_SECONDS, open_pool, program_has_ray
+        from lifetest.cluster.cores import usable_cores
 
         if workers is None and cluster is None and not program_has_ray():
             workers = usable_cores()
@@ -78,8 +75,8 @@ def _ray_pays(expected_seconds: float) -> bool:
     if expected_seconds <= RAY_START_SECONDS:
         return False
     with cluster_errors():
-        from cluster.connect import program_has_ray
-        from cluster.cores import usable_cores
+        from lifetest.cluster.connect import program_has_ray
+        from lifetest.cluster.cores import usable_cores
 
     return program_has_ray() or RAY_START_SECONDS + expected_seconds / usable_cores() < expected_seconds
 
@@ -114,9 +111,8 @@ def _checked_cluster(workers: int | None, address: str | None) -> "Cluster | Non
     if local and workers is None:
         return None
     with cluster_errors():
-        from cluster import access, addresses, cores
-        from cluster.connect import program_has_ray
-        from cluster.errors import SetupError
+        from lifetest.cluster import access, addresses, cores
+        from lifetest.cluster.connect import program_has_ray
 
         if address is None and program_has_ray():
             return None
@@ -125,7 +121,7 @@ def _checked_cluster(workers: int | None, address: str | None) -> "Cluster | Non
             return None
         try:
             if named == "auto":
-                from cluster.launcher import only_head
+                from lifetest.cluster.launcher import only_head
 
                 return access.admit(only_head(), software())
             return access.admit(addresses.parse(named), software())

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.findings import Entry, Findings, worth_keeping
-from optimizer.plans import Floats, Layout, Measures, Plan, Schemes
-from optimizer.racing import Context, Racer
+from lifetest.optimizer.archive import Archive, Entry, worth_keeping
+from lifetest.optimizer.plans import Floats, Layout, Measures, Plan, Schemes
+from lifetest.optimizer.racing import Context, Racer
 
 _STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
 _HOT, _COLD = 4e-3, 2e-5  # as relative changes
@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
 
     plan: Plan
     value: float
-    burden: float
+    aim: float
     excess: list[float]
 
 
@@ -54,7 +54,7 @@ class Annealer:
         if draws := context.objective.draws:
             self._start = self._draws * int(random.integers(draws // self._draws))
             # A few draws flatter or wrong all plans much alike, which matters for a limit on the value.
-            for entry in racer.findings.contenders(context.goal, 1)[:1]:
+            for entry in racer.archive.contenders(context.goal, 1)[:1]:
                 schemes = np.array([entry.plan.scheme], np.int16)
                 self._correction = entry.value / float(self._sampled(entry.plan.layout, schemes)[0])
 
@@ -80,7 +80,7 @@ class Annealer:
             if best is None or (broken[at], energies[at]) < best[:2]:
                 plan = Plan(source.layout, tuple(schemes[at].tolist()))
                 outcome = Outcome(
-                    plan, float(values[at]), float(measures.burden[at]), measures.excess[:, at].tolist()
+                    plan, float(values[at]), float(measures.aim[at]), measures.excess[:, at].tolist()
                 )
                 best = bool(broken[at]), float(energies[at]), outcome
             # A heat bath: staying put competes with every move, each with its own random handicap.
@@ -92,7 +92,7 @@ class Annealer:
         return best[2]
 
     def hand_over(self) -> None:
-        """Races the plans seen that may improve on the findings."""
+        """Races the plans seen that may improve on the archive."""
         goal = self._context.goal
         columns = np.hstack([columns for _, _, columns in self._seen])
         usable = np.flatnonzero(np.isfinite(columns[0]))
@@ -100,12 +100,12 @@ class Annealer:
         entries = []
         for index in usable[worth_keeping(columns[:, usable], goal)]:
             layout, schemes, _ = self._seen[index // self._moves]
-            value, duration, burden = columns[:, index]
+            value, duration, aim = columns[:, index]
             entries.append(
-                Entry(value, duration, Plan(layout, tuple(schemes[index % self._moves].tolist())), burden)
+                Entry(value, duration, Plan(layout, tuple(schemes[index % self._moves].tolist())), aim)
             )
         simulated = self._context.objective.draws
-        plans = Findings(tuple(entries)).shortlist(goal, 6, 16, 4) if simulated else [e.plan for e in entries]
+        plans = Archive(tuple(entries)).shortlist(goal, 6, 16, 4) if simulated else [e.plan for e in entries]
         self._racer.offer_plans(plans)
 
     def _sampled(self, layout: Layout, schemes: Schemes) -> Floats:
@@ -119,7 +119,7 @@ class Annealer:
             self._correction * self._sampled(layout, schemes) if measures.value is None else measures.value
         )
         feasible = np.where((measures.excess <= 0).all(axis=0), values, np.inf)
-        self._seen.append((layout, schemes, np.array([feasible, measures.duration, measures.burden])))
+        self._seen.append((layout, schemes, np.array([feasible, measures.duration, measures.aim])))
         return measures, np.fmin(values, 1e300)
 
     def _energies(self, measures: Measures, values: Floats, longest: float | None) -> tuple[Floats, Floats]:
@@ -130,7 +130,7 @@ class Annealer:
             breach += np.log(np.maximum(measures.duration / longest, 1.0))
         elif not goal.by_value:
             breach += np.maximum(energies - math.log(goal.value_limit), 0.0)
-            energies = np.log(np.maximum(measures.burden, 1e-300)) + 0.05 * energies
+            energies = np.log(np.maximum(measures.aim, 1e-300)) + 0.05 * energies
         return energies + _PENALTY * breach, breach > 0
 
     def _size_change(self, layout: Layout, heat: float) -> list[int]:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import platformdirs
 
-from optimizer.files import replacing
-from optimizer.plans import Floats
+from lifetest.optimizer.files import replacing
+from lifetest.optimizer.plans import Floats
 
 MOST_CACHE_BYTES = 1 << 30
 _BITS = 30

@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from optimizer.files import DRAFT_PATTERN, write_text
+from lifetest.optimizer.files import DRAFT_PATTERN, write_text
 
 FORMAT = 1
 MANIFEST, TASKS, OPTUNA_JOURNAL, _LOCK = "run.json", "tasks.jsonl", "optuna.log", ".lock"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from optimizer.files import cut_torn_line
+from lifetest.optimizer.files import cut_torn_line
 
 
 class Journal:

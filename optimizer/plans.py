@@ -29,7 +29,7 @@ class Measures(NamedTuple):
     """What is known about a batch of schemes without simulation."""
 
     duration: Floats  # what the trade-off curve sets against the value
-    burden: Floats  # what the study minimises when that is not the value; otherwise the duration
+    aim: Floats  # what the study minimises when that is not the value; otherwise the duration
     excess: Floats  # one row for each limit: measure / limit − 1, so that above 0 is infeasible
     value: Floats | None  # when the criterion is exact
 
@@ -55,7 +55,7 @@ class Goal(NamedTuple):
 
     keep: int  # how many of the best values
     tolerance: float
-    by_value: bool = True  # recommend the shortest plan that ties with the best, not the least burden
+    by_value: bool = True  # recommend the shortest plan that ties with the best, not the least aim
     value_limit: float = math.inf
     curve: bool = True  # whether the trade-off against duration is wanted
 

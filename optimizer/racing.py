@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.bars import Bars
-from optimizer.findings import Entry, Findings, Indices, Miss, worth_keeping
-from optimizer.plans import Floats, Goal, Layout, Measures, Objective, Plan, Schemes, batches
-from optimizer.space import Space
+from lifetest.optimizer.archive import Archive, Entry, Indices, Miss, worth_keeping
+from lifetest.optimizer.plans import Floats, Goal, Layout, Measures, Objective, Plan, Schemes, batches
+from lifetest.optimizer.space import Space
+from lifetest.optimizer.thresholds import Thresholds
 
 FIRST_DRAWS = 64
 STANDARD_ERRORS = 5.0
@@ -39,25 +39,25 @@ class Context:
 class Racer:
     """Takes in schemes, and keeps those that improve on what is known."""
 
-    def __init__(self, context: Context, known: Findings) -> None:
+    def __init__(self, context: Context, known: Archive) -> None:
         self._context, self._objective, self._goal = context, context.objective, context.goal
         self._known, self._worst, self.examined = known, 0.0, 0
         self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
-        self._findings, self._bars = known, Bars(known, self._goal, self._slack)
+        self._archive, self._bars = known, Thresholds(known, self._goal, self._slack)
         self._pending: list[Entry] = []
 
     @property
-    def findings(self) -> Findings:
+    def archive(self) -> Archive:
         if self._pending:
-            self._merge(Findings(tuple(self._pending)))
-        return self._findings
+            self._merge(Archive(tuple(self._pending)))
+        return self._archive
 
     @property
-    def news(self) -> Findings:
-        """What was added to the findings that the racer began with."""
+    def news(self) -> Archive:
+        """What was added to the archive that the racer began with."""
         known = {entry.plan for entry in self._known.entries}
-        added = tuple(entry for entry in self.findings.entries if entry.plan not in known)
-        return Findings(added, min(self._worst, _HUGE), self.findings.misses)
+        added = tuple(entry for entry in self.archive.entries if entry.plan not in known)
+        return Archive(added, min(self._worst, _HUGE), self.archive.misses)
 
     def offer_plans(self, plans: list[Plan]) -> None:
         for layout, _, schemes in batches(plans):
@@ -70,27 +70,27 @@ class Racer:
         measures = self._objective.measure(layout, schemes)
         feasible = measures.excess.max(axis=0, initial=0.0) <= 0
         if not feasible.any():
-            if not self._findings.entries and not self._pending:
-                self._merge(Findings(misses=_misses(layout, schemes, measures.excess)))
+            if not self._archive.entries and not self._pending:
+                self._merge(Archive(misses=_misses(layout, schemes, measures.excess)))
         elif measures.value is None:
             self._race(layout, schemes, measures, np.flatnonzero(feasible))
         else:
             value = measures.value
             self._worst = max(self._worst, float((value if feasible.all() else value[feasible]).max()))
-            better = self._bars.beaten_by(value, measures.duration, measures.burden)
+            better = self._bars.beaten_by(value, measures.duration, measures.aim)
             better = better[feasible[better]]
             self._add(layout, schemes, measures, better, value[better])
 
     def _race(self, layout: Layout, schemes: Schemes, measures: Measures, running: Indices) -> None:
         for chosen in (running[:1], running[1:]):
-            if not self.findings.entries:
+            if not self.archive.entries:
                 self._score(layout, schemes, measures, chosen)
-        entries = self.findings.entries
+        entries = self.archive.entries
         if not entries:
             return
         # Each scheme is paired with the incumbent nearest to it in duration, whose luck on a draw it shares.
         rivals = self._bars.rivals(measures.duration[running])
-        level = self.findings.columns[0][rivals]
+        level = self.archive.columns[0][rivals]
 
         def gaps(field: Indices, start: int, stop: int, blocks: int) -> Floats:
             """Mean differences from the rivals, over equal runs of draws."""
@@ -106,7 +106,7 @@ class Racer:
             error = np.sqrt(np.einsum("ij,ij->i", deviations, deviations) / (_BLOCKS * (_BLOCKS - 1)))
             estimate, bars = (
                 level[field] + mean,
-                self._bars.at(measures.duration[chosen], measures.burden[chosen]),
+                self._bars.at(measures.duration[chosen], measures.aim[chosen]),
             )
             self._worst = max(self._worst, float(np.fmax.reduce(estimate)))
             return estimate / bars, estimate - STANDARD_ERRORS * error < bars
@@ -154,19 +154,17 @@ class Racer:
         self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices, values: Floats
     ) -> None:
         usable = values < _HUGE
-        columns = np.array([values, measures.duration[chosen], measures.burden[chosen]])[:, usable]
+        columns = np.array([values, measures.duration[chosen], measures.aim[chosen]])[:, usable]
         kept = worth_keeping(columns, self._goal) if usable.sum() > self._goal.keep else slice(None)
         rows = zip(schemes[chosen[usable][kept]].tolist(), *columns[:, kept].tolist(), strict=True)
-        self._pending += (
-            Entry(value, time, Plan(layout, tuple(row)), burden) for row, value, time, burden in rows
-        )
+        self._pending += (Entry(value, time, Plan(layout, tuple(row)), aim) for row, value, time, aim in rows)
         # A merge costs as much as thousands of exact values, or a few simulated ones.
-        if len(self._pending) > len(self._findings.entries) // (32 if self._objective.draws else 1):
-            self._merge(Findings(tuple(self._pending)))
+        if len(self._pending) > len(self._archive.entries) // (32 if self._objective.draws else 1):
+            self._merge(Archive(tuple(self._pending)))
 
-    def _merge(self, more: Findings) -> None:
-        self._findings, self._pending = more.merged([self._findings], self._goal), []
-        self._bars = Bars(self._findings, self._goal, self._slack)
+    def _merge(self, more: Archive) -> None:
+        self._archive, self._pending = more.merged([self._archive], self._goal), []
+        self._bars = Thresholds(self._archive, self._goal, self._slack)
 
 
 def _misses(layout: Layout, schemes: Schemes, excess: Floats) -> tuple[Miss, ...]:

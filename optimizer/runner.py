@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing
 from typing import Any
 
-from optimizer.executor import Executor, InProcessExecutor
-from optimizer.journal import Journal
-from optimizer.racing import Context
-from optimizer.tasks import Record
+from lifetest.optimizer.executor import Executor, InProcessExecutor
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.racing import Context
+from lifetest.optimizer.tasks import Record
 
 # Raise this with any change to what a task computes. Tasks that older releases finished then run again.
-REVISION = 1
+REVISION = 2
 
 
 class Stopped(Exception):

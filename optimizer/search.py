@@ -10,12 +10,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from optimizer import tasks
-from optimizer.findings import Findings
-from optimizer.plans import Layout, Plan
-from optimizer.racing import Context, Racer
-from optimizer.runner import Runner, Stopped
-from optimizer.tasks import Record
+from lifetest.optimizer import tasks
+from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.racing import Context, Racer
+from lifetest.optimizer.runner import Runner, Stopped
+from lifetest.optimizer.tasks import Record
 
 _LAYOUT_SECONDS = 1e-3  # spent on starting a layout
 _CURVE_ROUNDS = 3  # later rounds of climbing attend only to the best plans
@@ -37,7 +37,7 @@ def trial_seconds(context: Context) -> float:
 
 
 class Search:
-    """Holds the findings of the rounds so far, also when a round is cut short."""
+    """Holds the archive of the rounds so far, also when a round is cut short."""
 
     def __init__(
         self,
@@ -53,9 +53,9 @@ class Search:
         # Whatever else decides the tasks is in their names, so that unlike tasks are never mixed.
         terms = context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
         self._name = f"{zlib.crc32(repr(terms).encode()):08x}"
-        racer = Racer(context, Findings())
+        racer = Racer(context, Archive())
         racer.offer_plans([plan for layout in self._corners() for plan in self._seeds(layout)])
-        self.findings = racer.findings.merged([racer.news], context.goal)
+        self.archive = racer.archive.merged([racer.news], context.goal)
 
     def exhaustive(self) -> None:
         seconds, total = enumeration_seconds(self._context), self._context.space.count
@@ -68,21 +68,21 @@ class Search:
             runs = list(islice(pieces, min(64 * 8**number, _LARGEST_ROUND)))
             if not runs:
                 break
-            known = self.findings
+            known = self.archive
             work = [tasks.Enumeration(known, piece) for piece in runs]
             self._round(
                 f"schemes/{number}", "Searching", tasks.enumerate_schemes, len(work), work.__getitem__, total
             )
 
     def optuna(self, trials: int, limits: list[str], journal: Path | None) -> None:
-        from optimizer.trials import Trials
+        from lifetest.optimizer.trials import Trials
 
         advisor = Trials(self._context, limits, self._seed, journal)
         while self.done < trials:
-            first, known = self.done, self.findings
+            first, known = self.done, self.archive
             stage, count = f"trials/{first}", min(advisor.batch_size(first), trials - first)
 
-            def task_at(index: int, first: int = first, known: Findings = known) -> tasks.Trial:
+            def task_at(index: int, first: int = first, known: Archive = known) -> tasks.Trial:
                 params, start = advisor.propose(first + index)
                 pace = (first + index) * 0.6180339887498949 % 1
                 seed = [self._seed, first + index]
@@ -114,16 +114,16 @@ class Search:
             records = stop.records
             raise
         finally:
-            self.findings = self.findings.merged(map(Findings.from_json, records), self._context.goal)
+            self.archive = self.archive.merged(map(Archive.from_json, records), self._context.goal)
         return records
 
     def _climb(self, stage: str, title: str, rounds: int, points: int) -> None:
         """Tries the neighbours of the leading plans, and the standard plans of their sizes."""
         for number in range(rounds):
-            leaders = self.findings.shortlist(
+            leaders = self.archive.shortlist(
                 self._context.goal, 4, points if number < _CURVE_ROUNDS else 2, 4
             )
-            leaders += [miss.plan for miss in self.findings.misses]
+            leaders += [miss.plan for miss in self.archive.misses]
             subjects = [plan for plan in dict.fromkeys(leaders) if plan not in self._climbed]
             if not subjects:
                 return
@@ -132,7 +132,7 @@ class Search:
             for start in range(0, len(subjects), 4):
                 group = subjects[start : start + 4]
                 offers = [plan for subject in group for plan in self._seeds(subject.layout)]
-                work.append(tasks.Climb(self.findings, offers, group, [self._seed, number, start]))
+                work.append(tasks.Climb(self.archive, offers, group, [self._seed, number, start]))
             self._round(f"{stage}/{number}", title, tasks.climb, len(work), work.__getitem__)
 
     def _corners(self) -> list[Layout]:

@@ -7,8 +7,8 @@ from math import comb
 
 import numpy as np
 
-from kernels import compositions
-from optimizer.plans import Layout, Plan, Schemes
+from lifetest.kernels import compositions
+from lifetest.optimizer.plans import Layout, Plan, Schemes
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.annealing import Annealer, step_seconds, steps_within, try_neighbours
-from optimizer.findings import Findings
-from optimizer.plans import Layout, Plan, plan_to_json
-from optimizer.racing import Context, Racer
+from lifetest.optimizer.annealing import Annealer, step_seconds, steps_within, try_neighbours
+from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.plans import Layout, Plan, plan_to_json
+from lifetest.optimizer.racing import Context, Racer
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
@@ -24,19 +24,19 @@ class Run(NamedTuple):
 
 
 class Enumeration(NamedTuple):
-    known: Findings
+    known: Archive
     runs: list[Run]
 
 
 class Climb(NamedTuple):
-    known: Findings
+    known: Archive
     offers: list[Plan]
     subjects: list[Plan]
     seed: list[int]
 
 
 class Trial(NamedTuple):
-    known: Findings
+    known: Archive
     start: Plan
     seconds: float
     pace: float  # where on the trade-off curve to look besides, from 0 (shortest) to 1
@@ -66,7 +66,7 @@ def run_trial(context: Context, task: Trial) -> Record:
     annealer = Annealer(context, racer, np.random.default_rng(task.seed))
     steps = steps_within(context, task.start.layout, task.seconds)
     outcome = annealer.run(task.start, steps - steps // 4)
-    curve = racer.findings.curve(context.goal, 10**6) if context.goal.curve else []
+    curve = racer.archive.curve(context.goal, 10**6) if context.goal.curve else []
     if len(curve) > 1:
         longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
         annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
@@ -77,19 +77,17 @@ def run_trial(context: Context, task: Trial) -> Record:
 
 def best_within(context: Context, starts: list[Plan], seconds: float, seed: list[int]) -> Plan | None:
     """A whole search of one layout, within one task."""
-    racer, layout, random = Racer(context, Findings()), starts[0].layout, np.random.default_rng(seed)
+    racer, layout, random = Racer(context, Archive()), starts[0].layout, np.random.default_rng(seed)
     racer.offer_plans(starts)
     if context.space.count <= seconds / context.seconds(layout):
-        record = enumerate_schemes(
-            context, Enumeration(racer.findings, [Run(layout, 0, context.space.count)])
-        )
-        findings = racer.findings.merged([Findings.from_json(record)], context.goal)
-        return findings.entries[0].plan if findings.entries else None
+        record = enumerate_schemes(context, Enumeration(racer.archive, [Run(layout, 0, context.space.count)]))
+        archive = racer.archive.merged([Archive.from_json(record)], context.goal)
+        return archive.entries[0].plan if archive.entries else None
     if step_seconds(context, layout) < seconds / 5:
         annealer = Annealer(context, racer, random)
-        for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.findings.entries[:1])]):
+        for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.archive.entries[:1])]):
             annealer.run(start, steps_within(context, layout, seconds / 3))
         annealer.hand_over()
-    for entry in racer.findings.entries[:1]:
+    for entry in racer.archive.entries[:1]:
         try_neighbours(context, racer, entry.plan, seconds / 3, random)
-    return racer.findings.entries[0].plan if racer.findings.entries else None
+    return racer.archive.entries[0].plan if racer.archive.entries else None

@@ -14,10 +14,10 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial
 
-from optimizer.files import cut_torn_line
-from optimizer.plans import Plan, plan_from_json
-from optimizer.racing import Context
-from optimizer.space import Space
+from lifetest.optimizer.files import cut_torn_line
+from lifetest.optimizer.plans import Plan, plan_from_json
+from lifetest.optimizer.racing import Context
+from lifetest.optimizer.space import Space
 
 STUDY_NAME = "lifetest"
 _WITHDRAWALS = 3  # the most that a proposal has before the end; annealing may add others
@@ -108,7 +108,7 @@ class Trials:
         return optuna.trial.create_trial(
             params=outcome["params"],
             distributions=self._distributions,
-            value=outcome["value"] if goal.by_value else outcome["burden"],
+            value=outcome["value"] if goal.by_value else outcome["aim"],
             constraints=constraints,
             user_attrs={
                 "units": units,

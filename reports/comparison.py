@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from reports import digits, phrases, tables
-from reports.document import Document, Row, Study, time_unit
-from reports.table import Cell, Column, Table
+from lifetest.reports import digits, phrases, tables
+from lifetest.reports.document import Document, Row, Study, time_unit
+from lifetest.reports.table import Cell, Column, Table
 
 Keys = dict[str, Any]  # settings of a study, by dotted key
 ALIKE = 1.005  # durations and costs within this ratio count as equal

@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from reports import phrases, plots, theme, wording
-from reports.comparison import Comparison, run_numbers
-from reports.document import Row, time_unit
-from reports.escape import plot_text
-from reports.page import render
-from reports.scheme import instruction
-from reports.table import Table
-from reports.theme import Chart
+from lifetest.reports import phrases, plots, theme, wording
+from lifetest.reports.comparison import Comparison, run_numbers
+from lifetest.reports.document import Row, time_unit
+from lifetest.reports.escape import plot_text
+from lifetest.reports.page import render
+from lifetest.reports.scheme import instruction
+from lifetest.reports.table import Table
+from lifetest.reports.theme import Chart
 
 RUNS_IN_A_TABLE = 5  # what fits across a printed page
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")

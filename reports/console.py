@@ -11,8 +11,8 @@ from rich.cells import cell_len
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from reports.escape import terminal_text
-from reports.table import Table
+from lifetest.reports.escape import terminal_text
+from lifetest.reports.table import Table
 
 WIDEST_TEXT, NARROWEST_TEXT = 100, 10
 _SCHEME = re.compile(r"[\d*,/.]+")

@@ -7,8 +7,8 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from reports import digits
-from reports.document import (
+from lifetest.reports import digits
+from lifetest.reports.document import (
     GROUP_NAMES,
     Document,
     Row,
@@ -19,8 +19,8 @@ from reports.document import (
     time_unit,
     with_unit,
 )
-from reports.scheme import Step, steps
-from reports.table import Cell, Column, Table, csv_lines
+from lifetest.reports.scheme import Step, steps
+from lifetest.reports.table import Cell, Column, Table, csv_lines
 
 FILE_NAME = "lab-sheet.csv"
 MOST_ROWS = 24  # what fits a printed page; longer sheets join the failures at which nothing is withdrawn

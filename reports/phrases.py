@@ -1,7 +1,7 @@
 """What the parts of a study are called in sentences and headings."""
 
-from reports import digits
-from reports.document import Study, censoring, moment, time_unit
+from lifetest.reports import digits
+from lifetest.reports.document import Study, censoring, moment, time_unit
 
 FAMILY_NAMES = {
     "weibull": "Weibull",

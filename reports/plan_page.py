@@ -3,11 +3,11 @@
 from itertools import accumulate
 from typing import NamedTuple
 
-from reports import digits, lab_sheet, phrases, plots, tables, wording
-from reports.document import Document, Row, Study, standard_name, time_unit
-from reports.page import render
-from reports.scheme import instruction, scheme_text
-from reports.table import Table
+from lifetest.reports import digits, lab_sheet, phrases, plots, tables, wording
+from lifetest.reports.document import Document, Row, Study, standard_name, time_unit
+from lifetest.reports.page import render
+from lifetest.reports.scheme import instruction, scheme_text
+from lifetest.reports.table import Table
 
 # These keep the page small. schemes.csv has every scheme.
 MOST_RANKED, MOST_SCHEME_LETTERS = 200, 15_000

@@ -5,11 +5,20 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from reports import digits, phrases, theme, wording
-from reports.document import Document, Row, Study, duration, groups_of, same_plan, standard_name, time_unit
-from reports.escape import plot_text
-from reports.scheme import scheme_text
-from reports.theme import Chart
+from lifetest.reports import digits, phrases, theme, wording
+from lifetest.reports.document import (
+    Document,
+    Row,
+    Study,
+    duration,
+    groups_of,
+    same_plan,
+    standard_name,
+    time_unit,
+)
+from lifetest.reports.escape import plot_text
+from lifetest.reports.scheme import scheme_text
+from lifetest.reports.theme import Chart
 
 STANDARD_MARKS = {
     "type-2": ("square", theme.VERMILION),

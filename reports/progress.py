@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Protocol
 
-from reports import digits
-from reports.escape import terminal_text
+from lifetest.reports import digits
+from lifetest.reports.escape import terminal_text
 
 FIRST_LINE_SECONDS = 3.0
 LONGEST_SILENCE_SECONDS = 120.0

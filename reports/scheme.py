@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from reports import digits
-from reports.document import Row, Study, censoring, groups_of, moment
-from reports.phrases import capitalised
+from lifetest.reports import digits
+from lifetest.reports.document import Row, Study, censoring, groups_of, moment
+from lifetest.reports.phrases import capitalised
 
 MOST_CLAUSES = 4
 LONGEST_UNBROKEN = 14

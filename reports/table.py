@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports.digits import MISSING
-from reports.escape import csv_text, latex_text, markdown_text
+from lifetest.reports.digits import MISSING
+from lifetest.reports.escape import csv_text, latex_text, markdown_text
 
 
 class Column(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from reports import digits, phrases, wording
-from reports.document import (
+from lifetest.reports import digits, phrases, wording
+from lifetest.reports.document import (
     GROUP_NAMES,
     Document,
     Row,
@@ -17,8 +17,8 @@ from reports.document import (
     time_unit,
     with_unit,
 )
-from reports.scheme import scheme_html, scheme_text
-from reports.table import Cell, Column, Table, csv_lines
+from lifetest.reports.scheme import scheme_html, scheme_text
+from lifetest.reports.table import Cell, Column, Table, csv_lines
 
 MINOR_KEYS = {
     "precision_factor",

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from reports import digits, phrases, tables, wording
-from reports.comparison import Comparison
-from reports.console import Screen
-from reports.document import Document, Row
-from reports.escape import terminal_text
-from reports.scheme import scheme_text
+from lifetest.reports import digits, phrases, tables, wording
+from lifetest.reports.comparison import Comparison
+from lifetest.reports.console import Screen
+from lifetest.reports.document import Document, Row
+from lifetest.reports.escape import terminal_text
+from lifetest.reports.scheme import scheme_text
 
 
 def show_plan(document: Document) -> None:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from reports.escape import plot_text
+from lifetest.reports.escape import plot_text
 
 Chart = dict[str, Any]  # {"data": [trace, …], "layout": {…}}, as Plotly takes it
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from reports import digits
-from reports.document import (
+from lifetest.reports import digits
+from lifetest.reports.document import (
     Document,
     Row,
     Study,
@@ -14,7 +14,7 @@ from reports.document import (
     same_plan,
     standard_name,
 )
-from reports.phrases import (
+from lifetest.reports.phrases import (
     criterion_name,
     level,
     life_name,
@@ -23,7 +23,7 @@ from reports.phrases import (
     value_noun,
     value_unit,
 )
-from reports.scheme import instruction, scheme_text
+from lifetest.reports.scheme import instruction, scheme_text
 
 # A shorter plan is worth a mention when it saves this share of the time for at most that loss of precision.
 WORTHWHILE_SAVING, SMALL_LOSS = 0.2, 0.05

@@ -11,18 +11,17 @@ import pytest
 
 import lifetest
 from lifetest.cli import analyse
+from lifetest.families import FAMILIES
 from lifetest.inference.estimators import CONFIDENCE, CREDIBLE, INTERVALS
-from lifetest.models import FAMILIES
-from lifetest.siblings import PACKAGES
 
 ROOT = Path(__file__).parent.parent
+PACKAGES = ("lifetest", "kernels", "optimizer", "cluster", "reports")
 # As docs/architecture.md has it.
 IMPORTERS = {
-    "lifetest": {"lifetest"},
-    "kernels": {"kernels", "optimizer", "lifetest"},
-    "optimizer": {"optimizer", "lifetest"},
-    "cluster": {"cluster", "lifetest"},
-    "reports": {"reports", "lifetest"},
+    "lifetest.kernels": {"kernels", "optimizer", "lifetest"},
+    "lifetest.optimizer": {"optimizer", "lifetest"},
+    "lifetest.cluster": {"cluster", "lifetest"},
+    "lifetest.reports": {"reports", "lifetest"},
     "numba": {"kernels"},
     "optuna": {"optimizer"},
     "ray": {"cluster"},
@@ -78,7 +77,6 @@ def test_a_star_import_and_type_checkers_get_the_same_names():
     declared = {f"{home}.{name}" for name, home in lifetest._HOMES.items() if name in names} | {
         "lifetest.errors.InputError",
         "lifetest.errors.RunError",
-        "lifetest.siblings.claim",
     }
     assert {name for name in imports()[Path("lifetest/__init__.py")] if "lifetest" in name} == declared
 

@@ -2,10 +2,6 @@
 
 # Importing a module registers its commands, and --help lists them in this order.
 from lifetest.cli import plan, report, analyse, cluster  # noqa: F401, I001
-from lifetest.cli.app import run
-from lifetest.siblings import claim
+from lifetest.cli.app import main
 
-
-def main() -> None:
-    claim("kernels", "optimizer", "reports")
-    run()
+__all__ = ["main"]

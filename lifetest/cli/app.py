@@ -53,7 +53,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 def tell(message: str) -> None:
     """Writes to stderr, with control characters in users' text made harmless."""
-    from reports.escape import terminal_text
+    from lifetest.reports.escape import terminal_text
 
     print("\n".join(map(terminal_text, message.split("\n"))), file=sys.stderr)
 
@@ -63,7 +63,7 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {warning}")
 
 
-def run() -> None:
+def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

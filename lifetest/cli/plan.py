@@ -20,7 +20,7 @@ def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path("study.toml"),
 ) -> None:
     """Write a commented study file that runs as it is."""
-    from reports.escape import terminal_text
+    from lifetest.reports.escape import terminal_text
 
     path = str(lifetest.init(file))
     print(terminal_text(f"Wrote {path}. Edit it, or try it now: lifetest plan {shlex.quote(path)}"))
@@ -85,7 +85,7 @@ def status(
     if json:
         print_json(found)
     else:
-        from reports.terminal import show_status
+        from lifetest.reports.terminal import show_status
 
         show_status(found)
 
@@ -95,6 +95,6 @@ def _show(document: dict[str, Any], json: bool) -> None:
     if json:
         print_json(document)
     else:
-        from reports.terminal import show_plan
+        from lifetest.reports.terminal import show_plan
 
         show_plan(document)

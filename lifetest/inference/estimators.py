@@ -11,6 +11,7 @@ from scipy import special
 from lifetest.arrays import Floats
 from lifetest.designs import Adaptive
 from lifetest.errors import InputError, choose
+from lifetest.families import Model, ProportionalHazards
 from lifetest.inference import exact
 from lifetest.inference.bootstrap import Limits, bootstrap
 from lifetest.inference.experiment import Experiment
@@ -23,7 +24,6 @@ from lifetest.inference.prior_set import PriorSet
 from lifetest.inference.profile import Rim
 from lifetest.inference.quantities import Estimates, Quantity, natural_limits, natural_values, working_values
 from lifetest.inference.solver import find_root
-from lifetest.models import Model, ProportionalHazards
 
 CONFIDENCE = ("likelihood", "wald", "log", "exact", "bootstrap", "bootstrap-t")
 CREDIBLE = ("equal-tailed", "hpd")

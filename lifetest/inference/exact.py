@@ -12,10 +12,10 @@ from scipy import special
 
 from lifetest.arrays import Floats, Integers
 from lifetest.errors import InputError
+from lifetest.families import ProportionalHazards
 from lifetest.inference.likelihood import Group, Likelihood
 from lifetest.inference.quantities import Quantity
 from lifetest.inference.solver import find_root
-from lifetest.models import ProportionalHazards
 
 MOST_EARLY_FAILURES = 1000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)

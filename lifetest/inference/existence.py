@@ -4,10 +4,10 @@ import numpy as np
 
 from lifetest.data import Data
 from lifetest.errors import InputError
+from lifetest.families import LinearHazard, Model, ProportionalHazards
 from lifetest.inference.exact import log_exposure
 from lifetest.inference.maximum import Maximum
 from lifetest.inference.prior_set import PriorSet
-from lifetest.models import LinearHazard, Model, ProportionalHazards
 
 
 def check_support(model: Model, data: Data) -> None:

@@ -9,7 +9,7 @@ from lifetest.arrays import Theta
 from lifetest.data import Data
 from lifetest.designs import Adaptive, Design, Hybrid, TypeOne, TypeTwo
 from lifetest.errors import InputError
-from lifetest.models import Model
+from lifetest.families import Model
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ import numpy as np
 from lifetest.data import Data
 from lifetest.designs import Adaptive
 from lifetest.errors import InputError
+from lifetest.families import CONSTANTS, ProportionalHazards
 from lifetest.inference import exact, joint
 from lifetest.inference.estimators import BAYESIAN, Analysis, Estimator, Settings, obstacle
 from lifetest.inference.existence import bayes_advice, check_bound, check_proper, check_support
 from lifetest.inference.likelihood import Likelihood
 from lifetest.inference.quantities import Estimates, natural_limits
 from lifetest.inference.records import Record, estimate_records, joined, number
-from lifetest.models import CONSTANTS, ProportionalHazards
 
 
 class Fitted:

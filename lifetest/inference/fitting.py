@@ -7,6 +7,7 @@ import numpy as np
 from lifetest.data import Data, DataSource, read_data
 from lifetest.designs import TypeOne
 from lifetest.errors import InputError, whole
+from lifetest.families import CONSTANTS, FAMILIES
 from lifetest.inference import experiment, options
 from lifetest.inference.estimators import BAYESIAN, Estimator, Settings
 from lifetest.inference.fitted import Fitted
@@ -16,7 +17,6 @@ from lifetest.inference.prior_set import PriorSource, Stated, applicable, read_p
 from lifetest.inference.quantities import list_quantities
 from lifetest.inference.records import Record
 from lifetest.inference.results import MOST_DRAWS, FitResult, ModelComparison
-from lifetest.models import CONSTANTS, FAMILIES
 from lifetest.output import Place, output_folder
 
 if TYPE_CHECKING:

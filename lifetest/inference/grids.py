@@ -7,7 +7,6 @@ import numpy as np
 
 from lifetest.arrays import Floats, Values
 from lifetest.inference.solver import Curve
-from lifetest.siblings import claim
 
 DEPTH = 36.0  # densities this far below the peak, in logs, are left out
 FAR = 1e15  # the furthest that a coordinate without bounds is followed
@@ -69,9 +68,8 @@ def quantiles(
     values: Floats, weights: Floats, grid: Grid, chances: Values, continuous: bool = True
 ) -> Floats:
     """Quantiles of values[test, component, point], which rise or fall along each component of the grid."""
-    claim("kernels")
-    from kernels.compiling import frozen
-    from kernels.fit_mixture import HUGE, mixture_quantiles
+    from lifetest.kernels.compiling import frozen
+    from lifetest.kernels.fit_mixture import HUGE, mixture_quantiles
 
     heaviest = values[np.arange(len(values)), weights.argmax(axis=1)]
     sign = np.where(heaviest[:, :1] > heaviest[:, -1:], -1.0, 1.0)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Integers, Theta, Values
+from lifetest.families import LinearHazard, Loglogistic, Lognormal, Model, ProportionalHazards, Weibull
 from lifetest.inference.condense import MOST_EXACT_ROWS, condense
-from lifetest.models import LinearHazard, Loglogistic, Lognormal, Model, ProportionalHazards, Weibull
 from lifetest.sample import Sample
 
 _BLOCK = 60_000  # elements in a temporary array, so that it stays in the processor's cache

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.arrays import Floats, Integers, Values
+from lifetest.families import LinearHazard, LocationScale, ProportionalHazards, Weibull
 from lifetest.inference.likelihood import Likelihood, Terms
 from lifetest.inference.quantities import Quantity, working_values
 from lifetest.inference.solver import NUDGE, STENCIL, bend, find_peak
-from lifetest.models import LinearHazard, LocationScale, ProportionalHazards, Weibull
 
 LOG_STEEPNESS = (-100.0, 25.0)  # beyond these, rounding swamps the likelihood
 MOST_LOG_FACTOR = 100.0  # a fit that needs more is degenerate, and its stressed hazards would underflow

@@ -10,10 +10,10 @@ import numpy as np
 from lifetest.data import Data
 from lifetest.data.words import same_unit
 from lifetest.errors import InputError, choose, whole
+from lifetest.families import family_name
 from lifetest.inference.estimators import BAYESIAN, CREDIBLE, FINE, INTERVALS, Estimator, interval_name
 from lifetest.inference.posterior import Size
 from lifetest.inference.prior_set import PriorSet, Stated, make_priors, with_study
-from lifetest.models import family_name
 
 if TYPE_CHECKING:
     from lifetest.study import Study, StudySource

@@ -16,11 +16,11 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Integers, Theta, Values
+from lifetest.families import LinearHazard, LocationScale
 from lifetest.inference.grids import FAR, Grid, quantiles, tabulate
 from lifetest.inference.likelihood import Group, Likelihood, Terms
 from lifetest.inference.prior_set import PriorSet, axis_log_density
 from lifetest.inference.quantities import Quantity
-from lifetest.models import LinearHazard, LocationScale
 from lifetest.priors import Gamma
 
 _FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out

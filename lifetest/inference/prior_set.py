@@ -11,9 +11,9 @@ import numpy as np
 from lifetest.arrays import Theta, Values
 from lifetest.belief import Axis, Belief
 from lifetest.errors import InputError, choose
+from lifetest.families import CONSTANTS, LinearHazard, LocationScale, Model, make_model
 from lifetest.inference.grids import FAR
 from lifetest.inference.maximum import LOG_STEEPNESS
-from lifetest.models import CONSTANTS, LinearHazard, LocationScale, Model, make_model
 from lifetest.priors import Assumed, Gamma, Known, LogNormal, Normal, Prior, Survival, Uniform, parse_setting
 from lifetest.sample import Sample
 

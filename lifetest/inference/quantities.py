@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.models import LinearHazard, Loglogistic, Lognormal, Model, ProportionalHazards, Weibull
+from lifetest.families import LinearHazard, Loglogistic, Lognormal, Model, ProportionalHazards, Weibull
 
 
 @dataclass(frozen=True)

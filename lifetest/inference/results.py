@@ -23,15 +23,13 @@ from lifetest.output import (
     report_path,
     write_file,
 )
-from lifetest.results import Result
-from lifetest.siblings import claim
+from lifetest.results.view import Result
 
 MOST_DRAWS = 5_000_000
 
 
 def views() -> ModuleType:
-    claim("reports")
-    from reports import analysis
+    from lifetest.reports import analysis
 
     return analysis
 

@@ -20,7 +20,6 @@ from lifetest.inference.results import SimulationResult
 from lifetest.inference.simulation_record import simulation_record
 from lifetest.inference.trials import Sums, Trials, run_block
 from lifetest.output import Place, output_folder, write_file
-from lifetest.siblings import claim
 
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
@@ -150,9 +149,8 @@ def _block(settings: Settings, estimators: Sequence[Estimator]) -> int:
 
 
 def _run(trials: Trials, workers: int | None, address: str | None, progress: bool) -> tuple[Sums, Record]:
-    claim("kernels", "optimizer", "reports")
+    from lifetest.reports.progress import progress_bar
     from lifetest.workers import open_executor
-    from reports.progress import progress_bar
 
     if any(each.method in BAYESIAN for each in trials.estimators):
         from lifetest.inference.grids import compile_kernel

@@ -8,11 +8,11 @@ from scipy import special
 
 from lifetest.arrays import Floats, Values
 from lifetest.belief import Belief
+from lifetest.families import LocationScale, Model
 from lifetest.inference.estimators import Analysis, Estimator, Settings
 from lifetest.inference.likelihood import Likelihood
 from lifetest.inference.posterior import Posterior
 from lifetest.inference.quantities import Estimates, Quantity, natural_values, working_values
-from lifetest.models import LocationScale, Model
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:

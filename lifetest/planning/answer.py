@@ -1,10 +1,14 @@
-"""From a search's findings to the document that `plan` and `compare` give."""
+"""From a search's archive to the document that `plan` and `compare` give."""
 
 import math
 import zlib
 from dataclasses import dataclass
 from typing import Any
 
+from lifetest.optimizer.archive import Archive, Entry
+from lifetest.optimizer.plans import Goal, Plan, batches
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.search import Report
 from lifetest.planning import cautions, robustness
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.problem import complete_plan, use_units
@@ -13,10 +17,6 @@ from lifetest.planning.scores import Scores, mean_of, ratio_of
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
-from optimizer.findings import Entry, Findings
-from optimizer.plans import Goal, Plan, batches
-from optimizer.runner import Runner
-from optimizer.search import Report
 
 Document = dict[str, Any]
 
@@ -50,14 +50,14 @@ class Answer:
         self._scores = Scores(context, runner, report, _PARTIAL_DRAWS if coverage.partial else 1 << 30)
         self._describer = Describer(study, self._terms, self._problem)
 
-    def to_search(self, findings: Findings, top: int) -> Document:
+    def to_search(self, archive: Archive, top: int) -> Document:
         goal = self._goal
-        if findings.misses:
-            rows = self._describer.exact_figures([miss.plan for miss in findings.misses])
-            found = zip(self._terms.limit_names, findings.misses, rows, strict=True)
+        if archive.misses:
+            rows = self._describer.exact_figures([miss.plan for miss in archive.misses])
+            found = zip(self._terms.limit_names, archive.misses, rows, strict=True)
             nearest = {name: (miss.breaks_others, plan_fields(miss.plan) | row) for name, miss, row in found}
             raise cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
-        finalists = self._rescored(findings.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS))
+        finalists = self._rescored(archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS))
         if not finalists.entries:
             raise cautions.nothing_to_estimate()
         best, recommended = finalists.entries[0], finalists.recommended(goal)
@@ -68,13 +68,13 @@ class Answer:
             raise cautions.unmet_limits(
                 self._study, {"precision_factor": (False, row)}, self._coverage.covers_all
             )
-        leaders = {entry.plan for entry in findings.entries[: goal.keep]}
+        leaders = {entry.plan for entry in archive.entries[: goal.keep]}
         last = max(
             index for index, entry in enumerate(finalists.entries) if entry.plan in leaders or not index
         )
         ranked = [entry.plan for entry in finalists.entries[: last + 1] if entry.value <= goal.value_limit]
         document = self._document(ranked[:top], finalists, recommended.plan, goal)
-        return document | {"ties": self._ties(findings, finalists)}
+        return document | {"ties": self._ties(archive, finalists)}
 
     def to_comparison(self, plans: list[Plan]) -> Document:
         scored = self._rescored(plans)
@@ -87,7 +87,7 @@ class Answer:
         }
         feasible = tuple(e for e in scored.entries if e.plan in allowed and e.value <= self._goal.value_limit)
         goal = self._goal if feasible else self._goal._replace(value_limit=math.inf)
-        finalists = Findings(feasible) if feasible else scored
+        finalists = Archive(feasible) if feasible else scored
         recommended = finalists.recommended(goal)
         assert recommended is not None
         ranked = list(dict.fromkeys([*(entry.plan for entry in scored.entries), *plans]))
@@ -99,18 +99,16 @@ class Answer:
         tied = sum(row["tied"] for row in document["schemes"])
         return document | {"ties": {"count": tied, "exact": True, "all": tied == len(ranked) > 1}}
 
-    def _rescored(self, plans: list[Plan]) -> Findings:
+    def _rescored(self, plans: list[Plan]) -> Archive:
         self._scores.add(plans)
         entries = []
         for layout, members, schemes in batches(plans):
             measures = self._context.objective.measure(layout, schemes)
-            for plan, duration, burden in zip(members, measures.duration, measures.burden, strict=True):
-                entries.append(
-                    Entry(mean_of(self._scores.of[plan]).value, float(duration), plan, float(burden))
-                )
-        return Findings(tuple(sorted(entry for entry in entries if math.isfinite(entry.value))))
+            for plan, duration, aim in zip(members, measures.duration, measures.aim, strict=True):
+                entries.append(Entry(mean_of(self._scores.of[plan]).value, float(duration), plan, float(aim)))
+        return Archive(tuple(sorted(entry for entry in entries if math.isfinite(entry.value))))
 
-    def _document(self, ranked: list[Plan], finalists: Findings, recommended: Plan, goal: Goal) -> Document:
+    def _document(self, ranked: list[Plan], finalists: Archive, recommended: Plan, goal: Goal) -> Document:
         study, coverage, best = self._study, self._coverage, finalists.entries[0].value
         standard = standard_plans(study, recommended.layout, use_units(recommended))
         moved = {} if coverage.partial else robustness.moved_plans(recommended, study.design.times)
@@ -194,13 +192,13 @@ class Answer:
             "feasible": rows[plan]["feasible"],
         }
 
-    def _ties(self, findings: Findings, finalists: Findings) -> dict[str, Any]:
+    def _ties(self, archive: Archive, finalists: Archive) -> dict[str, Any]:
         coverage, margin, keep = self._coverage, 1 + self._goal.tolerance, self._goal.keep
         count = sum(entry.value <= finalists.entries[0].value * margin for entry in finalists.entries)
-        best, every_one_kept = findings.entries[0].value, len(findings.entries) < keep
+        best, every_one_kept = archive.entries[0].value, len(archive.entries) < keep
         # A value that thousands of schemes share to the last digit is one that the scheme does not affect.
-        unmoved = findings.worst <= best * (1 + 1e-8) and not coverage.partial and not every_one_kept
-        seen_to_tie = count == len(findings.entries) if every_one_kept else findings.worst <= best * margin
+        unmoved = archive.worst <= best * (1 + 1e-8) and not coverage.partial and not every_one_kept
+        seen_to_tie = count == len(archive.entries) if every_one_kept else archive.worst <= best * margin
         every = count > 1 and (unmoved or (coverage.covers_all and seen_to_tie))
         if every and not self._terms.limit_names:
             return {"count": coverage.candidates, "exact": True, "all": True}

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 import lifetest
 from lifetest.errors import InputError, NothingYet, whole
+from lifetest.optimizer.folder import MANIFEST, is_running
+from lifetest.optimizer.plans import plan_from_json, plan_to_json
 from lifetest.output import REPORT, Place
 from lifetest.planning import saving
 from lifetest.planning.result import PlanResult
 from lifetest.planning.saving import Document
-from lifetest.results import Record
+from lifetest.results.view import Record
 from lifetest.schemes import SchemeSource, read_plan
 from lifetest.study import Study, StudySource, as_study
 from lifetest.workers import check_workers
-from optimizer.folder import MANIFEST, is_running
-from optimizer.plans import plan_from_json, plan_to_json
 
 if TYPE_CHECKING:
     from lifetest.planning.solving import Solver
@@ -123,10 +123,10 @@ def _run(
                 saving.save_result(folder, document, text)
         return PlanResult(document, text)
 
-    from kernels.compiling import when_compiling
+    from lifetest.kernels.compiling import when_compiling
     from lifetest.planning.implied import implied_ranges
     from lifetest.planning.solving import Resources
-    from reports.terminal import show_prior
+    from lifetest.reports.terminal import show_prior
 
     check_workers(workers, address)
     if folder:

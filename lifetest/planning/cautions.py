@@ -3,18 +3,18 @@
 import math
 
 from lifetest.errors import InputError
+from lifetest.optimizer.plans import Plan
 from lifetest.planning.exact.durations import chances_of_few_failures
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import Row, plan_fields
-from lifetest.planning.terms import Terms
+from lifetest.reports.scheme import scheme_text
 from lifetest.study import Study
-from optimizer.plans import Plan
-from reports.scheme import scheme_text
 
 _TOLERABLE_CHANCE, _HANDFUL, _LARGEST_ERROR = 0.05, 10, 0.005
 
 
-def warnings_about(problem: Problem, terms: Terms, plan: Plan, row: Row) -> list[str]:
+def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row) -> list[str]:
     """For the recommended plan."""
     warnings, needed = [], len(problem.belief.axes)
     if terms.by_median:

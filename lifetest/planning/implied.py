@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.belief import Belief
-from lifetest.models import LocationScale
+from lifetest.families import LocationScale
 from lifetest.planning.exact.lattice import unit_lattice
 
 

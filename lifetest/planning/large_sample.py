@@ -4,12 +4,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from kernels.compiling import frozen
-from kernels.information import inverse_criteria
 from lifetest.arrays import Floats
 from lifetest.errors import InputError
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.information import inverse_criteria
 from lifetest.planning.exact.columns import Column
-from lifetest.planning.exact.stretch import hazard_grid
+from lifetest.planning.exact.hazard_interval import hazard_grid
 from lifetest.planning.problem import Problem
 
 

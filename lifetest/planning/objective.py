@@ -5,15 +5,15 @@ import copy
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.optimizer.plans import Layout, Measures, Schemes
+from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.draws import Bank
 from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.exact.sources import source_for
 from lifetest.planning.large_sample import LargeSample
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
-from lifetest.planning.terms import Terms
 from lifetest.study import Study
-from optimizer.plans import Layout, Measures, Schemes
-from optimizer.space import Space
 
 
 def space_of(study: Study) -> Space:
@@ -30,7 +30,7 @@ def space_of(study: Study) -> Space:
 class StudyObjective:
     """Exact for planning values. With priors, `use_bank` supplies the draws."""
 
-    def __init__(self, problem: Problem, terms: Terms) -> None:
+    def __init__(self, problem: Problem, terms: LimitsAndCosts) -> None:
         self.problem, self.terms, self.draws = problem, terms, 0
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
         self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])

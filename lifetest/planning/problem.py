@@ -6,10 +6,10 @@ from functools import cached_property
 
 from lifetest.belief import Belief
 from lifetest.designs import Design, TypeTwo
+from lifetest.optimizer.plans import Layout, Plan
 from lifetest.planning.exact.lattice import Lattice, prior_lattice
 from lifetest.study import Study
 from lifetest.study.criterion_table import Criterion
-from optimizer.plans import Layout, Plan
 
 
 @dataclass(frozen=True)

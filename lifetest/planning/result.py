@@ -5,7 +5,7 @@ from typing import Any
 
 import lifetest
 from lifetest.output import REPORT, Place
-from lifetest.results import Result
+from lifetest.results.view import Result
 
 
 class PlanResult(Result):
@@ -19,7 +19,7 @@ class PlanResult(Result):
 
     def plot(self) -> Any:
         """The trade-off of efficiency against test time, as a Plotly figure."""
-        from reports.plots import trade_off_figure
+        from lifetest.reports.plots import trade_off_figure
 
         return trade_off_figure(self._document)
 
@@ -28,11 +28,11 @@ class PlanResult(Result):
         return lifetest.report(self, out=path).path
 
     def __repr__(self) -> str:
-        from reports.terminal import plan_summary
+        from lifetest.reports.terminal import plan_summary
 
         return plan_summary(self._document)
 
     def _repr_html_(self) -> str:
-        from reports.plan_page import notebook_html
+        from lifetest.reports.plan_page import notebook_html
 
         return notebook_html(self._document)

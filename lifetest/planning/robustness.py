@@ -9,6 +9,9 @@ import numpy as np
 
 from lifetest.belief import Axis
 from lifetest.errors import InputError
+from lifetest.optimizer.plans import Goal, Plan
+from lifetest.optimizer.racing import Context
+from lifetest.optimizer.tasks import Record, best_within
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.posteriors import gamma_of
@@ -18,9 +21,6 @@ from lifetest.planning.rows import figure, plan_fields
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
 from lifetest.planning.setup import StudyContext
 from lifetest.priors import Assumed, Gamma, Survival
-from optimizer.plans import Goal, Plan
-from optimizer.racing import Context
-from optimizer.tasks import Record, best_within
 
 SCENARIO_SECONDS = 0.15  # of searching in each
 _WIDER, _SCRAMBLINGS, _MOST_MOVED = 1.5, 8, 3

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.optimizer.plans import Plan
 from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
 from lifetest.planning.exact.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
 from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem, use_units
 from lifetest.planning.scores import mean_of, ratio_of
-from lifetest.planning.terms import Terms
 from lifetest.study import Study
-from optimizer.plans import Plan
 
 Row = dict[str, Any]
 
@@ -40,7 +40,7 @@ def plan_fields(plan: Plan) -> Row:
 
 
 class Describer:
-    def __init__(self, study: Study, terms: Terms, problem: Problem) -> None:
+    def __init__(self, study: Study, terms: LimitsAndCosts, problem: Problem) -> None:
         self._study, self._terms, self._problem, self._source = study, terms, problem, source_for(problem)
 
     def exact_figures(self, plans: list[Plan]) -> list[Row]:

@@ -13,12 +13,12 @@ import tomli_w
 
 import lifetest
 from lifetest.errors import InputError, RunError
+from lifetest.optimizer.files import write_text
+from lifetest.optimizer.folder import FolderError, check_folder, claim_folder, read_manifest
 from lifetest.output import REPORT, write_file
+from lifetest.reports import lab_sheet
 from lifetest.study import Study
 from lifetest.text import decode
-from optimizer.files import write_text
-from optimizer.folder import FolderError, check_folder, claim_folder, read_manifest
-from reports import lab_sheet
 
 Document = dict[str, Any]
 STUDY, PILOT, RESULT, SCHEMES = "study.toml", "pilot.csv", "result.json", "schemes.csv"
@@ -116,7 +116,7 @@ def offer_lab_sheet(path: Path, document: Document) -> None:
 
 
 def save_result(folder: Path, document: Document, text: str) -> None:
-    from reports import plan_page, tables
+    from lifetest.reports import plan_page, tables
 
     write_text(folder / SCHEMES, tables.schemes_csv(document["schemes"]))
     offer_lab_sheet(folder / lab_sheet.FILE_NAME, document)

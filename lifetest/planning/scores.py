@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.optimizer.plans import Plan, batches
+from lifetest.optimizer.racing import settled
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.search import Report
+from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.draws import FINAL, Bank, draw_bank
 from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.exact.sources import evaluate, source_for
 from lifetest.planning.large_sample import LargeSample
 from lifetest.planning.problem import Problem, complete_plan
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
-from optimizer.plans import Plan, batches
-from optimizer.racing import settled
-from optimizer.runner import Runner
-from optimizer.search import Report
-from optimizer.tasks import Record
 
 
 class Estimate(NamedTuple):

@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lifetest.errors import InputError
+from lifetest.optimizer.plans import Goal
+from lifetest.optimizer.racing import Context
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.draws import SEARCH, cached_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import Scorer, most_events
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import StudyObjective, space_of
 from lifetest.planning.problem import Problem
-from lifetest.planning.terms import Terms
 from lifetest.study import Study
-from optimizer.plans import Goal
-from optimizer.racing import Context
-from optimizer.search import enumeration_seconds
 
 SCRAMBLINGS = 16
 _FEWEST_KEPT = 50  # more plans than are shown, so that ties can be counted
@@ -23,11 +21,9 @@ _FULL_SCORE_SECONDS = 1.5e-3  # for one scheme in the search
 _FINAL_SECONDS, _FINALISTS = 3.0, 130
 _MOST_NUMBERS = 1 << 23  # in one scrambling
 _WORST_ERROR = 0.002  # a standard error above this is worth more than _FINAL_SECONDS
-_ENUMERATE_SECONDS = 120.0
-_MOST_SECONDS = 100 * 86400.0
 
 
-class Finals(NamedTuple):
+class FinalScoring(NamedTuple):
     """How reported values are found: with more nodes than the search used, on fresh draws."""
 
     scorer: Scorer
@@ -39,14 +35,14 @@ class Finals(NamedTuple):
 class StudyContext(Context):
     objective: StudyObjective
     seed: int
-    finals: Finals | None
+    finals: FinalScoring | None
     warnings: tuple[str, ...]
 
 
 def prepare(study: Study, top: int) -> StudyContext:
     problem, space, tolerance = Problem.of(study), space_of(study), study.search.tolerance
     warnings, finals = check_existence(problem) if study.belief.bayesian else [], None
-    objective = StudyObjective(problem, Terms(study))
+    objective = StudyObjective(problem, LimitsAndCosts(study))
     if study.belief.bayesian:
         calibration = Calibration(problem)
         scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
@@ -58,7 +54,7 @@ def prepare(study: Study, top: int) -> StudyContext:
         final_draws, se = _final_draws(calibration.noise(scorer), 1.5 * each, study)
         bias = min(max(se / 4, _FINAL_ERROR), 2e-4)
         fine, complete = calibration.within(bias), Calibration(problem.complete).within(bias)
-        finals = Finals(fine.scorer, complete.scorer, final_draws)
+        finals = FinalScoring(fine.scorer, complete.scorer, final_draws)
         if (error := max(fine.error, complete.error)) > 1e-3:
             warnings.append(
                 f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the "
@@ -75,28 +71,6 @@ def prepare(study: Study, top: int) -> StudyContext:
         finals=finals,
         warnings=tuple(warnings),
     )
-
-
-def choose_method(study: Study, context: Context) -> str:
-    """Refuses a study that has no scheme, or too many to enumerate."""
-    count, seconds = context.space.count, enumeration_seconds(context)
-    if count == 0:
-        raise InputError(
-            "No plan meets limits.max_stages = 0, since units that do not fail have to be withdrawn. The "
-            "nearest that can be reached is max_stages = 1."
-        )
-    if study.search.method == "auto":
-        return "exhaustive" if seconds <= _ENUMERATE_SECONDS else "optuna"
-    if study.search.method == "exhaustive" and seconds > _MOST_SECONDS:
-        digits, years = str(count), seconds / (365.25 * 86400)
-        size = f"{count:,}" if count < 1e40 else f"about {digits[0]}.{digits[1]}e{len(digits) - 1}"
-        time = f"about {years:.2g} years" if seconds < 1e100 else "more than 1e90 years"
-        raise InputError(
-            f'search.method = "exhaustive" would examine {size} schemes, which takes {time} on one core; '
-            'the limit is 100 days. Use method = "optuna" or "auto", set limits.max_stages = 2, or narrow '
-            "test.units and test.failures."
-        )
-    return study.search.method
 
 
 def answer_seconds(context: StudyContext, given: int) -> float:

@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lifetest.errors import InputError, NothingYet
+from lifetest.optimizer import folder as run_folder
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.runner import Runner, Stopped
+from lifetest.optimizer.search import Search, enumeration_seconds, trial_seconds
 from lifetest.planning.answer import Answer, Coverage, Document
-from lifetest.planning.setup import answer_seconds, choose_method, prepare
+from lifetest.planning.method import choose_method
+from lifetest.planning.setup import answer_seconds, prepare
+from lifetest.reports.progress import progress_bar
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
 from lifetest.workers import open_executor
-from optimizer import folder as run_folder
-from optimizer.journal import Journal
-from optimizer.plans import Plan
-from optimizer.runner import Runner, Stopped
-from optimizer.search import Search, enumeration_seconds, trial_seconds
-from reports.progress import progress_bar
 
 
 class Resources(NamedTuple):
@@ -88,7 +89,7 @@ class Solver:
         trials = search.done if self.method == "optuna" else None
         coverage = Coverage(self.method, context.space.count, examined, trials, partial)
         try:
-            return Answer(study, context, runner, coverage, report).to_search(search.findings, self._top)
+            return Answer(study, context, runner, coverage, report).to_search(search.archive, self._top)
         except InputError:
             if partial:
                 raise NothingYet("The search stopped before it found a plan that meets the limits.") from None

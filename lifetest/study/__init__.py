@@ -10,7 +10,7 @@ import numpy as np
 
 from lifetest.designs import TypeTwo
 from lifetest.errors import InputError, choose
-from lifetest.models import family_name
+from lifetest.families import family_name
 from lifetest.sample import Sample
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes

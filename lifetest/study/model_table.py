@@ -5,7 +5,7 @@ from typing import Any
 
 from lifetest.belief import Axis, Belief
 from lifetest.errors import InputError
-from lifetest.models import CONSTANTS, LinearHazard, Model, make_model
+from lifetest.families import CONSTANTS, LinearHazard, Model, make_model
 from lifetest.priors import Assumed, Known, Prior, Setting, parse_setting
 from lifetest.sample import Sample
 from lifetest.study.schema import ModelTable

@@ -5,12 +5,12 @@ Each function takes the kind of result (fit, comparison, prediction or simulatio
 
 from collections.abc import Sequence
 
-from reports.analysis import fit_plots, fit_summary, simulation
-from reports.analysis.summary import Plot
-from reports.console import Screen
-from reports.document import Document
-from reports.escape import terminal_text
-from reports.theme import Chart, as_figure
+from lifetest.reports.analysis import fit_plots, fit_summary, simulation
+from lifetest.reports.analysis.summary import Plot
+from lifetest.reports.console import Screen
+from lifetest.reports.document import Document
+from lifetest.reports.escape import terminal_text
+from lifetest.reports.theme import Chart, as_figure
 
 __all__ = ["as_figure", "charts", "notebook_html", "page", "plain_text", "show"]
 
@@ -60,7 +60,7 @@ def plain_text(kind: str, document: Document) -> str:
 
 
 def notebook_html(kind: str, document: Document) -> str:
-    from reports.page import render
+    from lifetest.reports.page import render
 
     summary = _SUMMARIES[kind](document)
     return render(
@@ -77,7 +77,7 @@ def charts(kind: str, document: Document, curves: Document) -> dict[str, Chart]:
 
 
 def page(kind: str, document: Document, curves: Document) -> str:
-    from reports.page import render
+    from lifetest.reports.page import render
 
     summary = _SUMMARIES[kind](document)
     sections: dict[str, list[Plot]] = {}

@@ -6,11 +6,11 @@ from itertools import cycle
 from statistics import NormalDist
 from typing import Any
 
-from reports import digits, theme
-from reports.analysis import summary as words
-from reports.analysis.summary import Plot
-from reports.document import Document, Row
-from reports.theme import BLUE, GREY, INK, VERMILION, Chart
+from lifetest.reports import digits, theme
+from lifetest.reports.analysis import summary as words
+from lifetest.reports.analysis.summary import Plot
+from lifetest.reports.document import Document, Row
+from lifetest.reports.theme import BLUE, GREY, INK, VERMILION, Chart
 
 Trace = dict[str, Any]
 

@@ -2,11 +2,11 @@
 
 from pathlib import PurePath
 
-from reports import digits
-from reports.analysis import summary as words
-from reports.analysis.summary import Summary, figure, span
-from reports.document import Document, Row
-from reports.table import Cell, Column, Table
+from lifetest.reports import digits
+from lifetest.reports.analysis import summary as words
+from lifetest.reports.analysis.summary import Summary, figure, span
+from lifetest.reports.document import Document, Row
+from lifetest.reports.table import Cell, Column, Table
 
 MOST_PREDICTION_ROWS = 200
 

@@ -2,12 +2,12 @@
 
 from itertools import cycle
 
-from reports import digits, theme
-from reports.analysis import summary as words
-from reports.analysis.summary import Plot, Summary
-from reports.document import Document, Row
-from reports.scheme import scheme_text
-from reports.table import Cell, Column, Table
+from lifetest.reports import digits, theme
+from lifetest.reports.analysis import summary as words
+from lifetest.reports.analysis.summary import Plot, Summary
+from lifetest.reports.document import Document, Row
+from lifetest.reports.scheme import scheme_text
+from lifetest.reports.table import Cell, Column, Table
 
 MOST_QUANTITIES_DRAWN = 12
 _METHODS = {
@@ -116,7 +116,7 @@ def plots(document: Document, curves: Document) -> list[Plot]:
             "Mean squared error",
             _dots(errors, labels, f"MSE, relative to {first}", 1.0),
             "Smaller is better. Where a quantity and its estimates are positive, this is the MSE of its "
-            "log, which no single test dominates. Bars are two Monte Carlo errors.",
+            "log, which no single test dominates. Thresholds are two Monte Carlo errors.",
         ),
     ]
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports import digits, phrases
-from reports.document import Document, Row
-from reports.table import Cell, Table
-from reports.theme import Chart
+from lifetest.reports import digits, phrases
+from lifetest.reports.document import Document, Row
+from lifetest.reports.table import Cell, Table
+from lifetest.reports.theme import Chart
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",

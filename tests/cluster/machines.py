@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from cluster import processes
+from lifetest.cluster import processes
 
 ROOT = Path(__file__).resolve().parents[2]
 LIFETEST = (sys.executable, "-m", "lifetest")

@@ -6,7 +6,7 @@ import pickle
 from collections import Counter
 from queue import Empty
 
-from cluster.pool import ActorPool
+from lifetest.cluster.pool import ActorPool
 
 LATENCY = 0.002
 

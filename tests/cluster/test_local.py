@@ -77,14 +77,6 @@ def test_a_script_with_one_worker_keeps_its_own_cluster_module(machine):
     assert_nothing_is_left(machine)
 
 
-def test_a_script_that_has_imported_its_own_reports_is_told(machine):
-    machine.file("reports/__init__.py").write_text("")
-    program = "import lifetest, reports; lifetest.plan"
-    assert (
-        "already imported another 'reports'" in machine.spawn(sys.executable, "-c", program).communicate()[1]
-    )
-
-
 def test_a_wheel_runs_two_workers_in_a_new_environment(machine):
     """The environment borrows this one's libraries, so that nothing is downloaded."""
     pip = (sys.executable, "-P", "-m", "pip", "--quiet", "--disable-pip-version-check")
@@ -98,7 +90,7 @@ def test_a_wheel_runs_two_workers_in_a_new_environment(machine):
 
     output = machine.run("new/bin/lifetest", *plan_arguments(machine, "exhaustive"), "--workers", 2)
     assert check(output.stdout, "exhaustive")["workers"] == 2
-    assert list(libraries.glob("kernels/__pycache__/*.nbi")), "the wheel's own kernels were compiled"
+    assert list(libraries.glob("lifetest/kernels/__pycache__/*.nbi")), "the wheel's own kernels were compiled"
     assert machine.file("run/report.html").exists()
     assert_nothing_is_left(machine)
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import pytest
 
-from cluster.errors import ClusterError
-from cluster.schedule import MOST_LOSSES
+from lifetest.cluster.errors import ClusterError
+from lifetest.cluster.schedule import MOST_LOSSES
 from tests.cluster.simulation import SimulatedCluster
 
 

@@ -5,11 +5,11 @@ import stat
 
 import pytest
 
-from cluster import addresses, cores, tokens
-from cluster.addresses import Address
-from cluster.errors import SetupError
-from cluster.software import versions_in
 from lifetest import InputError, workers
+from lifetest.cluster import addresses, cores, tokens
+from lifetest.cluster.addresses import Address
+from lifetest.cluster.errors import SetupError
+from lifetest.cluster.software import versions_in
 from tests.cluster.machines import free_port
 
 

@@ -8,8 +8,8 @@ from scipy import integrate, optimize, stats
 
 import lifetest
 from lifetest.data import read_data
+from lifetest.families import FAMILIES, Model
 from lifetest.inference import likelihood
-from lifetest.models import FAMILIES, Model
 from tests.inference import naive
 from tests.inference.naive import ACCELERATED, APPLIANCE, FLUID, limits
 

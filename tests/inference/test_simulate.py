@@ -10,7 +10,7 @@ from scipy import special
 
 import lifetest
 from lifetest.inference import simulation
-from optimizer.executor import InProcessExecutor
+from lifetest.optimizer.executor import InProcessExecutor
 
 KUNDU = {"family": "weibull", "shape": "gamma(40, 40)", "rate": "gamma(40, 40)"}
 SEN = {"family": "linear-hazard", "lambda1": "gamma(2, 2)", "lambda2": "gamma(2, 2)"}

@@ -3,24 +3,25 @@ import subprocess
 import sys
 from pathlib import Path
 
-import kernels
+from lifetest import kernels
 
 CALLER = """
-from kernels.compiling import kernel
-from kernels.callee import step
+from lifetest.kernels.compiling import kernel
+from lifetest.kernels.callee import step
 
 @kernel
 def twice(x):
     return 2 * step(x)
 """
-CALLEE = "from kernels.compiling import routine\n\n@routine\ndef step(x):\n    return x + {}\n"
-SCRIPT = "from kernels.caller import twice; print(twice(1), sum(twice.stats.cache_hits.values()))"
+CALLEE = "from lifetest.kernels.compiling import routine\n\n@routine\ndef step(x):\n    return x + {}\n"
+SCRIPT = "from lifetest.kernels.caller import twice; print(twice(1), sum(twice.stats.cache_hits.values()))"
 
 
 def copy_package(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    package = tmp_path / "kernels"
-    package.mkdir()
+    package = tmp_path / "lifetest" / "kernels"
+    package.mkdir(parents=True)
+    (package.parent / "__init__.py").touch()
     for name in ("__init__.py", "compiling.py"):
         shutil.copy(Path(kernels.__file__).with_name(name), package)
     (package / "caller.py").write_text(CALLER)
@@ -43,7 +44,12 @@ def test_the_cache_notices_edits_to_a_callee_and_survives_damage(tmp_path, monke
 def test_code_that_was_saved_for_other_types_is_not_used(tmp_path, monkeypatch):
     package = copy_package(tmp_path, monkeypatch)
     (package / "callee.py").write_text(CALLEE.format(1))
-    script = [sys.executable, "-B", "-c", "from kernels.caller import twice; print(twice(1), twice(0.25))"]
+    script = [
+        sys.executable,
+        "-B",
+        "-c",
+        "from lifetest.kernels.caller import twice; print(twice(1), twice(0.25))",
+    ]
     subprocess.check_output(script, cwd=tmp_path)
     first, second = package.glob("__pycache__/*.nbc")
     contents = first.read_bytes(), second.read_bytes()

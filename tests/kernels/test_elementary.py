@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from kernels import elementary
-from kernels.compiling import routine
-from kernels.lanes import gather, load, pick, store
+from lifetest.kernels import elementary
+from lifetest.kernels.compiling import routine
+from lifetest.kernels.lanes import gather, load, pick, store
 
 
 def compiled(function):

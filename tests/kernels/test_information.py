@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kernels.information import inverse_criteria
+from lifetest.kernels.information import inverse_criteria
 
 
 @pytest.mark.parametrize("size", [1, 2, 3])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from kernels import rules
+from lifetest.kernels import rules
 
 
 @pytest.mark.parametrize("shape", [0.3, 2.0, 40.0, 1e6])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from optimizer import bank
+from lifetest.optimizer import bank
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.plans import Layout, Plan
-from optimizer.space import Space
+from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.space import Space
 from tests import naive
 
 seeded = settings(max_examples=120, derandomize=True, deadline=None, database=None)

@@ -1,13 +1,13 @@
 """Scoring given schemes, without the search and the robustness checks that a command adds."""
 
 import lifetest
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.runner import Runner
 from lifetest.planning.problem import complete_plan
 from lifetest.planning.rows import Describer
 from lifetest.planning.scores import Scores
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
-from optimizer.journal import Journal
-from optimizer.runner import Runner
 
 
 def rows(tables, schemes, most_draws=1 << 30):

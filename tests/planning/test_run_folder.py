@@ -11,9 +11,9 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
 import lifetest
+from lifetest.optimizer.folder import claim_folder
+from lifetest.optimizer.journal import Journal
 from lifetest.planning import saving
-from optimizer.folder import claim_folder
-from optimizer.journal import Journal
 from tests.studies import ASSUMED_WEIBULL, TESTS, TIGHT_WEIBULL, planned, study, without_run
 
 LISTED = study(18, 8, TIGHT_WEIBULL)

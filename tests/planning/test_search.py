@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import lifetest
+from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.search import Search
 from lifetest.planning.setup import choose_method, prepare
 from lifetest.schemes import standard_plans
-from optimizer.journal import Journal
-from optimizer.runner import Runner
-from optimizer.search import Search
 from tests.planning.scoring import row
 from tests.studies import (
     ASSUMED_WEIBULL,
@@ -36,11 +36,11 @@ def searched(tables, trials=0):
         search.optuna(trials, context.objective.terms.limit_names, None)
     else:
         search.exhaustive()
-    return context, search.findings
+    return context, search.archive
 
 
 def scored_in_full(context):
-    """Value, duration and burden of every feasible plan, with no racing."""
+    """Value, duration and aim of every feasible plan, with no racing."""
     objective, columns = context.objective, []
     for layout in context.space.layouts():
         for schemes in context.space.schemes(layout, 0, context.space.count_in(layout), 500):
@@ -51,7 +51,7 @@ def scored_in_full(context):
                 else measures.value
             )
             columns.append(
-                np.array([value, measures.duration, measures.burden])[:, (measures.excess <= 0).all(axis=0)]
+                np.array([value, measures.duration, measures.aim])[:, (measures.excess <= 0).all(axis=0)]
             )
     return np.hstack(columns)
 
@@ -84,8 +84,8 @@ def test_enumeration_finds_each_proven_optimum(case):
 
 @pytest.mark.parametrize("case", OPTIMA)
 def test_a_short_optuna_search_comes_within_a_thousandth(case):
-    _, findings = searched(case["study"], trials=16)
-    assert findings.entries[0].value <= 1.001 * case["expected"]["value"][0]
+    _, archive = searched(case["study"], trials=16)
+    assert archive.entries[0].value <= 1.001 * case["expected"]["value"][0]
 
 
 RACES = [
@@ -100,13 +100,13 @@ RACES = [
 
 @pytest.mark.parametrize("tables", RACES)
 def test_racing_keeps_the_top_the_curve_and_the_recommendation(tables):
-    context, findings = searched(tables)
+    context, archive = searched(tables)
     (value, duration, _), margin = scored_in_full(context), 1 + context.goal.tolerance
-    np.testing.assert_array_less(findings.columns[0][:20], np.sort(value)[:20] * margin)
-    for entry in findings.curve(context.goal, 50):
+    np.testing.assert_array_less(archive.columns[0][:20], np.sort(value)[:20] * margin)
+    for entry in archive.curve(context.goal, 50):
         assert entry.value <= value[duration <= entry.duration].min() * margin
-    assert findings.curve(context.goal, 50)[0].duration == duration.min()
-    assert findings.recommended(context.goal).duration == duration[value <= value.min() * margin].min()
+    assert archive.curve(context.goal, 50)[0].duration == duration.min()
+    assert archive.recommended(context.goal).duration == duration[value <= value.min() * margin].min()
     assert searched(tables, trials=8)[1].entries[0].value <= value.min() * margin
 
 
@@ -155,9 +155,9 @@ def test_cost_and_duration_are_minimised_within_the_limits(goal, key):
     tables = study({"min": 8, "max": 14}, {"min": 5, "max": 9}, ASSUMED_WEIBULL, cost=prices)
     tables |= {"limits": {"precision_factor": 1.75}, "search": {"minimize": goal}}
     chosen, context = planned(tables)["recommended"], prepare(lifetest.Study(tables), 20)
-    value, _, burden = scored_in_full(context)
+    value, _, aim = scored_in_full(context)
     unit = 1 if goal == "cost" else context.objective.problem.typical_time
-    assert chosen[key] == pytest.approx(unit * burden[value <= (math.log(1.75) / 1.959963985) ** 2].min())
+    assert chosen[key] == pytest.approx(unit * aim[value <= (math.log(1.75) / 1.959963985) ** 2].min())
     amounts = [
         1,
         *(

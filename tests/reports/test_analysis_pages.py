@@ -107,7 +107,7 @@ def test_densities_and_regions_hold_the_right_weight():
 
 
 def test_users_text_stays_text_in_a_notebook_and_the_terminal(capsys):
-    from reports.analysis import show
+    from lifetest.reports.analysis import show
 
     fit = lifetest.fit(NAMED, study=STUDY)
     assert "<script>" not in fit._repr_html_() and "&lt;script&gt;" in fit._repr_html_()

@@ -1,7 +1,7 @@
 import pytest
 
-from reports.comparison import Comparison
-from reports.comparison_page import comparison_figure, in_parts
+from lifetest.reports.comparison import Comparison
+from lifetest.reports.comparison_page import comparison_figure, in_parts
 from tests.reports.documents import FIFTH, TABLES, document, row
 
 VALUES = "Values, efficiencies and precision factors are not comparable"

@@ -1,6 +1,6 @@
 import pytest
 
-from reports import lab_sheet
+from lifetest.reports import lab_sheet
 from tests.reports.documents import document, row
 
 HYBRID = {"units": 25, "failures": 12, "censoring": "hybrid", "time_limit": 900}

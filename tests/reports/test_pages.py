@@ -9,11 +9,11 @@ from urllib.parse import unquote
 import pytest
 
 import lifetest
+from lifetest.reports import terminal
+from lifetest.reports.comparison import Comparison
+from lifetest.reports.comparison_page import comparison_page
+from lifetest.reports.plan_page import notebook_html, plan_page
 from lifetest.schemes import parse_counts
-from reports import terminal
-from reports.comparison import Comparison
-from reports.comparison_page import comparison_page
-from reports.plan_page import notebook_html, plan_page
 from tests.reports.browser import browser, clipped, opened, resize  # noqa: F401
 from tests.reports.documents import document, row
 from tests.reports.studies import STUDIES

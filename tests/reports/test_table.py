@@ -1,9 +1,9 @@
 import csv
 import io
 
-from reports.console import Screen
-from reports.page import render
-from reports.table import Cell, Column, Table
+from lifetest.reports.console import Screen
+from lifetest.reports.page import render
+from lifetest.reports.table import Cell, Column, Table
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]", "50% & more_", "a|b\x1b[2J"]
 TABLE = Table(

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from reports import progress, terminal
+from lifetest.reports import progress, terminal
 from tests.reports.documents import FIFTH, document, row
 
 
@@ -57,7 +57,8 @@ def test_a_wide_table_goes_on_below_itself_with_its_numbers_whole(monkeypatch):
 
 
 def test_the_terminal_needs_no_plotting_or_table_library():
-    code = "import sys, reports.terminal, reports.plan_page; print({'plotly', 'pandas'} & set(sys.modules))"
+    code = "import sys, lifetest.reports.terminal, lifetest.reports.plan_page\n"
+    code += "print({'plotly', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lifetest.reports import wording
+from lifetest.reports.scheme import instruction, scheme_html, scheme_text
 from lifetest.schemes import parse_counts
-from reports import wording
-from reports.scheme import instruction, scheme_html, scheme_text
 from tests.reports.documents import FIFTH, LAST, document, row
 
 HYBRID = {"units": 25, "failures": 12, "censoring": "hybrid", "time_limit": 1250.5}

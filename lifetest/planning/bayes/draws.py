@@ -8,8 +8,8 @@ from scipy.interpolate import CubicSpline
 
 from lifetest.arrays import Floats
 from lifetest.belief import Axis, Belief
+from lifetest.optimizer.bank import cached, sobol_points
 from lifetest.priors import Gamma, Survival
-from optimizer.bank import cached, sobol_points
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
 _WIDENING = 1.3

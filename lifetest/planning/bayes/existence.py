@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.errors import InputError
-from lifetest.models import Weibull
+from lifetest.families import Weibull
 from lifetest.pilot import REACH
 from lifetest.planning.problem import Problem
 from lifetest.priors import Gamma

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels import general, likelihoods, linear_hazard, proportional, rules, weibull
-from kernels.compiling import frozen
-from kernels.gamma import gamma_tables
 from lifetest.arrays import Floats, Values
 from lifetest.belief import Axis, Belief
-from lifetest.models import LinearHazard, LocationScale, ProportionalHazards, Weibull
+from lifetest.families import LinearHazard, LocationScale, ProportionalHazards, Weibull
+from lifetest.kernels import likelihoods, linear_hazard, nested_quadrature, proportional, rules, weibull
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.gamma import gamma_tables
 from lifetest.planning.bayes.draws import Bank
 from lifetest.priors import Gamma, Survival
 from lifetest.study.criterion_table import Criterion
@@ -20,7 +20,7 @@ KERNELS = {
     "weibull": weibull.CRITERIA,
     "linear-hazard": linear_hazard.CRITERIA,
     "proportional": proportional.CRITERIA,
-    "general": general.CRITERIA,
+    "general": nested_quadrature.CRITERIA,
 }
 _FORMS = {
     "weibull": likelihoods.WEIBULL,
@@ -179,7 +179,11 @@ class General(Posterior):
         model, last, single = belief.model, belief.axes[-1], len(belief.axes) == 1
         self.smallest = Sizes(1 if single else 4, 10 if criterion.kind == "interval-length" else 4, 2)
         self.largest = Sizes(1 if single else 48, 48, 48)
-        scores = np.linspace(-general.REACH, general.REACH, 2 * general.REACH * general.STEPS + 1)
+        scores = np.linspace(
+            -nested_quadrature.REACH,
+            nested_quadrature.REACH,
+            2 * nested_quadrature.REACH * nested_quadrature.STEPS + 1,
+        )
         tables = [np.nan_to_num(np.clip(axis.coordinate(scores), -1e100, 1e100)) for axis in belief.axes]
         self._inner_sign, self._swapped = 1.0, False
         if isinstance(model, LinearHazard):
@@ -205,13 +209,15 @@ class General(Posterior):
                 self._inner_sign, inner = -1.0, inner[::-1]
         self._tables = frozen(np.clip(outer, -150, 150)), frozen(inner)
 
-    def family(self, sizes: Sizes) -> general.Family:
+    def family(self, sizes: Sizes) -> nested_quadrature.Family:
         *evenly, cumulative, spacing = rules.stretched_rule(sizes.inner)
         inner = evenly if self._criterion.kind == "interval-length" else rules.hermite_rule(sizes.inner)
         outer, outer_weights, nodes, weights, sums = map(
             frozen, (*rules.hermite_rule(sizes.outer), *inner, cumulative)
         )
-        return general.Family(self._form, *self._tables, outer, outer_weights, nodes, weights, sums, spacing)
+        return nested_quadrature.Family(
+            self._form, *self._tables, outer, outer_weights, nodes, weights, sums, spacing
+        )
 
     def truth(self, bank: Bank) -> list[Values]:
         scores = bank.scores[::-1] if self._swapped else bank.scores

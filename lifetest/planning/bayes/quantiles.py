@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from kernels.rules import gauss_rule
 from lifetest.arrays import Floats
-from lifetest.models import LocationScale, Model, Weibull
+from lifetest.families import LocationScale, Model, Weibull
+from lifetest.kernels.rules import gauss_rule
 from lifetest.study.criterion_table import Criterion
 
 

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from kernels import observing, scoring
-from kernels.compiling import frozen
-from kernels.lanes import WIDTH, aligned
 from lifetest.arrays import Floats
 from lifetest.designs import Hybrid, TypeOne
-from lifetest.models import ProportionalHazards
+from lifetest.families import ProportionalHazards
+from lifetest.kernels import observing, scoring
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH, aligned
+from lifetest.optimizer.plans import Layout, Schemes
+from lifetest.optimizer.racing import FIRST_DRAWS
 from lifetest.planning.bayes.draws import Bank
 from lifetest.planning.bayes.posteriors import KERNELS, Posterior, Sizes, posterior_for
 from lifetest.planning.bayes.quantiles import quantile_rule
 from lifetest.planning.problem import Problem
-from optimizer.plans import Layout, Schemes
-from optimizer.racing import FIRST_DRAWS
 
 _DESIGNS = {
     "type-2": observing.TYPE_TWO,
@@ -30,7 +30,7 @@ FINE, ROUGH = 1e-4, 1e-2  # accuracies of an interval's ends
 _LINKS = {"identity": scoring.IDENTITY, "log1p": scoring.LOG1P, "log": scoring.LOG}
 
 
-class Laid(NamedTuple):
+class BankBlocks(NamedTuple):
     """A bank, laid out for the kernels."""
 
     draws: scoring.Draws
@@ -70,7 +70,7 @@ class Scorer:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_scratch"}
 
-    def lay_out(self, bank: Bank) -> Laid:
+    def lay_out(self, bank: Bank) -> BankBlocks:
         problem, count = self.problem, len(bank.weights)
         times = np.array(problem.design.times or [1.0])[:, None]
         limits = np.minimum(problem.belief.model.cumulative_hazard(times, list(bank.theta)), 1e250)
@@ -85,9 +85,9 @@ class Scorer:
 
         truth = np.broadcast_arrays(*self.posterior.truth(bank))
         draws = scoring.Draws(blocks(truth), blocks(bank.exponentials), blocks(limits))
-        return Laid(draws, frozen(bank.weights[order] * self._unit))
+        return BankBlocks(draws, frozen(bank.weights[order] * self._unit))
 
-    def values(self, laid: Laid, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
+    def values(self, laid: BankBlocks, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         """Each scheme's weighted value on each draw."""
         blocks, out = slice(start // WIDTH, stop // WIDTH), np.empty((len(schemes), stop - start))
         truth, exponentials, limits = laid.draws

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from kernels import ranks
-from kernels.compiling import frozen
-from kernels.lanes import WIDTH, aligned
 from lifetest.arrays import Floats
 from lifetest.designs import Adaptive
+from lifetest.kernels import ranks
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH, aligned
+from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.planning.exact.columns import MOST_ENTRIES, Column
+from lifetest.planning.exact.hazard_interval import HazardInterval
 from lifetest.planning.exact.order_statistics import OrderStatistics, densities
-from lifetest.planning.exact.stretch import Stretch
 from lifetest.planning.problem import Problem
-from optimizer.plans import Layout, Schemes
 
 _KEPT_ROWS = 8192  # of chances that one block of schemes leaves for the next
 _NO_RANKS = np.empty((0, 0, 0))
@@ -28,8 +28,8 @@ class RankSource:
         self._problem, self._size, lattice = problem, problem.units[-1], problem.lattice
         limit = min(problem.design.times, default=math.inf)
 
-        def stretch(start: float, stop: float) -> Stretch:
-            return Stretch(problem.belief.model, lattice.theta, self._size, start, stop, factor)
+        def stretch(start: float, stop: float) -> HazardInterval:
+            return HazardInterval(problem.belief.model, lattice.theta, self._size, start, stop, factor)
 
         weights, self.stretch = lattice.weights[:, None], stretch(0.0, limit)
         self._head, self._tail = OrderStatistics(self.stretch, self._size, weights), None

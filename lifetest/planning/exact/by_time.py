@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from kernels import thinning
-from kernels.compiling import frozen
 from lifetest.arrays import Floats
+from lifetest.kernels import thinning
+from lifetest.kernels.compiling import frozen
+from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.planning.exact.columns import MOST_ENTRIES, Column
+from lifetest.planning.exact.hazard_interval import HazardInterval
 from lifetest.planning.exact.lattice import prior_lattice
-from lifetest.planning.exact.stretch import Stretch
 from lifetest.planning.problem import Problem
-from optimizer.plans import Layout, Schemes
 
 
 class TimeSource:
@@ -25,7 +25,8 @@ class TimeSource:
         self._weights, self._on_test = lattice.weights, np.arange(size + 1.0)
         self.columns_at_once = max(MOST_ENTRIES // (len(self._weights) * work), 1)
         self._stretches = [
-            Stretch(problem.belief.model, lattice.theta, size, *ends) for ends in pairwise((0.0, *times))
+            HazardInterval(problem.belief.model, lattice.theta, size, *ends)
+            for ends in pairwise((0.0, *times))
         ]
 
     def expectations(self, columns: list[Column]) -> "TimeExpectations":
@@ -36,7 +37,7 @@ class TimeSource:
         survival = np.exp(-np.array([stretch.length for stretch in self._stretches]).T)
         return TimeExpectations(frozen(survival), frozen(tables))
 
-    def _table(self, stretch: Stretch, column: Column) -> Floats:
+    def _table(self, stretch: HazardInterval, column: Column) -> Floats:
         """What an interval adds to the column, as (point of the prior, units on test at its start)."""
         on_test, z = self._on_test, stretch.nodes[:, None]
         one_unit = stretch.weights[:, None] * np.exp(-z)

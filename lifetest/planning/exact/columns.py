@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, Protocol
 
 from lifetest.arrays import Floats
-from optimizer.plans import Layout, Schemes
+from lifetest.optimizer.plans import Layout, Schemes
 
 MOST_ENTRIES = 1 << 24  # in tables that are made at once
 

@@ -7,12 +7,12 @@ from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.designs import Hybrid, TypeOne
+from lifetest.optimizer.plans import Plan
 from lifetest.planning.exact.columns import DURATION, Column
+from lifetest.planning.exact.hazard_interval import HazardInterval
 from lifetest.planning.exact.order_statistics import OrderStatistics
 from lifetest.planning.exact.sources import Source, evaluate
-from lifetest.planning.exact.stretch import Stretch
 from lifetest.planning.problem import Problem
-from optimizer.plans import Plan
 
 JUST_BEFORE = 1 - 1e-12
 _SENSITIVITY = 0.03
@@ -24,7 +24,7 @@ def mean_is_unsteady(problem: Problem) -> bool:
     if isinstance(problem.design, Hybrid | TypeOne):
         return False
     lattice, failures = problem.lattice, problem.failures[-1]
-    stretch = Stretch(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
+    stretch = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
     weights = np.column_stack([lattice.weights, lattice.narrower_weights])
     wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
     return bool(np.isinf(wide) or wide > (1 + _SENSITIVITY) * narrow)

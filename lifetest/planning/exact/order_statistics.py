@@ -7,7 +7,7 @@ from scipy import sparse, special
 
 from lifetest.arrays import Floats
 from lifetest.planning.exact.columns import Column
-from lifetest.planning.exact.stretch import Stretch
+from lifetest.planning.exact.hazard_interval import HazardInterval
 
 _BINS = 3072
 
@@ -27,7 +27,7 @@ def densities(units: int, hazards: Floats) -> Floats:
 class OrderStatistics:
     """`weights` has a row for each value of the parameters, and tables have a column for each of its own."""
 
-    def __init__(self, stretch: Stretch, units: int, weights: Floats) -> None:
+    def __init__(self, stretch: HazardInterval, units: int, weights: Floats) -> None:
         self._stretch, self._units, self._weights = stretch, units, weights
 
     def table(self, column: Column) -> Floats:

@@ -6,12 +6,12 @@ import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.designs import TypeOne
+from lifetest.optimizer.plans import Plan, batches
 from lifetest.planning.exact.by_rank import RankSource
 from lifetest.planning.exact.by_time import TimeSource
 from lifetest.planning.exact.columns import Column, Expectations
 from lifetest.planning.exact.two_groups import TwoGroupSource
 from lifetest.planning.problem import Problem
-from optimizer.plans import Plan, batches
 
 
 class Source(Protocol):

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels import ranks
-from kernels.compiling import frozen
-from kernels.lanes import WIDTH
 from lifetest.arrays import Floats
+from lifetest.kernels import ranks
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH
+from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.planning.exact.by_rank import RankExpectations, RankSource
 from lifetest.planning.exact.columns import DURATION, Column
 from lifetest.planning.exact.order_statistics import binomial, densities
 from lifetest.planning.problem import Problem
-from optimizer.plans import Layout, Schemes
 
 
 class TwoGroupSource:

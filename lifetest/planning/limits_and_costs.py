@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.optimizer.plans import Layout, Measures, Schemes
+from lifetest.optimizer.racing import settled
 from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
 from lifetest.planning.exact.durations import interpolate_quantile, mean_is_unsteady, time_grid
 from lifetest.planning.problem import Problem
 from lifetest.study import Study
-from optimizer.plans import Layout, Measures, Schemes
-from optimizer.racing import settled
 
 _ROUNDING = 1e-9  # a plan meets a limit that is copied from its own row
 _LARGEST = 1e200  # stands for an infinite measure, which a journal could not hold
@@ -19,7 +19,7 @@ _LARGEST = 1e200  # stands for an infinite measure, which a journal could not ho
 Expected = dict[Column, Floats]
 
 
-class Terms:
+class LimitsAndCosts:
     def __init__(self, study: Study) -> None:
         problem = Problem.of(study)
         self._limits, self._prices, self._minimize = study.limits, study.cost, study.search.minimize
@@ -76,11 +76,11 @@ class Terms:
         if self.by_median:
             running = np.array([expected[Column("running", time)] for time in self._grid])
             duration = interpolate_quantile(self._grid, running, 0.5)
-        burden = duration = settled(duration / self._typical_time)
+        aim = duration = settled(duration / self._typical_time)
         if limits.expected_cost or self._minimize == "cost":
             cost = np.minimum(self.cost(layout, schemes, expected), _LARGEST)
         if self._minimize in ("cost", "units"):
-            burden = settled(cost) if self._minimize == "cost" else np.full(len(schemes), float(layout.units))
+            aim = settled(cost) if self._minimize == "cost" else np.full(len(schemes), float(layout.units))
         excess = []
         if limits.expected_duration:
             excess.append(
@@ -95,4 +95,4 @@ class Terms:
         if limits.expected_cost:
             excess.append(np.minimum(cost, _LARGEST * min(limits.expected_cost, 1)) / limits.expected_cost)
         ratios = np.array(excess).reshape(len(excess), len(schemes))
-        return Measures(duration, burden, ratios - (1 + _ROUNDING), None if value is None else settled(value))
+        return Measures(duration, aim, ratios - (1 + _ROUNDING), None if value is None else settled(value))

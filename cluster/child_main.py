@@ -1,4 +1,4 @@
-"""What runs inside a child process: `python -m cluster.roles ROLE SCRATCH`.
+"""What runs inside a child process: `python -m lifetest.cluster.child_main ROLE SCRATCH`.
 
 Pickled commands come from the parent on stdin, and pickled events go back on stdout.
 """
@@ -16,10 +16,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
-from cluster import addresses, processes
-from cluster.addresses import LOOPBACK, Address
-from cluster.errors import ClusterError
-from cluster.software import Software
+from lifetest.cluster import addresses, processes
+from lifetest.cluster.addresses import LOOPBACK, Address
+from lifetest.cluster.errors import ClusterError
+from lifetest.cluster.software import Software
 
 FAREWELL_SECONDS = 3
 
@@ -77,14 +77,14 @@ class Session:
 
 
 def survey(session: Session, head: Address) -> None:
-    from cluster import node
+    from lifetest.cluster import node
 
     session.emit(("answer", node.survey(head)))
 
 
 def keep(session: Session, software: Software, host: str, cpus: int, head: Address | None, port: int) -> None:
     """Runs a background node, until it is stopped or a part of it dies."""
-    from cluster import node
+    from lifetest.cluster import node
 
     running = node.start(session.scratch, host, cpus, software.labels(), head, port)
     if head:
@@ -105,8 +105,8 @@ def drive(
     """Relays between the parent and a fleet of actors, on a cluster or else on a private local node."""
     import ray
 
-    from cluster import node
-    from cluster.fleet import Fleet
+    from lifetest.cluster import node
+    from lifetest.cluster.fleet import Fleet
 
     if head is None or head_node is None:
         running = node.start(session.scratch, LOOPBACK, limit or 1, software.labels())

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Theta, Values
-from lifetest.models.base import Model
-from lifetest.models.location_scale import inverse_log_softplus, log_softplus
+from lifetest.families.base import Model
+from lifetest.families.location_scale import inverse_log_softplus, log_softplus
 
 
 @dataclass(frozen=True)

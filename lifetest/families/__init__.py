@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 
 from lifetest.errors import InputError, choose
-from lifetest.models.base import Model
-from lifetest.models.linear_hazard import LinearHazard
-from lifetest.models.location_scale import LocationScale, Loglogistic, Lognormal, Weibull
-from lifetest.models.proportional import ProportionalHazards
+from lifetest.families.base import Model
+from lifetest.families.linear_hazard import LinearHazard
+from lifetest.families.location_scale import LocationScale, Loglogistic, Lognormal, Weibull
+from lifetest.families.proportional import ProportionalHazards
 
 __all__ = [
     "CONSTANTS",

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.plans import Floats, Goal, Plan, plan_from_json, plan_to_json
+from lifetest.optimizer.plans import Floats, Goal, Plan, plan_from_json, plan_to_json
 
 Indices = NDArray[np.intp]
 
@@ -24,7 +24,7 @@ class Entry(NamedTuple):
     value: float
     duration: float
     plan: Plan
-    burden: float
+    aim: float
 
 
 class Miss(NamedTuple):
@@ -36,29 +36,29 @@ class Miss(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Findings:
+class Archive:
     entries: tuple[Entry, ...] = ()
     worst: float = 0.0  # the largest value seen, kept or not
     misses: tuple[Miss, ...] = ()  # one for each limit, until a plan meets them all
 
     @cached_property
     def columns(self) -> Floats:
-        """Value, duration and burden, as three rows."""
-        rows = [(entry.value, entry.duration, entry.burden) for entry in self.entries]
+        """Value, duration and aim, as three rows."""
+        rows = [(entry.value, entry.duration, entry.aim) for entry in self.entries]
         return np.array(rows).reshape(-1, 3).T.copy()
 
-    def merged(self, others: Iterable["Findings"], goal: Goal) -> "Findings":
+    def merged(self, others: Iterable["Archive"], goal: Goal) -> "Archive":
         parts = [self, *others]
-        pool = Findings(
+        pool = Archive(
             tuple(sorted({entry.plan: entry for part in parts for entry in part.entries}.values()))
         )
         entries = tuple(pool.entries[index] for index in worth_keeping(pool.columns, goal).tolist())
         misses = () if entries else tuple(map(min, zip(*(p.misses for p in parts if p.misses), strict=True)))
-        return Findings(entries, max(part.worst for part in parts), misses)
+        return Archive(entries, max(part.worst for part in parts), misses)
 
     def recommended(self, goal: Goal) -> Entry | None:
         ceiling = value_ceiling(self.entries[0].value, goal) if self.entries else 0.0
-        return min((e for e in self.entries if e.value <= ceiling), key=lambda e: e.burden, default=None)
+        return min((e for e in self.entries if e.value <= ceiling), key=lambda e: e.aim, default=None)
 
     def curve(self, goal: Goal, points: int) -> list[Entry]:
         """The trade-off of value against duration, shortest first, at evenly spaced points along it."""
@@ -77,8 +77,8 @@ class Findings:
         """Plans that a slightly different value would make the recommendation."""
         if not self.entries:
             return []
-        value, _, burden = self.columns
-        steps = front(value, burden)
+        value, _, aim = self.columns
+        steps = front(value, aim)
         met = int(np.argmax(np.r_[value[steps] <= value_ceiling(value[0], goal), True]))
         reach = np.r_[0, np.unique(np.rint(1.5 ** np.arange(most)).astype(int))][: (most + 1) // 2]
         chosen = np.unique(np.clip(np.r_[met + reach, met - 1 - reach], 0, len(steps) - 1))
@@ -90,30 +90,30 @@ class Findings:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "plans": [[plan_to_json(e.plan), e.value, e.duration, e.burden] for e in self.entries],
+            "plans": [[plan_to_json(e.plan), e.value, e.duration, e.aim] for e in self.entries],
             "worst": self.worst,
             "misses": [[plan_to_json(miss.plan), miss.breaks_others, miss.excess] for miss in self.misses],
         }
 
     @staticmethod
-    def from_json(record: dict[str, Any]) -> "Findings":
+    def from_json(record: dict[str, Any]) -> "Archive":
         entries = (
-            Entry(value, time, plan_from_json(plan), burden) for plan, value, time, burden in record["plans"]
+            Entry(value, time, plan_from_json(plan), aim) for plan, value, time, aim in record["plans"]
         )
         misses = (Miss(others, excess, plan_from_json(plan)) for plan, others, excess in record["misses"])
-        return Findings(tuple(entries), record["worst"], tuple(misses))
+        return Archive(tuple(entries), record["worst"], tuple(misses))
 
     @cached_property
     def _packed(self) -> bytes:
         return pickle.dumps((self.entries, self.worst, self.misses))
 
     def __reduce__(self) -> Any:
-        # Every task of a round carries the same findings, so the driver packs them once.
+        # Every task of a round carries the same archive, so the driver packs them once.
         return _unpack, (self._packed,)
 
 
-def _unpack(packed: bytes) -> Findings:
-    return Findings(*pickle.loads(packed))
+def _unpack(packed: bytes) -> Archive:
+    return Archive(*pickle.loads(packed))
 
 
 def value_ceiling(best: float, goal: Goal) -> float:
@@ -129,13 +129,13 @@ def front(value: Floats, axis: Floats) -> Indices:
 
 
 def worth_keeping(columns: Floats, goal: Goal) -> Indices:
-    """The best plans, and the fronts of value against duration and burden, thinned where no answer lies."""
-    value, duration, burden = columns
+    """The best plans, and the fronts of value against duration and aim, thinned where no answer lies."""
+    value, duration, aim = columns
     order = np.lexsort((duration, value))
     if not len(order):
         return order
     value, kept = value[order], [np.arange(min(goal.keep, len(order)))]
-    for axis in ([duration] if goal.by_value else [duration, burden]) if goal.curve else []:
+    for axis in ([duration] if goal.by_value else [duration, aim]) if goal.curve else []:
         steps = front(value, axis[order])
         heights = np.log(np.maximum(value[steps], 1e-300))
         coarse = max(goal.tolerance / 4, np.ptp(heights) / _MOST_STEPS, 1e-9)

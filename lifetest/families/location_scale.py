@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Theta, Values
-from lifetest.models.base import Model
+from lifetest.families.base import Model
 
 
 class LocationScale(Model):

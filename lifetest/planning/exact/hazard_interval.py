@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
-from lifetest.models import Model
+from lifetest.families import Model
 
 _LARGEST_LOG = 600.0
 _NODES, _WEIGHTS = special.roots_legendre(10)
@@ -31,7 +31,7 @@ def hazard_grid(units: int, cut: float = math.inf) -> tuple[Floats, Floats]:
     return nodes.ravel(), (nodes * half * _WEIGHTS).ravel()
 
 
-class Stretch:
+class HazardInterval:
     """Arrays have a row for each value of the parameters. `factor` multiplies the hazard."""
 
     def __init__(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Theta, Values
-from lifetest.models.base import Model
+from lifetest.families.base import Model
 
 _LOG_TWO = np.log(2.0)
 

@@ -8,9 +8,9 @@ spread far from its own is laid again.
 
 from typing import Any, NamedTuple
 
-from kernels.compiling import Array, routine
-from kernels.elementary import BINARY, cubic, exp, exp2, log
-from kernels.lanes import (
+from lifetest.kernels.compiling import Array, routine
+from lifetest.kernels.elementary import BINARY, cubic, exp, exp2, log
+from lifetest.kernels.lanes import (
     Lanes,
     any_lane,
     floor,
@@ -24,10 +24,10 @@ from kernels.lanes import (
     store,
     where,
 )
-from kernels.likelihoods import Form, Summary, given, inner_at, log_life, log_likelihood, summarise
-from kernels.observing import Rows
-from kernels.rules import STRETCH
-from kernels.scoring import Link, Nodes, Target, criteria, linked
+from lifetest.kernels.likelihoods import Form, Summary, given, inner_at, log_life, log_likelihood, summarise
+from lifetest.kernels.observing import Rows
+from lifetest.kernels.rules import STRETCH
+from lifetest.kernels.scoring import Link, Nodes, Target, criteria, linked
 
 REACH, STEPS = 32, 64  # tables run from −REACH to REACH, with STEPS entries for each unit of score
 _CELLS = 2 * REACH * STEPS

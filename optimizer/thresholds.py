@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from optimizer.findings import Findings, Indices, front, value_ceiling
-from optimizer.plans import Floats, Goal
+from lifetest.optimizer.archive import Archive, Indices, front, value_ceiling
+from lifetest.optimizer.plans import Floats, Goal
 
 _CELLS = 1024
 _PAST_LIMIT = 1.1  # plans further than this above the limit on the value matter only for the top
 
 
-class Bars:
-    """A falling staircase over duration, and another over the burden. A gain below `slack` does not count."""
+class Thresholds:
+    """A falling staircase over duration, and another over the aim. A gain below `slack` does not count."""
 
-    def __init__(self, findings: Findings, goal: Goal, slack: float) -> None:
-        value, duration, burden = findings.columns
+    def __init__(self, archive: Archive, goal: Goal, slack: float) -> None:
+        value, duration, aim = archive.columns
         top = value[goal.keep - 1] * (1 - slack / 2) if len(value) >= goal.keep else np.inf
         ceiling = value_ceiling(value[0], goal) if len(value) else np.inf
         self._stairs = []
-        for axis in [duration] if goal.by_value else [duration, burden]:
+        for axis in [duration] if goal.by_value else [duration, aim]:
             steps = front(value, axis)
             heights = np.concatenate([[np.inf], value[steps]])
             # Crossing the ceiling changes the recommendation, so there any gain counts.
@@ -25,22 +25,22 @@ class Bars:
             bars = np.minimum(bars, _PAST_LIMIT * goal.value_limit if goal.curve else 0.0)
             self._stairs.append((steps, axis[steps], np.maximum(bars, top)))
 
-    def at(self, duration: Floats, burden: Floats) -> Floats:
+    def at(self, duration: Floats, aim: Floats) -> Floats:
         found = [
             bars[np.searchsorted(edges, places, "right")]
-            for (_, edges, bars), places in zip(self._stairs, (duration, burden), strict=False)
+            for (_, edges, bars), places in zip(self._stairs, (duration, aim), strict=False)
         ]
         return np.maximum(found[0], found[-1])
 
-    def beaten_by(self, value: Floats, duration: Floats, burden: Floats) -> Indices:
+    def beaten_by(self, value: Floats, duration: Floats, aim: Floats) -> Indices:
         """Which plans are under their bars. A coarse table first spares most of them the search."""
         hopeful = np.zeros(len(value), bool)
-        for (_, edges, bars), places in zip(self._stairs, (duration, burden), strict=False):
+        for (_, edges, bars), places in zip(self._stairs, (duration, aim), strict=False):
             cell = max(float(edges[-1]) if len(edges) else 0.0, 1e-100) / (_CELLS - 2)
             table = bars[np.searchsorted(edges, np.arange(_CELLS) * (cell * (1 - 1e-9)), "left")]
             hopeful |= value < table[np.minimum(places * (1 / cell), _CELLS - 1).astype(np.intp)]
         chosen = np.flatnonzero(hopeful)
-        return chosen[value[chosen] < self.at(duration[chosen], burden[chosen])]
+        return chosen[value[chosen] < self.at(duration[chosen], aim[chosen])]
 
     def rivals(self, duration: Floats) -> Indices:
         """The entry of the curve that is nearest in duration without being longer, or else the shortest."""

@@ -1,0 +1,1 @@
+"""Results as plain, typed data. Nothing here imports the rest of lifetest."""
