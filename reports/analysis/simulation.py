@@ -116,7 +116,7 @@ def plots(document: Document, curves: Document) -> list[Plot]:
             "Mean squared error",
             _dots(errors, labels, f"MSE, relative to {first}", 1.0),
             "Smaller is better. Where a quantity and its estimates are positive, this is the MSE of its "
-            "log, which no single test dominates. Thresholds are two Monte Carlo errors.",
+            "log, which no single test dominates. Bars are two Monte Carlo errors.",
         ),
     ]
 

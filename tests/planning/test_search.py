@@ -9,7 +9,8 @@ import lifetest
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Search
-from lifetest.planning.setup import choose_method, prepare
+from lifetest.planning.method import choose_method
+from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
 from tests.planning.scoring import row
 from tests.studies import (
