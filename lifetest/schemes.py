@@ -40,6 +40,8 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
     """
     text = source if isinstance(source, str) else ",".join(str(count) for count in np.ravel(source))
     units = study.units[-1]
+    if text.strip().lower() == "none":  # as `plan` prints a scheme with no counts
+        text = "type-2"
     if re.match(r"\s*[A-Za-z]", text):
         name = choose("scheme", text.strip().lower().replace("ii", "2"), STANDARD)
         failures = study.failures[-1] if study.failures else 0

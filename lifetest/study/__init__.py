@@ -1,6 +1,7 @@
 """A study: the test to plan, what is known, and what to optimise."""
 
 import hashlib
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.belief import Belief
 from lifetest.designs import TypeTwo
 from lifetest.errors import InputError, choose
 from lifetest.families import family_name
@@ -36,6 +38,7 @@ class Study:
         self.name = file.name or (self.path.stem if self.path else "study")
         self.time_unit = file.time_unit
         self.belief = read_belief(model, self._read_pilot(model.data))
+        self.warnings = _check_time_scale(self.belief)
         self.design = read_design(file.test)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
@@ -131,6 +134,24 @@ StudySource = Study | Mapping[str, Any] | str | os.PathLike[str]
 
 def as_study(source: StudySource) -> Study:
     return source if isinstance(source, Study) else Study(source)
+
+
+def _check_time_scale(belief: Belief) -> list[str]:
+    """Refuses, or warns of, a median life so long that a life was probably given where its log belongs."""
+    axis = belief.axes[-1]
+    if axis.name not in belief.model.signed:
+        return []
+    log_median = float(belief.model.log_quantile(0.5, belief.centre))
+    if log_median < math.log(1e12):
+        return []
+    message = (
+        f"model.{axis.name} is the log of the median life, so this study puts that life near "
+        f"1e{log_median / math.log(10):.0f}. For a median life of {log_median:.4g}, write {axis.name} = "
+        f"{math.log(log_median):.4g}, or life = {{ quantile = 0.5, value = {log_median:.4g} }} in its place."
+    )
+    if log_median > math.log(1e30):
+        raise InputError(message)
+    return [message]
 
 
 def _tidy(setting: float | str) -> float | str:

@@ -23,6 +23,16 @@ def read_design(table: TestTable) -> Design:
         "time_limit": 'Remove it, or set censoring = "hybrid" or "adaptive".',
         "removal_times": 'Remove them, or set censoring = "type-1".',
     }
+    if name == "type-1" and table.time_limit is not None:
+        fixes["time_limit"] = (
+            f"A type-1 test ends at the last of its removal_times: write removal_times = "
+            f'[{table.time_limit:g}] in its place. To stop at a failure too, set censoring = "hybrid".'
+        )
+        del fixes["failures"]
+    elif name == "type-2":
+        fixes["time_limit"] += ' To stop at that time alone, use censoring = "type-1" with removal_times.'
+    else:
+        fixes["removal_times"] += " This design's deadline is time_limit."
     for key, fix in fixes.items():
         if key not in needs and getattr(table, key) is not None:
             raise InputError(f"test.{key} is not used by censoring = {name!r}. {fix}")
@@ -37,7 +47,10 @@ def read_design(table: TestTable) -> Design:
         raise InputError(f"test.removal_times: list from 1 to {MOST_REMOVAL_TIMES} times.")
     for earlier, later in pairwise(table.removal_times):
         if later <= earlier:
-            raise InputError(f"test.removal_times: {later:g} follows {earlier:g}. Put them in rising order.")
+            raise InputError(
+                f"test.removal_times: {later:g} follows {earlier:g}. Put them in rising order, with no "
+                "thousands separators."
+            )
     return TypeOne(tuple(table.removal_times))
 
 

@@ -8,7 +8,7 @@ from lifetest.errors import InputError
 from lifetest.families import CONSTANTS, LinearHazard, Model, make_model
 from lifetest.priors import Assumed, Known, Prior, Setting, parse_setting
 from lifetest.sample import Sample
-from lifetest.study.schema import ModelTable
+from lifetest.study.model_keys import ModelTable
 
 MOST_PILOT_TIMES = 1_000
 

@@ -10,7 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from lifetest.errors import InputError, suggestion
-from lifetest.study.schema import StudyFile, Table
+from lifetest.keys import Table
+from lifetest.study.schema import StudyFile
 from lifetest.text import decode, read_bytes
 
 MOST_BYTES = 1_000_000
@@ -38,10 +39,39 @@ def read_tables(path: Path) -> tuple[str, dict[str, Any]]:
         # Text pasted from a web page or a word processor has spaces that TOML does not know.
         return text, tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
-        place, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
-        line = f" The line is {lines[int(place[1]) - 1].strip()!r:.80}." if place else ""
-        hint = 'Put text in straight quotes, as in shape = "gamma(2, 2)", and use decimal points.'
-        raise InputError(f"{path} is not valid TOML: {error}.{line} {hint}") from None
+        place = re.search(r"at line (\d+)", str(error))
+        # An error at the very end of the file comes with no line number.
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        raise InputError(
+            f"{path} is not valid TOML: {error}. The line is {line.strip()!r:.80}. "
+            f"{_syntax_hint(line, error)}"
+        ) from None
+
+
+def _syntax_hint(line: str, error: Exception) -> str:
+    if re.search("overwrite|twice|[Dd]uplicate", str(error)):
+        return "This key or table is there already. Keep one of the two."
+    unquoted = re.sub(r"""#.*|"[^"]*"|'[^']*'""", "", line).partition("=")[2]
+    # A prior without its quotes has commas of its own.
+    hint = None if "(" in unquoted else _number_hint(unquoted)
+    return hint or 'Put text in straight quotes, as in shape = "gamma(2, 2)".'
+
+
+def _number_hint(text: str) -> str | None:
+    """Advice on a number that is written as people write it, and not as TOML does."""
+    if grouped := re.search(r"(?<![\d.])[1-9]\d{0,2}([,'’ \u202f]\d{3})+(?!\d)", text):
+        return (
+            f"Leave out the thousands separator: write {re.sub('[^0-9]', '', grouped[0])}, not {grouped[0]}."
+        )
+    if percentage := re.search(r"(\d+(?:\.\d+)?) ?%", text):
+        return f"Write a fraction: {float(percentage[1]) / 100:g}, not {percentage[0]}."
+    if decimal := re.fullmatch(r"\s*(-?\d+),(\d+)\s*", text):
+        return f"Use a decimal point: write {decimal[1]}.{decimal[2]}."
+    if bare := re.fullmatch(r"\s*(\.\d+)\s*", text):
+        return f"Start the number with a digit: write 0{bare[1]}."
+    if measured := re.fullmatch(r"\s*[$€£]?(\d+(?:\.\d+)?)(?: ?[^\W\d]+| ?[$€£])?\s*", text):
+        return None if measured[1] == text.strip() else "Write the number alone, with no unit."
+    return None
 
 
 def validate(tables: Mapping[str, Any]) -> StudyFile:
@@ -77,9 +107,9 @@ def _subtables(table: type[Table]) -> dict[str, type[Table]]:
 def _check_keys(given: dict[str, Any], table: type[Table], prefix: str) -> None:
     subtables = _subtables(table)
     for key, value in given.items():
-        if key not in table.model_fields:
-            homes = [name for name, other in _subtables(StudyFile).items() if key in other.model_fields]
-            fix = f"It belongs under [{homes[0]}]." if homes else suggestion(key, table.model_fields)
+        if key not in table.known_keys():
+            homes = [name for name, other in _subtables(StudyFile).items() if key in other.known_keys()]
+            fix = f"It belongs under [{homes[0]}]." if homes else suggestion(key, table.known_keys())
             if key in StudyFile.model_fields:
                 fix = "It belongs at the top of the file, before the first table."
             raise InputError(f"{prefix}{key} is not a key of the study. {fix}")
@@ -101,5 +131,5 @@ def _word(problem: Any, tables: dict[str, Any]) -> str:
         return f"{key} = {value!r:.80}: write {_TABLES.get(key, f'it as a table, under [{key}]')}."
     if isinstance(value, str) and problem["type"] in ("float_type", "int_type", "bool_type"):
         kind = "true or false" if problem["type"] == "bool_type" else "a number"
-        return f"{key} = {value!r:.80}: write {kind}, without quotes."
+        return f"{key} = {value!r:.80}: write {kind}, without quotes. {_number_hint(value) or ''}".rstrip()
     return f"{key} = {value!r:.80}: {problem['msg'].replace('Input', 'this', 1)}."

@@ -1,25 +1,11 @@
 """The tables and keys of a study file, with their types."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field
 
-Positive = Annotated[float, Field(gt=0, le=1e150)]
-Price = Annotated[float, Field(ge=0, le=1e30)]
-Probability = Annotated[float, Field(gt=0, lt=1)]
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-Whole = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[Whole, Field(ge=1)]
-Setting = float | str
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+from lifetest.keys import Count, Positive, Price, Probability, Table, Whole
+from lifetest.study.model_keys import ModelTable
 
 
 class Range(Table):
@@ -33,30 +19,6 @@ class TestTable(Table):
     censoring: str = "type-2"
     time_limit: Positive | None = None
     removal_times: list[Positive] | None = None
-
-
-class Reliability(Table):
-    at: Positive
-    value: Setting
-
-
-class Life(Table):
-    quantile: Probability
-    value: Setting
-
-
-class ModelTable(Table):
-    family: str
-    shape: Setting | None = None
-    rate: Setting | None = None
-    scale: Setting | None = None
-    lambda1: Setting | None = None
-    lambda2: Setting | None = None
-    mu: Setting | None = None
-    sigma: Setting | None = None
-    reliability: Reliability | None = None
-    life: Life | None = None
-    data: str | None = None
 
 
 class CriterionTable(Table):
