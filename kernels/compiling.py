@@ -1,18 +1,17 @@
-"""Compiling kernels, and keeping the machine code between runs."""
+"""The decorators that compile kernels."""
 
-import hashlib
-import re
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from lifetest.kernels import sources
+from lifetest.kernels.machine_code import MachineCodeCache
 
 Array = NDArray[Any]
 Compiled = Callable[..., Any]
@@ -24,14 +23,16 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", 
 
 def kernel(function: Compiled) -> Compiled:
     """Compiles a function that Python calls. It cannot allocate, so scratch arrays are passed in."""
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+    _register(function)
     dispatcher = numba.njit(no_cfunc_wrapper=True, nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # no folder is writable
-        dispatcher._cache = _Cache(function)
+    dispatcher._cache = MachineCodeCache(function, name)
     return dispatcher
 
 
 def routine(function: Compiled) -> Compiled:
     """Compiles a function that only kernels call."""
+    _register(function)
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
@@ -61,42 +62,14 @@ def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> Array:
     return array
 
 
-class _Cache(FunctionCache):
-    """Numba's cache, made to notice edits to imported kernels and to survive damage."""
+def _register(function: Compiled) -> None:
+    """Notes a function's source, and gives a closure a name of its own.
 
-    def __init__(self, function: Compiled) -> None:
-        super().__init__(function)
-        digest = hashlib.sha256(b"".join(_source(name) for name in _imported(function.__module__)))
-        self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, digest.hexdigest())
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return signature, codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            found = super().load_overload(signature, context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
-        # Two processes that save at once can leave the index pointing at the other's code.
-        return found if found and tuple(found.signature.args) == tuple(signature) else None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
-@cache
-def _source(module: str) -> bytes:
-    path = Path(__file__).with_name(f"{module.rpartition('.')[2]}.py")
-    return path.read_bytes() if module.startswith(f"{__package__}.") and path.exists() else b""
-
-
-def _imported(module: str) -> list[str]:
-    """A module, and every kernel module that it imports, directly or not."""
-    found = [module]
-    for name in found:
-        names = re.findall(r"^from (lifetest\.kernels\.\w+) import", _source(name).decode(), re.MULTILINE)
-        found += [other for other in dict.fromkeys(names) if other not in found]
-    return found
+    Machine code is linked by name. Two closures of one function, compiled in different processes, could
+    otherwise get the same name, and a process that loads both would run the first in place of the second.
+    """
+    sources.note_source(function)
+    if function.__closure__:
+        with suppress(sources.UnknownSource):
+            captured = sources.describe(function, set())
+            function.__qualname__ += f"_{zlib.crc32(captured.encode()):08x}"

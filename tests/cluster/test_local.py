@@ -90,7 +90,7 @@ def test_a_wheel_runs_two_workers_in_a_new_environment(machine):
 
     output = machine.run("new/bin/lifetest", *plan_arguments(machine, "exhaustive"), "--workers", 2)
     assert check(output.stdout, "exhaustive")["workers"] == 2
-    assert list(libraries.glob("lifetest/kernels/__pycache__/*.nbi")), "the wheel's own kernels were compiled"
+    assert list(libraries.glob("lifetest/kernels/__pycache__/*.kernel")), "the wheel compiled nothing"
     assert machine.file("run/report.html").exists()
     assert_nothing_is_left(machine)
 
