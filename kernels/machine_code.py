@@ -24,6 +24,7 @@ import scipy
 from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 
 from lifetest.kernels import sources
@@ -44,6 +45,11 @@ def cache_folders() -> list[Path]:
     return [Path(__file__).parent / "__pycache__", Path(of_user).expanduser() / "kernels"]
 
 
+def processor() -> tuple[str, str, str]:
+    """The platform, the processor's name and its features, as the compiler sees them."""
+    return cpu_target.target_context.codegen().magic_tuple()
+
+
 class MachineCodeCache(NullCache):
     """Numba calls `load_overload` before compiling, and `save_overload` after. A failure costs only time."""
 
@@ -54,7 +60,7 @@ class MachineCodeCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         with suppress(Exception):
-            key = self._key(signature, context.codegen())
+            key = self._key(signature)
             for folder in cache_folders():
                 if payload := _read(folder / self._file_name(key), key):
                     return CompileResult._rebuild(context, *pickle.loads(payload))
@@ -64,7 +70,7 @@ class MachineCodeCache(NullCache):
         if compiled.library.has_dynamic_globals:  # addresses that hold only in this process
             return
         with suppress(Exception):
-            key = self._key(compiled.signature.args, compiled.codegen)
+            key = self._key(compiled.signature.args)
             payload = serialize.dumps(compiled._reduce())
             for folder in cache_folders():
                 with suppress(OSError):
@@ -72,13 +78,12 @@ class MachineCodeCache(NullCache):
                     break
             self._prune(folder)
 
-    def _key(self, signature: Any, codegen: Any) -> str:
+    def _key(self, signature: Any) -> str:
         modules = {f"{__package__}.compiling"}  # it holds the options of the compiler
         function = sources.describe(self._function, modules)
         arguments = [_describe_type(argument) for argument in signature]
-        processor = codegen.magic_tuple()
         settings = [repr(getattr(config, name)) for name in _NUMBA_SETTINGS]
-        parts = (function, sources.digest_of(modules), arguments, processor, _VERSIONS, settings)
+        parts = (function, sources.digest_of(modules), arguments, processor(), _VERSIONS, settings)
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def _file_name(self, key: str) -> str:

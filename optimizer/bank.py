@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 import platformdirs
 
+from lifetest.kernels.machine_code import processor
 from lifetest.optimizer.files import replacing
 from lifetest.optimizer.plans import Floats
+from lifetest.optimizer.revision import revision
 
 MOST_CACHE_BYTES = 1 << 30
 _BITS = 30
@@ -32,7 +34,9 @@ def cache_folder() -> Path:
 
 def cached(recipe: Any, make: Callable[[], Floats]) -> Floats:
     """The array that a JSON recipe describes. A cache that is damaged or unwritable only costs time."""
-    name = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:32]
+    # NumPy picks its routines by the processor, and they differ in the last digit.
+    maker = [revision(), processor(), np.show_config(mode="dicts").get("SIMD Extensions")]
+    name = hashlib.sha256(json.dumps([recipe, maker], sort_keys=True).encode()).hexdigest()[:32]
     path = cache_folder() / f"bank-{name}.npy"
     with suppress(Exception), path.open("rb") as file:
         array = np.load(file, allow_pickle=False)

@@ -11,7 +11,11 @@ from filelock import FileLock, Timeout
 from lifetest.optimizer.files import DRAFT_PATTERN, write_text
 
 FORMAT = 1
-MANIFEST, TASKS, OPTUNA_JOURNAL, _LOCK = "run.json", "tasks.jsonl", "optuna.log", ".lock"
+MANIFEST = "run.json"
+TASKS = "tasks.jsonl"
+OPTUNA_JOURNAL = "optuna.log"
+RESULT = "result.json"
+_LOCK = ".lock"
 _HARMLESS = (_LOCK, DRAFT_PATTERN, ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
@@ -42,7 +46,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def claim_folder(folder: Path, identity: dict[str, Any], details: dict[str, Any]) -> Iterator[None]:
+def claim_folder(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
     """Holds a new folder, or one with the same identity. The lock always ends with the process."""
     check_folder(folder, identity)
     folder.mkdir(parents=True, exist_ok=True)
@@ -58,12 +62,13 @@ def claim_folder(folder: Path, identity: dict[str, Any], details: dict[str, Any]
         check_folder(folder, identity)
         for draft in folder.glob(DRAFT_PATTERN):
             draft.unlink()
-        write_text(
-            folder / MANIFEST, json.dumps({"format": FORMAT, "identity": identity, **details}, indent=2)
-        )
         yield
     finally:
         lock.release()
+
+
+def write_manifest(folder: Path, identity: dict[str, Any], details: dict[str, Any]) -> None:
+    write_text(folder / MANIFEST, json.dumps({"format": FORMAT, "identity": identity, **details}, indent=2))
 
 
 def is_running(folder: Path) -> bool:

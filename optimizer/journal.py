@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,10 @@ class Journal:
 
     def get(self, task: str) -> dict[str, Any] | None:
         return self._records.get(task)
+
+    def items(self) -> Iterable[tuple[str, dict[str, Any]]]:
+        """The name and result of each task that had finished when the journal was opened."""
+        return self._records.items()
 
     def add(self, task: str, result: dict[str, Any]) -> None:
         if self._path:

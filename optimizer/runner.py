@@ -9,10 +9,8 @@ from typing import Any
 from lifetest.optimizer.executor import Executor, InProcessExecutor
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.racing import Context
+from lifetest.optimizer.revision import revision
 from lifetest.optimizer.tasks import Record
-
-# Raise this with any change to what a task computes. Tasks that older releases finished then run again.
-REVISION = 2
 
 
 class Stopped(Exception):
@@ -55,7 +53,7 @@ class Runner:
         arrived: Callable[[Record, bool], None] = lambda record, reused: None,
     ) -> list[Record]:
         """The results of one round, in the order of its tasks."""
-        stage = f"{REVISION}/{stage}"
+        stage = f"{revision()}/{stage}"
         records = {
             index: record for index in range(count) if (record := self.journal.get(f"{stage}/{index}"))
         }

@@ -53,9 +53,14 @@ class Search:
         # Whatever else decides the tasks is in their names, so that unlike tasks are never mixed.
         terms = context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
         self._name = f"{zlib.crc32(repr(terms).encode()):08x}"
-        racer = Racer(context, Archive())
-        racer.offer_plans([plan for layout in self._corners() for plan in self._seeds(layout)])
-        self.archive = racer.archive.merged([racer.news], context.goal)
+        self.archive = Archive()
+        self.offer([plan for layout in self._corners() for plan in self._seeds(layout)])
+
+    def offer(self, plans: list[Plan]) -> None:
+        """Scores a few plans in this process, and keeps those that improve on the archive."""
+        racer = Racer(self._context, self.archive)
+        racer.offer_plans([plan for plan in plans if self._context.space.contains(plan)])
+        self.archive = racer.archive.merged([self.archive, racer.news], self._context.goal)
 
     def exhaustive(self) -> None:
         seconds, total = enumeration_seconds(self._context), self._context.space.count

@@ -82,6 +82,7 @@ def status(
 ) -> None:
     """Show a run's progress and its best plan so far."""
     found = lifetest.status(folder)
+    warn(found["warnings"])
     if json:
         print_json(found)
     else:

@@ -15,8 +15,9 @@ import lifetest
 from lifetest.errors import InputError, NothingYet, whole
 from lifetest.optimizer.folder import MANIFEST, is_running
 from lifetest.optimizer.plans import plan_from_json, plan_to_json
+from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, Place
-from lifetest.planning import saving
+from lifetest.planning import earlier_runs, saving
 from lifetest.planning.result import PlanResult
 from lifetest.planning.saving import Document
 from lifetest.results.view import Record
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 1000
 _COMPILING = "Compiling the kernels for this kind of study. Later runs skip this."
+_PLANNING_AGAIN = "The run in this folder is out of date. Planning again."
 
 
 def plan(
@@ -88,7 +90,9 @@ def status(folder: Place) -> Record:
     manifest, _ = saving.open_run(folder)
     running = is_running(folder)
     document, (method, done, total) = _replayed(folder, manifest)
-    finished = _saved(folder, manifest) is not None or (document is None and done == total)
+    saved = _saved(folder, manifest)
+    no_plan_exists = document is None and done == total and earlier_runs.is_current(manifest)
+    finished = saved is not None or no_plan_exists
     return Record(
         name=manifest["name"],
         folder=str(folder),
@@ -98,6 +102,7 @@ def status(folder: Place) -> Record:
         total=total,
         unit="trials" if method == "optuna" else "schemes",
         best=document and document["recommended"],
+        warnings=_outdated_warnings(manifest, saved),
     )
 
 
@@ -115,7 +120,7 @@ def _run(
     folder = Path(out) if out is not None else saving.default_folder(study, options) if save else None
     text = saving.study_text(study)
     document = folder and saving.saved_result(folder, study.name, study.tables, options)
-    if folder and document and (folder / MANIFEST).exists():
+    if folder and document and _is_reusable(folder, document):
         with saving.holding(folder, study, options):
             reused = document["run"]["tasks_done"] + document["run"]["tasks_reused"]
             document["run"] = _run_record(started, folder, options, {"tasks_reused": reused})
@@ -135,12 +140,23 @@ def _run(
         show_prior(implied_ranges(study.belief), study.time_unit)
     with when_compiling(lambda: print(_COMPILING, file=sys.stderr)) if progress else nullcontext():
         solver = _solver(study, options)
-    with saving.holding(folder, study, options) if folder else nullcontext():
+    with saving.holding(folder, study, options) if folder else nullcontext() as kept:
+        if kept and progress:
+            print(_PLANNING_AGAIN, file=sys.stderr)
         document = solver.solve(folder, Resources(workers, address, started + max_time, progress))
         document["run"] = _run_record(started, folder, options, solver.work)
         if folder:
             saving.save_result(folder, document, text)
+    if kept:  # news of this call, so it is no part of the saved result
+        document["warnings"].append(earlier_runs.planned_again_warning(kept))
     return PlanResult(document, text)
+
+
+def _is_reusable(folder: Path, document: Document) -> bool:
+    if not (folder / MANIFEST).exists():
+        return False
+    manifest, _ = saving.open_run(folder)
+    return earlier_runs.is_current(manifest) and earlier_runs.is_current(document["run"])
 
 
 def _solver(study: Study, options: dict[str, Any]) -> "Solver":
@@ -155,10 +171,13 @@ def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
 
 def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, tuple[str, int, int]]:
     """A run's document as far as its journal goes, with the method, the work done and the work in all."""
-    started, options = time.monotonic(), manifest["options"]
+    started = time.monotonic()
+    options = manifest["options"]
     if document := _saved(folder, manifest):
         search = document["search"]
-        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT)}
+        outdated = _outdated_warnings(manifest, document)
+        document["warnings"][:0] = outdated
+        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT), "outdated": bool(outdated)}
         return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
 
     from lifetest.planning.solving import Resources
@@ -167,9 +186,20 @@ def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, 
     try:
         document = solver.solve(folder, Resources(deadline=-math.inf), writable=False)
         document |= {"study": manifest["study"], "run": _run_record(started, folder, options, solver.work)}
+        document["warnings"][:0] = _outdated_warnings(manifest, None)
+        document["run"]["outdated"] = not earlier_runs.is_current(manifest)
     except (NothingYet, InputError):
         document = None
     return document, (solver.method, solver.done, solver.total)
+
+
+def _outdated_warnings(manifest: dict[str, Any], finished: Document | None) -> list[str]:
+    """Says so if other code made the finished result or, where there is none, the journal."""
+    if earlier_runs.is_current(finished["run"] if finished else manifest):
+        return []
+    if finished:
+        return [earlier_runs.outdated_result_warning(finished["run"]["versions"]["lifetest"])]
+    return [earlier_runs.outdated_search_warning(manifest["lifetest"])]
 
 
 def _run_record(
@@ -182,5 +212,7 @@ def _run_record(
         "folder": folder and str(folder),
         "report": folder and str(folder / REPORT),
         "options": options,
+        "revision": revision(),
+        "outdated": False,
         "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
     }

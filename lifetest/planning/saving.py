@@ -14,14 +14,26 @@ import tomli_w
 import lifetest
 from lifetest.errors import InputError, RunError
 from lifetest.optimizer.files import write_text
-from lifetest.optimizer.folder import FolderError, check_folder, claim_folder, read_manifest
+from lifetest.optimizer.folder import (
+    RESULT,
+    FolderError,
+    check_folder,
+    claim_folder,
+    read_manifest,
+    write_manifest,
+)
+from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, write_file
+from lifetest.planning.earlier_runs import set_aside
 from lifetest.reports import lab_sheet
 from lifetest.study import Study
 from lifetest.text import decode
 
 Document = dict[str, Any]
-STUDY, PILOT, RESULT, SCHEMES = "study.toml", "pilot.csv", "result.json", "schemes.csv"
+STUDY = "study.toml"
+PILOT = "pilot.csv"
+SCHEMES = "schemes.csv"
+# What the results of every release hold. A key that older results lack does not belong here.
 _KEYS = {
     "schemes",
     "recommended",
@@ -66,10 +78,15 @@ def check(folder: Path, study: Study, options: dict[str, Any]) -> None:
 
 
 @contextmanager
-def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[None]:
-    """Claims a run folder and saves the study in it. A failure inside says how to resume."""
+def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Path | None]:
+    """Claims a run folder and saves the study in it. A failure inside says how to resume.
+
+    If the folder held a run that other code made, this gives the place where that run is now kept.
+    """
+    identity = identity_of(study, options)
     details = {
         "lifetest": lifetest.__version__,
+        "revision": revision(),
         "name": study.name,
         "options": options,
         "study": study.tables,
@@ -77,9 +94,11 @@ def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Non
     try:
         with ExitStack() as stack:
             with folder_errors():
-                stack.enter_context(claim_folder(folder, identity_of(study, options), details))
+                stack.enter_context(claim_folder(folder, identity))
+            kept = set_aside(folder, study_files=(STUDY, PILOT), tables=(SCHEMES,))
+            write_manifest(folder, identity, details)
             _save_study(folder, study)
-            yield
+            yield kept
     except RunError as error:
         raise RunError(
             f"{error} Finished work is kept in {folder}: run the same command again to resume."
@@ -96,7 +115,7 @@ def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Non
 
 
 def saved_result(folder: Path, name: str, tables: dict[str, Any], options: dict[str, Any]) -> Document | None:
-    """The finished result, if it answers this very question."""
+    """The finished result, if it answers this very question. Other code may have made it."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         document = json.loads((folder / RESULT).read_bytes())
         asked = document["name"], document["study"], document["run"]["options"]

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 from lifetest.errors import InputError, NothingYet
 from lifetest.optimizer import folder as run_folder
+from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.search import Search, enumeration_seconds, trial_seconds
+from lifetest.planning import earlier_runs
 from lifetest.planning.answer import Answer, Coverage, Document
 from lifetest.planning.method import choose_method
 from lifetest.planning.setup import answer_seconds, prepare
@@ -38,11 +40,15 @@ class Solver:
         self._study, self._top, self._plans = study, top, plans
         self._context = prepare(study, top)
         self.method = "compare" if plans else choose_method(study, self._context)
-        self.total = {"compare": len(plans or []), "optuna": study.search.trials}.get(
-            self.method, self._context.space.count
-        )
         self._searching: Search | None = None
         self.work: dict[str, Any] = {}
+
+    @property
+    def total(self) -> int:
+        """The work in all: given plans, trials or schemes."""
+        if self._plans:
+            return len(self._plans)
+        return self._study.search.trials if self.method == "optuna" else self._context.space.count
 
     @property
     def done(self) -> int:
@@ -63,16 +69,18 @@ class Solver:
                         self._plans
                     )
                 else:
-                    optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
-                    document = self._search(runner, report, optuna_journal)
+                    document = self._search(runner, report, folder, writable)
             self.work = runner.summary() | {
                 "tasks_done": runner.tasks_done,
                 "tasks_reused": runner.tasks_reused,
             }
         return document
 
-    def _search(self, runner: Runner, report: Any, optuna_journal: Path | None) -> Document:
-        study, context, partial = self._study, self._context, False
+    def _search(self, runner: Runner, report: Any, folder: Path | None, writable: bool) -> Document:
+        study = self._study
+        context = self._context
+        optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
+        partial = False
         search = self._searching = Search(
             runner, lambda layout: list(standard_plans(study, layout).values()), context.seed, report
         )
@@ -82,7 +90,10 @@ class Solver:
             else:
                 search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
         except Stopped:
-            partial, runner = True, Runner(context, Journal())
+            partial = True
+            if folder:
+                self._recall_other_code(search, folder, runner.journal)
+            runner = Runner(context, Journal())
         runner.deadline = math.inf
         # Optuna may score a scheme more than once.
         examined = search.done if self.method == "exhaustive" else min(search.examined, context.space.count)
@@ -94,6 +105,20 @@ class Solver:
             if partial:
                 raise NothingYet("The search stopped before it found a plan that meets the limits.") from None
             raise
+
+    def _recall_other_code(self, search: Search, folder: Path, journal: Journal) -> None:
+        """A partial result is no worse than what other code had found here. A finished one ignores that."""
+        journals = [
+            Journal(kept / run_folder.TASKS, writable=False) for kept in earlier_runs.kept_runs(folder)
+        ]
+        if not earlier_runs.is_current(run_folder.read_manifest(folder)):
+            journals.append(journal)
+            if progress := leftovers.furthest_progress(journal):
+                self.method = progress.method
+                search.done = min(progress.done, self.total)
+                search.examined += sum(result.get("examined", 0) for _, result in journal.items())
+        for earlier in journals:
+            search.offer(leftovers.leading_plans(earlier, self._context.goal))
 
     def _seconds_left(self, resources: Resources) -> float:
         seconds = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lifetest.optimizer import bank
+from lifetest.optimizer import bank, revision
 
 
 @pytest.fixture
@@ -30,6 +30,16 @@ def test_a_damaged_cache_costs_time_only(maker, damage):
     np.testing.assert_array_equal(bank.cached("a", maker), first)
     bank.cached("a", maker)
     assert maker.calls == 2
+
+
+def test_a_bank_is_used_only_by_the_code_and_the_processor_that_made_it(maker, monkeypatch):
+    bank.cached("a", maker)
+    monkeypatch.setattr(revision, "REVISION", revision.REVISION + 1)
+    bank.cached("a", maker)
+    monkeypatch.setattr(bank, "processor", lambda: ("x86_64", "another", ""))
+    bank.cached("a", maker)
+    bank.cached("a", maker)
+    assert maker.calls == 3
 
 
 def test_an_unwritable_cache_costs_time_only(maker):

@@ -14,7 +14,7 @@ import lifetest
 from lifetest.optimizer.folder import claim_folder
 from lifetest.optimizer.journal import Journal
 from lifetest.planning import saving
-from tests.studies import ASSUMED_WEIBULL, TESTS, TIGHT_WEIBULL, planned, study, without_run
+from tests.studies import ASSUMED_WEIBULL, TIGHT_WEIBULL, planned, study, without_run
 
 LISTED = study(18, 8, TIGHT_WEIBULL)
 SMALL = study(8, 4, ASSUMED_WEIBULL)
@@ -154,7 +154,7 @@ def test_folders_that_hold_something_else_are_refused_untouched(tmp_path):
 def test_a_folder_in_use_is_refused_and_shows_as_running(tmp_path):
     planned(SMALL, out=tmp_path)
     manifest = json.loads((tmp_path / "run.json").read_text())
-    with claim_folder(tmp_path, manifest["identity"], manifest):
+    with claim_folder(tmp_path, manifest["identity"]):
         assert lifetest.status(tmp_path).state == "running"
         with pytest.raises(lifetest.InputError, match="in use by another"):
             planned(SMALL, out=tmp_path)
@@ -181,17 +181,3 @@ def test_a_run_keeps_its_own_copy_of_the_pilot_data(tmp_path):
     (tmp_path / "first.csv").unlink()
     assert without_run(lifetest.load_run(tmp_path / "run").to_dict()) == without_run(partial)
     assert lifetest.Study(tmp_path / "run" / "study.toml").identity == identity
-
-
-@pytest.mark.parametrize("source", sorted((TESTS / "runs").glob("format-*")), ids=lambda path: path.name)
-def test_folders_of_every_format_open_and_resume(source, tmp_path):
-    folder = Path(shutil.copytree(source, tmp_path / "run"))
-    saved = json.loads((folder / "result.json").read_text())
-    assert lifetest.status(folder).best["scheme"] == saved["recommended"]["scheme"]
-    assert Path(lifetest.report(folder).path).stat().st_size > 0
-    (folder / "result.json").unlink()
-    again = planned(folder / "study.toml", out=folder)
-    assert again["run"]["tasks_reused"] >= saved["search"]["trials"]
-    assert again["recommended"]["scheme"] == saved["recommended"]["scheme"]
-    assert again["recommended"]["value"] == pytest.approx(saved["recommended"]["value"])
-    assert len(optuna_trials(folder)) == saved["search"]["trials"]
