@@ -4,6 +4,7 @@ Tasks have fixed boundaries, and know only what whole earlier rounds found. So t
 the number of workers, on the order in which tasks finish, or on an interruption.
 """
 
+import math
 import zlib
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -12,24 +13,21 @@ from typing import Any
 
 from lifetest.optimizer import tasks
 from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.tasks import Record
+from lifetest.optimizer.workload import LAYOUT_SECONDS, Pilot, Workload, estimate_workload
 
-_LAYOUT_SECONDS = 1e-3  # spent on starting a layout
+_PILOT_ROUNDS = 5
+_FEWEST_DRAWS = 16  # assumed for a task, since the schemes that meet the limits may all lie in a few tasks
 _CURVE_ROUNDS = 3  # later rounds of climbing attend only to the best plans
 _LARGEST_ROUND = 1 << 15
+_GOLDEN_RATIO = 0.6180339887498949  # the fractional parts of its multiples spread evenly
 
+Standards = Callable[[Layout], list[Plan]]  # the standard plans of a size
 Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes examined by this process
-
-
-def enumeration_seconds(context: Context) -> float:
-    """A rough time to examine every scheme on one core, which depends on the study alone."""
-    space = context.space
-    if space.count > 1e200:
-        return 1e200
-    return space.count * context.seconds(space.largest) + space.sizes * _LAYOUT_SECONDS
 
 
 def trial_seconds(context: Context) -> float:
@@ -42,19 +40,38 @@ class Search:
     def __init__(
         self,
         runner: Runner,
-        standards: Callable[[Layout], list[Plan]],
+        standards: Standards,
         seed: int,
         report: Report = lambda *_: None,
     ) -> None:
-        self._runner, self._standards, self._seed, self._report = runner, standards, seed, report
+        self._runner = runner
         self._context = context = runner.context
-        self._climbed: set[Plan] = set()
-        self._fresh = self.examined = self.done = 0
-        # Whatever else decides the tasks is in their names, so that unlike tasks are never mixed.
-        terms = context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
-        self._name = f"{zlib.crc32(repr(terms).encode()):08x}"
+        self._standards = standards
+        self._seed = seed
+        self._report = report
+        self._climbed: set[Plan] = set()  # plans whose neighbours have been tried
+        self._examined_here = 0  # leaves out the tasks that came from the journal
+        self.examined = 0
+        self.done = 0  # schemes or trials
+        self._name = _short_name(
+            context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
+        )
         self.archive = Archive()
         self.offer([plan for layout in self._corners() for plan in self._seeds(layout)])
+
+    @classmethod
+    def workload(cls, context: Context, standards: Standards, seed: int) -> Workload:
+        """What an exhaustive search would take. Any work that the estimate needs is done in this process."""
+
+        def pilot_within(metered: Context, affordable: Callable[[], bool]) -> Pilot:
+            search = cls(Runner(metered, Journal()), standards, seed)
+            rounds = 0
+            while rounds < _PILOT_ROUNDS and affordable():
+                search.find_incumbents(range(rounds, rounds + 1))
+                rounds += 1
+            return Pilot(search.archive, frozenset(search._climbed), rounds)
+
+        return estimate_workload(context, seed, pilot_within)
 
     def offer(self, plans: list[Plan]) -> None:
         """Scores a few plans in this process, and keeps those that improve on the archive."""
@@ -62,13 +79,26 @@ class Search:
         racer.offer_plans([plan for plan in plans if self._context.space.contains(plan)])
         self.archive = racer.archive.merged([self.archive, racer.news], self._context.goal)
 
-    def exhaustive(self) -> None:
-        seconds, total = enumeration_seconds(self._context), self._context.space.count
-        if seconds > (0.5 if self._context.objective.draws else 2.0):
-            # Racing is only as fast as its incumbents are good.
-            self._climb("pilot", "Finding good plans", 3 if seconds < 5 else 5, 16)
+    def find_incumbents(self, rounds: range = range(_PILOT_ROUNDS)) -> None:
+        """The pilot. Racing is only as fast as its incumbents are good."""
+        self._climb("pilot", "Finding good plans", rounds, 16)
+
+    def exhaustive(self, workload: Workload | None = None) -> None:
+        workload = workload or self.workload(self._context, self._standards, self._seed)
+        # These set the tasks' boundaries. They are coarse, so that another processor's rounding keeps them.
+        draws = 2 ** round(math.log2(max(workload.draws, _FEWEST_DRAWS)))
+        task_seconds = round(min(max(workload.seconds / 2000, 0.4), 3.0), 1)
+        self._name = _short_name(self._name, draws, task_seconds)
+        if pilot := workload.pilot:
+            self.archive = pilot.archive
+            self._climbed = set(pilot.climbed)
+        if workload.seconds > (0.5 if self._context.objective.draws else 2.0):
+            self.find_incumbents(
+                range(pilot.rounds if pilot else 0, 3 if workload.seconds < 5 else _PILOT_ROUNDS)
+            )
         self.examined = 0
-        pieces = self._pieces(min(max(seconds / 2000, 0.4), 3.0))
+        total = self._context.space.count
+        pieces = self._pieces(task_seconds, draws)
         for number in range(total):
             runs = list(islice(pieces, min(64 * 8**number, _LARGEST_ROUND)))
             if not runs:
@@ -84,18 +114,20 @@ class Search:
 
         advisor = Trials(self._context, limits, self._seed, journal)
         while self.done < trials:
-            first, known = self.done, self.archive
-            stage, count = f"trials/{first}", min(advisor.batch_size(first), trials - first)
+            first = self.done
+            known = self.archive
+            stage = f"trials/{first}"
+            count = min(advisor.batch_size(first), trials - first)
 
             def task_at(index: int, first: int = first, known: Archive = known) -> tasks.Trial:
                 params, start = advisor.propose(first + index)
-                pace = (first + index) * 0.6180339887498949 % 1
+                pace = (first + index) * _GOLDEN_RATIO % 1
                 seed = [self._seed, first + index]
                 return tasks.Trial(known, start, trial_seconds(self._context), pace, seed, params)
 
             records = self._round(stage, "Optuna trials", tasks.run_trial, count, task_at, trials)
             advisor.learn([record["trial"] for record in records])
-        self._climb(f"polish/{trials}", "Polishing", 10, 32)
+        self._climb(f"polish/{trials}", "Polishing", range(10), 32)
 
     def _round(
         self, stage: str, title: str, function: Any, count: int, task_at: Callable[[int], Any], total: int = 0
@@ -106,12 +138,12 @@ class Search:
             nonlocal arrivals
             arrivals += 1
             self.examined += record["examined"]
-            self._fresh += 0 if reused else record["examined"]
+            self._examined_here += 0 if reused else record["examined"]
             if total:
                 self.done += 1 if "trial" in record else record["examined"]
-            self._report(title, *((self.done, total) if total else (arrivals, count)), self._fresh)
+            self._report(title, *((self.done, total) if total else (arrivals, count)), self._examined_here)
 
-        self._report(title, *((self.done, total) if total else (0, count)), self._fresh)
+        self._report(title, *((self.done, total) if total else (0, count)), self._examined_here)
         records: list[Record] = []
         try:
             records = self._runner.run(f"{self._name}/{stage}", function, count, task_at, arrived)
@@ -122,9 +154,9 @@ class Search:
             self.archive = self.archive.merged(map(Archive.from_json, records), self._context.goal)
         return records
 
-    def _climb(self, stage: str, title: str, rounds: int, points: int) -> None:
+    def _climb(self, stage: str, title: str, rounds: range, points: int) -> None:
         """Tries the neighbours of the leading plans, and the standard plans of their sizes."""
-        for number in range(rounds):
+        for number in rounds:
             leaders = self.archive.shortlist(
                 self._context.goal, 4, points if number < _CURVE_ROUNDS else 2, 4
             )
@@ -155,21 +187,30 @@ class Search:
         space = self._context.space
         return [plan for plan in [space.first(layout), *self._standards(layout)] if space.contains(plan)]
 
-    def _pieces(self, seconds: float) -> Iterator[list[tasks.Run]]:
-        """The whole space, in pieces that each take about so long."""
+    def _pieces(self, seconds: float, draws: int) -> Iterator[list[tasks.Run]]:
+        """The whole space, in pieces that each take about so long at so many draws for a scheme."""
         piece: list[tasks.Run] = []
         left = seconds
         for layout in self._context.space.layouts():
-            start, count, each = 0, self._context.space.count_in(layout), self._context.seconds(layout)
+            count = self._context.space.count_in(layout)
+            each = self._context.seconds(layout, draws)
+            start = 0
             while start < count:
                 stop = min(count, start + max(int(left / each), 1))
                 piece.append(tasks.Run(layout, start, stop))
-                left, start = left - (stop - start) * each - _LAYOUT_SECONDS, stop
+                left -= (stop - start) * each + LAYOUT_SECONDS
+                start = stop
                 if left < each:
                     yield piece
-                    piece, left = [], seconds
+                    piece = []
+                    left = seconds
         if piece:
             yield piece
+
+
+def _short_name(*settings: object) -> str:
+    """Whatever decides the tasks goes into their names, so that a journal never mixes unlike ones."""
+    return f"{zlib.crc32(repr(settings).encode()):08x}"
 
 
 def _ends(numbers: range) -> list[int]:

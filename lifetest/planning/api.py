@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import lifetest
 from lifetest.errors import InputError, NothingYet, whole
-from lifetest.optimizer.folder import MANIFEST, is_running
+from lifetest.optimizer.folder import MANIFEST, TASKS, is_running
+from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import plan_from_json, plan_to_json
 from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, Place
@@ -159,10 +160,10 @@ def _is_reusable(folder: Path, document: Document) -> bool:
     return earlier_runs.is_current(manifest) and earlier_runs.is_current(document["run"])
 
 
-def _solver(study: Study, options: dict[str, Any]) -> "Solver":
+def _solver(study: Study, options: dict[str, Any], method: str | None = None) -> "Solver":
     from lifetest.planning.solving import Solver
 
-    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])])
+    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])], method)
 
 
 def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
@@ -180,9 +181,13 @@ def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, 
         document["run"] |= {"folder": str(folder), "report": str(folder / REPORT), "outdated": bool(outdated)}
         return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
 
+    from lifetest.optimizer.leftovers import furthest_progress
     from lifetest.planning.solving import Resources
 
-    solver = _solver(saving.saved_study(folder, manifest), options)
+    # Other code may have chosen another search than this code would.
+    journal = Journal(None if earlier_runs.is_current(manifest) else folder / TASKS, writable=False)
+    begun = furthest_progress(journal)
+    solver = _solver(saving.saved_study(folder, manifest), options, begun.method if begun else None)
     try:
         document = solver.solve(folder, Resources(deadline=-math.inf), writable=False)
         document |= {"study": manifest["study"], "run": _run_record(started, folder, options, solver.work)}

@@ -1,26 +1,40 @@
 """Choosing between the searches."""
 
 from lifetest.errors import InputError
-from lifetest.optimizer.racing import Context
-from lifetest.optimizer.search import enumeration_seconds
+from lifetest.optimizer.search import Search, Standards
+from lifetest.optimizer.workload import Workload
+from lifetest.planning.setup import StudyContext
+from lifetest.schemes import standard_plans
 from lifetest.study import Study
 
 _ENUMERATE_SECONDS = 120.0
 _MOST_SECONDS = 100 * 86400.0
 
 
-def choose_method(study: Study, context: Context) -> str:
+def standards_of(study: Study) -> Standards:
+    return lambda layout: list(standard_plans(study, layout).values())
+
+
+def workload_of(study: Study, context: StudyContext) -> Workload:
+    return Search.workload(context, standards_of(study), context.seed)
+
+
+def choose_method(study: Study, context: StudyContext, workload: Workload | None = None) -> str:
     """Refuses a study that has no scheme, or too many to enumerate."""
-    count, seconds = context.space.count, enumeration_seconds(context)
+    count = context.space.count
     if count == 0:
         raise InputError(
             "No plan meets limits.max_stages = 0, since units that do not fail have to be withdrawn. The "
             "nearest that can be reached is max_stages = 1."
         )
+    if study.search.method == "optuna":
+        return "optuna"
+    seconds = (workload or workload_of(study, context)).seconds
     if study.search.method == "auto":
         return "exhaustive" if seconds <= _ENUMERATE_SECONDS else "optuna"
-    if study.search.method == "exhaustive" and seconds > _MOST_SECONDS:
-        digits, years = str(count), seconds / (365.25 * 86400)
+    if seconds > _MOST_SECONDS:
+        digits = str(count)
+        years = seconds / (365.25 * 86400)
         size = f"{count:,}" if count < 1e40 else f"about {digits[0]}.{digits[1]}e{len(digits) - 1}"
         time = f"about {years:.2g} years" if seconds < 1e100 else "more than 1e90 years"
         raise InputError(

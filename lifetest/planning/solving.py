@@ -13,13 +13,12 @@ from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.search import Search, enumeration_seconds, trial_seconds
+from lifetest.optimizer.search import Search, trial_seconds
 from lifetest.planning import earlier_runs
 from lifetest.planning.answer import Answer, Coverage, Document
-from lifetest.planning.method import choose_method
+from lifetest.planning.method import choose_method, standards_of, workload_of
 from lifetest.planning.setup import answer_seconds, prepare
 from lifetest.reports.progress import progress_bar
-from lifetest.schemes import standard_plans
 from lifetest.study import Study
 from lifetest.workers import open_executor
 
@@ -36,10 +35,17 @@ class Resources(NamedTuple):
 class Solver:
     """Making one checks the study and compiles its kernels, before any folder or worker exists."""
 
-    def __init__(self, study: Study, top: int, plans: list[Plan] | None = None) -> None:
-        self._study, self._top, self._plans = study, top, plans
+    def __init__(
+        self, study: Study, top: int, plans: list[Plan] | None = None, method: str | None = None
+    ) -> None:
+        """`plans` are those to compare. `method` is that of a search which has begun already."""
+        self._study = study
+        self._top = top
+        self._plans = plans
         self._context = prepare(study, top)
-        self.method = "compare" if plans else choose_method(study, self._context)
+        may_enumerate = not plans and (method or study.search.method) != "optuna"
+        self._workload = workload_of(study, self._context) if may_enumerate else None
+        self.method = "compare" if plans else method or choose_method(study, self._context, self._workload)
         self._searching: Search | None = None
         self.work: dict[str, Any] = {}
 
@@ -81,12 +87,10 @@ class Solver:
         context = self._context
         optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
         partial = False
-        search = self._searching = Search(
-            runner, lambda layout: list(standard_plans(study, layout).values()), context.seed, report
-        )
+        search = self._searching = Search(runner, standards_of(study), context.seed, report)
         try:
             if self.method == "exhaustive":
-                search.exhaustive()
+                search.exhaustive(self._workload)
             else:
                 search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
         except Stopped:
@@ -114,7 +118,6 @@ class Solver:
         if not earlier_runs.is_current(run_folder.read_manifest(folder)):
             journals.append(journal)
             if progress := leftovers.furthest_progress(journal):
-                self.method = progress.method
                 search.done = min(progress.done, self.total)
                 search.examined += sum(result.get("examined", 0) for _, result in journal.items())
         for earlier in journals:
@@ -122,7 +125,7 @@ class Solver:
 
     def _seconds_left(self, resources: Resources) -> float:
         seconds = {
-            "exhaustive": enumeration_seconds(self._context),
+            "exhaustive": self._workload.seconds if self._workload else 0.0,
             "optuna": self.total * trial_seconds(self._context),
         }.get(self.method, 0.0)
         return min(
