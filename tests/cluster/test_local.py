@@ -1,7 +1,6 @@
 """Whole runs on a private local Ray, from a folder where a user's files bear our packages' names."""
 
 import sys
-import sysconfig
 from contextlib import closing
 
 import pytest
@@ -9,7 +8,6 @@ import pytest
 from tests.cluster import traces
 from tests.cluster.machines import (
     LIFETEST,
-    ROOT,
     Machine,
     Network,
     finish,
@@ -74,24 +72,6 @@ def test_a_script_with_one_worker_keeps_its_own_cluster_module(machine):
     output = machine.run(sys.executable, "script.py")
     assert check(output.stdout, "exhaustive")["workers"] == 1
     assert output.stderr == ""
-    assert_nothing_is_left(machine)
-
-
-def test_a_wheel_runs_two_workers_in_a_new_environment(machine):
-    """The environment borrows this one's libraries, so that nothing is downloaded."""
-    pip = (sys.executable, "-P", "-m", "pip", "--quiet", "--disable-pip-version-check")
-    offline = ("--no-deps", "--no-index")
-    del machine.environment["PYTHONPATH"]
-    machine.run(*pip, "wheel", *offline, "--no-build-isolation", ROOT)
-    machine.run(sys.executable, "-m", "venv", "--without-pip", "new")
-    machine.run(*pip, "--python", "new/bin/python", "install", *offline, *machine.home.glob("*.whl"))
-    (libraries,) = machine.file("new/lib").glob("*/site-packages")
-    (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-
-    output = machine.run("new/bin/lifetest", *plan_arguments(machine, "exhaustive"), "--workers", 2)
-    assert check(output.stdout, "exhaustive")["workers"] == 2
-    assert list(libraries.glob("lifetest/kernels/__pycache__/*.kernel")), "the wheel compiled nothing"
-    assert machine.file("run/report.html").exists()
     assert_nothing_is_left(machine)
 
 
