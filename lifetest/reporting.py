@@ -11,7 +11,7 @@ from lifetest.output import REPORT, Place, check_owner, report_path, write_file
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
 from lifetest.planning.saving import offer_lab_sheet
-from lifetest.reports import comparison_page, lab_sheet, plan_page, plots, terminal
+from lifetest.reports import aim_plots, comparison_page, lab_sheet, plan_page, terminal
 from lifetest.reports.comparison import Comparison
 from lifetest.reports.table import Table
 
@@ -40,10 +40,10 @@ class Report:
         return Comparison(self.runs).caveats() if self.runs[1:] else list(self.runs[0]["warnings"])
 
     def plot(self) -> Any:
-        """The trade-off curve as a Plotly Figure. Of several runs, it shows the most that are comparable."""
+        """The report's first chart, as a Plotly Figure. Of several runs, the most that are comparable."""
         if self.runs[1:]:
             return comparison_page.comparison_figure(Comparison(self.runs))
-        return plots.trade_off_figure(self.runs[0])
+        return aim_plots.first_figure(self.runs[0])
 
     def show(self) -> None:
         """Prints what `lifetest report` prints."""

@@ -40,6 +40,7 @@ class Archive:
     entries: tuple[Entry, ...] = ()
     worst: float = 0.0  # the largest value seen, kept or not
     misses: tuple[Miss, ...] = ()  # one for each limit, until a plan meets them all
+    within_limits: int = 0  # how many plans an enumeration has found to meet the limits, kept or not
 
     @cached_property
     def columns(self) -> Floats:
@@ -54,7 +55,8 @@ class Archive:
         )
         entries = tuple(pool.entries[index] for index in worth_keeping(pool.columns, goal).tolist())
         misses = () if entries else tuple(map(min, zip(*(p.misses for p in parts if p.misses), strict=True)))
-        return Archive(entries, max(part.worst for part in parts), misses)
+        worst = max(part.worst for part in parts)
+        return Archive(entries, worst, misses, sum(part.within_limits for part in parts))
 
     def recommended(self, goal: Goal) -> Entry | None:
         ceiling = value_ceiling(self.entries[0].value, goal) if self.entries else 0.0
@@ -101,11 +103,11 @@ class Archive:
             Entry(value, time, plan_from_json(plan), aim) for plan, value, time, aim in record["plans"]
         )
         misses = (Miss(others, excess, plan_from_json(plan)) for plan, others, excess in record["misses"])
-        return Archive(tuple(entries), record["worst"], tuple(misses))
+        return Archive(tuple(entries), record["worst"], tuple(misses), record.get("within_limits", 0))
 
     @cached_property
     def _packed(self) -> bytes:
-        return pickle.dumps((self.entries, self.worst, self.misses))
+        return pickle.dumps((self.entries, self.worst, self.misses, self.within_limits))
 
     def __reduce__(self) -> Any:
         # Every task of a round carries the same archive, so the driver packs them once.

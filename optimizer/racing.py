@@ -1,6 +1,6 @@
 """Racing: scoring schemes on more and more draws, and dropping each once it cannot matter."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,8 +43,11 @@ class Racer:
         self._context, self._objective, self._goal = context, context.objective, context.goal
         self._known, self._worst, self.examined = known, 0.0, 0
         self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
-        self._archive, self._bars = known, Thresholds(known, self._goal, self._slack)
+        # The count stays with the caller's archive, or merging the two would double it.
+        self._archive = replace(known, within_limits=0) if known.within_limits else known
+        self._bars = Thresholds(known, self._goal, self._slack)
         self._pending: list[Entry] = []
+        self.within_limits = 0
 
     @property
     def archive(self) -> Archive:
@@ -69,6 +72,7 @@ class Racer:
         self.examined += len(schemes)
         measures = self._objective.measure(layout, schemes)
         feasible = measures.excess.max(axis=0, initial=0.0) <= 0
+        self.within_limits += int(np.count_nonzero(feasible))
         if not feasible.any():
             if not self._archive.entries and not self._pending:
                 self._merge(Archive(misses=_misses(layout, schemes, measures.excess)))

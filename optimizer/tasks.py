@@ -11,6 +11,7 @@ from lifetest.optimizer.racing import Context, Racer
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
+_MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
 Record = dict[str, Any]
 
@@ -50,7 +51,8 @@ def enumerate_schemes(context: Context, task: Enumeration) -> Record:
         chunk = _CHUNK_COUNTS // max(context.space.shape(run.layout)[0], 8)
         for schemes in context.space.schemes(*run, chunk):
             racer.offer(run.layout, schemes)
-    return {**racer.news.to_json(), "examined": sum(run.stop - run.start for run in task.runs)}
+    examined = sum(run.stop - run.start for run in task.runs)
+    return {**racer.news.to_json(), "examined": examined, "within_limits": racer.within_limits}
 
 
 def climb(context: Context, task: Climb) -> Record:
@@ -75,12 +77,24 @@ def run_trial(context: Context, task: Trial) -> Record:
     return {**racer.news.to_json(), "examined": annealer.examined, "trial": trial}
 
 
+def search_value(context: Context, plan: Plan) -> float:
+    """One plan's value as the search sees it, whether or not it meets the limits."""
+    objective, schemes = context.objective, np.array([plan.scheme], np.int16)
+    if objective.draws:
+        return float(objective.sample(plan.layout, schemes, 0, objective.draws).mean())
+    value = objective.measure(plan.layout, schemes).value
+    assert value is not None
+    return float(value[0])
+
+
 def best_within(context: Context, starts: list[Plan], seconds: float, seed: list[int]) -> Plan | None:
-    """A whole search of one layout, within one task."""
+    """A whole search of a few layouts, within one task."""
     racer, layout, random = Racer(context, Archive()), starts[0].layout, np.random.default_rng(seed)
     racer.offer_plans(starts)
-    if context.space.count <= seconds / context.seconds(layout):
-        record = enumerate_schemes(context, Enumeration(racer.archive, [Run(layout, 0, context.space.count)]))
+    space = context.space
+    if space.sizes <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(layout):
+        runs = [Run(each, 0, space.count_in(each)) for each in space.layouts() if space.count_in(each)]
+        record = enumerate_schemes(context, Enumeration(racer.archive, runs))
         archive = racer.archive.merged([Archive.from_json(record)], context.goal)
         return archive.entries[0].plan if archive.entries else None
     if step_seconds(context, layout) < seconds / 5:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from lifetest.reports import digits, phrases, tables
-from lifetest.reports.document import Document, Row, Study, time_unit
+from lifetest.reports import digits, phrases, rival, tables
+from lifetest.reports.document import Document, Row, Study, same_plan, time_unit
+from lifetest.reports.scheme import scheme_text
 from lifetest.reports.table import Cell, Column, Table
 
 Keys = dict[str, Any]  # settings of a study, by dotted key
@@ -57,6 +58,10 @@ class Comparison:
             found.append(
                 f"The search is unfinished in {run_numbers(unfinished)}, so a better plan may exist."
             )
+        if outdated := [run for run, each in enumerate(self.documents) if each["run"].get("outdated")]:
+            found.append(
+                f"Another version of lifetest made {run_numbers(outdated)}, whose values may be out of date."
+            )
         return [sentence for sentence in found if sentence]
 
     def verdicts(self) -> list[str]:
@@ -75,7 +80,10 @@ class Comparison:
                 clauses.append(f"{run_numbers(runs)} {'tie as' if runs[1:] else 'is'} {titles}")
             text = (f"of {run_numbers(group)}, " if self.groups[1:] else "") + "; ".join(clauses)
             found.append(f"{phrases.capitalised(text)}.")
-        return found or ["No two of these runs have comparable values, so their plans are not ranked."]
+        found = found or ["No two of these runs have comparable values, so their plans are not ranked."]
+        if beaten := [run for run, document in enumerate(self.documents) if rival.upset(document)]:
+            found.insert(0, f"An ordinary test beats the recommended plan in {run_numbers(beaten)}.")
+        return found
 
     def _most_precise(self, group: list[int]) -> tuple[int, ...]:
         """The best run, and those within the tolerance of it or within two standard errors."""
@@ -112,6 +120,8 @@ class Comparison:
             body.append(
                 self._line("Time unit", lambda document: time_unit(document["study"]) or digits.MISSING)
             )
+        if any(document.get("ordinary") for document in self.documents):
+            body.append(self._line("Ordinary test as precise", _ordinary_state))
         body.append(self._line("Search", _search_state))
         return Table([Column("Run", False), *map(Column, self.names)], body)
 
@@ -225,6 +235,15 @@ def _apart(figures: str, settings: dict[int, Keys]) -> str:
         return f"{figures} are not comparable between {run_numbers(runs)}: {cause}."
     sets = "; ".join(map(run_numbers, groups))
     return f"{figures} are not comparable between these groups ({sets}): {cause}."
+
+
+def _ordinary_state(document: Document) -> str:
+    ordinary = document.get("ordinary")
+    if not ordinary:
+        return digits.MISSING
+    if same_plan(ordinary, document["recommended"]):
+        return "this plan"
+    return scheme_text(ordinary) + (", which beats it" if ordinary["beats_recommended"] else "")
 
 
 def _search_state(document: Document) -> str:

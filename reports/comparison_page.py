@@ -2,11 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from lifetest.reports import phrases, plots, theme, wording
+from lifetest.reports import phrases, plots, rival, theme, wording
 from lifetest.reports.comparison import Comparison, run_numbers
-from lifetest.reports.document import Row, time_unit
+from lifetest.reports.document import Document, Row, time_unit
 from lifetest.reports.escape import plot_text
 from lifetest.reports.page import render
 from lifetest.reports.scheme import instruction
@@ -25,13 +25,28 @@ def comparison_page(comparison: Comparison) -> str:
         kind="Life test plans compared",
         comparison=comparison,
         phrases=phrases,
-        wording=wording,
-        instruction=instruction,
+        accounts=list(map(_account, comparison.names, comparison.documents)),
         run_numbers=run_numbers,
         tables=named_tables(comparison),
         in_parts=in_parts,
         charts=[(runs, comparison_chart(comparison, runs)) for runs in plotted],
     )
+
+
+class Account(NamedTuple):
+    """What the page says of one run."""
+
+    name: str
+    upset: rival.Upset | None
+    instruction: str
+    text: str
+    warnings: list[str]
+
+
+def _account(name: str, document: Document) -> Account:
+    sentences = [*rival.verdicts(document), wording.gain(document), wording.coverage(document)]
+    what_to_do = instruction(document["recommended"], document["study"])
+    return Account(name, rival.upset(document), what_to_do, " ".join(sentences), document["warnings"])
 
 
 def named_tables(comparison: Comparison) -> dict[str, Table]:
@@ -95,7 +110,7 @@ def comparison_chart(comparison: Comparison, runs: list[int]) -> Chart:
     traces = [trace for trace in traces if trace["x"]]
     times, values = ([number for trace in traces for number in trace[side]] for side in "xy")
     y = plots.wide_axis(phrases.value_name(study), phrases.value_unit(study) or "lower is better", values)
-    return theme.chart(traces, plots.time_axis(plots.MEASURE_NAMES[key], study, times), y, showlegend=True)
+    return theme.chart(traces, plots.time_axis(phrases.DURATION_NAMES[key], study, times), y, showlegend=True)
 
 
 def _points(comparison: Comparison, run: int, rows: Sequence[Row], key: str) -> dict[str, Any]:

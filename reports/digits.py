@@ -1,6 +1,7 @@
 """Numbers for people: no more digits than the standard error supports."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 MISSING = "–"
@@ -41,6 +42,16 @@ def error(se: float | None, beside: float | None = None) -> str:
 def aligned(value: float | None) -> str:
     """Three significant digits, with the trailing zeros that keep a column even."""
     return estimate(value, significant=3)
+
+
+def apart(values: Sequence[float | None], most: int = 5) -> list[str]:
+    """Three significant digits, or as many more as it takes to tell the values apart. None is infinite."""
+
+    def shown(significant: int) -> list[str]:
+        return ["infinite" if value is None else estimate(value, significant=significant) for value in values]
+
+    distinct = len(set(shown(most)))
+    return next(texts for count in range(3, most + 1) if len(set(texts := shown(count))) >= distinct)
 
 
 def with_error(value: float | None, se: float | None) -> str:

@@ -23,6 +23,11 @@ def same_plan(first: Row, second: Row) -> bool:
     return parts(first) == parts(second)
 
 
+def ranked_rows(document: Document) -> list[Row]:
+    """A result of format 1 has only the order of value."""
+    return list(document["ranking" if "ranking" in document else "schemes"])
+
+
 def censoring(study: Study) -> str:
     return str(study["test"]["censoring"])
 

@@ -17,6 +17,7 @@ DESIGN_NAMES = {
     "adaptive": "adaptive progressive censoring",
     "type-1": "progressive Type-I censoring",
 }
+DURATION_NAMES = {"expected_duration": "Mean duration", "median_duration": "Median duration"}
 VALUE_NAMES = {
     "variance": "Variance",
     "asymptotic-variance": "Variance",

@@ -3,8 +3,8 @@
 from itertools import accumulate
 from typing import NamedTuple
 
-from lifetest.reports import digits, lab_sheet, phrases, plots, tables, wording
-from lifetest.reports.document import Document, Row, Study, standard_name, time_unit
+from lifetest.reports import aim_plots, digits, lab_sheet, phrases, plots, rival, tables, wording
+from lifetest.reports.document import Document, Row, Study, ranked_rows, time_unit
 from lifetest.reports.page import render
 from lifetest.reports.scheme import instruction, scheme_text
 from lifetest.reports.table import Table
@@ -23,7 +23,11 @@ class Tile(NamedTuple):
 
 def plan_page(document: Document, study_text: str) -> str:
     study, chosen = document["study"], document["recommended"]
-    letters = accumulate(len(scheme_text(row)) for row in document["schemes"][:MOST_RANKED])
+    letters = accumulate(len(scheme_text(row)) for row in ranked_rows(document)[:MOST_RANKED])
+    upset, verdict = rival.upset(document), " ".join(rival.verdicts(document))
+    notes = [wording.gain(document), wording.shortcut(document), wording.chances(chosen, study)]
+    if not upset and not verdict:
+        verdict = notes.pop(0)
     ranked = sum(total <= MOST_SCHEME_LETTERS for total in letters)
     return render(
         "templates/plan.html",
@@ -33,13 +37,17 @@ def plan_page(document: Document, study_text: str) -> str:
         study=study,
         study_text=study_text,
         phrases=phrases,
-        wording=wording,
+        upset=upset,
+        label=_label(document),
+        how_chosen=f"{wording.coverage(document)} {wording.choice(document)}",
+        verdict=verdict,
+        notes=[note for note in notes if note],
         instruction=instruction(chosen, study),
         tiles=_tiles(document),
-        trade_off=plots.trade_off_chart(document),
+        panels=aim_plots.panels(document),
         timeline=plots.timeline_chart(document),
         tables=_page_tables(document, ranked),
-        ranked=ranked,
+        ranking_note=_ranking_note(document, ranked),
         weakest=_weakest(document),
         lab=lab_sheet,
         planning_values=tables.is_certain(document["prior"]),
@@ -49,7 +57,22 @@ def plan_page(document: Document, study_text: str) -> str:
 
 def named_tables(document: Document) -> dict[str, Table]:
     """The tables that a run has, by the names of the files that they are saved in."""
-    return {**_page_tables(document, None), "trade-off": tables.trade_off(document)}
+    found = {**_page_tables(document, None), "trade-off": tables.trade_off(document)}
+    return found | ({"sizes": tables.size_curve(document)} if document.get("size_curve") else {})
+
+
+def _label(document: Document) -> str:
+    if document["search"]["partial"]:
+        return "Best so far: the search is unfinished"
+    if document["search"]["method"] == "compare":
+        return "Best of the given schemes"
+    return "Best that the study allows" if rival.upset(document) else "Recommendation"
+
+
+def _ranking_note(document: Document, shown: int) -> str:
+    note = f"{wording.ranked_by(document)} {wording.choice(document)}"
+    listed = len(ranked_rows(document))
+    return note + (f" These are the first {shown}; result.json has all {listed}." if shown < listed else "")
 
 
 def _page_tables(document: Document, most_ranked: int | None) -> dict[str, Table]:
@@ -58,25 +81,28 @@ def _page_tables(document: Document, most_ranked: int | None) -> dict[str, Table
         "standard": tables.alternatives(document),
         "prior": tables.prior(document["prior"], time_unit(document["study"])),
     }
+    if rivals := rival.side_by_side(document):
+        found["rivals"] = rivals
     if document["robustness"]:
         found |= {"scenarios": tables.scenarios(document), "moves": tables.moves(document)}
     return {name: table for name, table in found.items() if table.rows}
 
 
 def notebook_html(document: Document) -> str:
+    ranking = tables.ranking(document, brief=True, most=NOTEBOOK_ROWS)
+    shown = [rival.side_by_side(document), ranking, tables.standard(document)]
     return render(
         "templates/notebook.html",
         title=document["name"],
-        paragraphs=wording.summary(document),
+        paragraphs=rival.summary(document),
         warnings=document["warnings"],
-        tables=[tables.ranking(document, brief=True, most=NOTEBOOK_ROWS), tables.standard(document)],
+        tables=[table for table in shown if table],
     )
 
 
 def _tiles(document: Document) -> list[Tile]:
-    study, chosen, gain = document["study"], document["recommended"], wording.gain(document)
+    study, chosen = document["study"], document["recommended"]
     unit, late = time_unit(study), digits.aligned(chosen["duration_90"])
-    figure, _, direction = gain.headline.partition(" ")
     return [
         _precision_tile(chosen, study),
         Tile(
@@ -86,7 +112,6 @@ def _tiles(document: Document) -> list[Tile]:
             f"9 tests in 10 end by {late} {unit}",
         ),
         _cost_tile(chosen, study),
-        Tile(f"Against {standard_name('type-2', study)}", figure, direction, gain.detail),
     ]
 
 

@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 from lifetest.reports import digits, phrases, theme, wording
 from lifetest.reports.document import (
@@ -26,67 +27,128 @@ STANDARD_MARKS = {
     "middle": ("diamond", theme.PURPLE),
     "uniform": ("triangle-down", theme.ORANGE),
 }
-MEASURE_NAMES = {"expected_duration": "Mean duration", "median_duration": "Median duration"}
+RIVAL_NAME = "Ordinary, as precise"
+LEAST_SPAN = 0.25  # of an axis, as a share of its largest value, so that a small gain is no cliff
 NAMELESS_UNIT = "model's time units"
 WIDEST_LINEAR_RATIO = 20
 MOST_POINTS = 500  # on a page's curves: more would not show, and their labels make the page large
 
 
-def trade_off_figure(document: Document) -> Any:
-    """Efficiency against test time, as a Plotly Figure."""
-    return theme.as_figure(trade_off_chart(document))
+class Mark(NamedTuple):
+    symbol: str
+    colour: str
+    size: int
+
+
+DOT = Mark("circle", theme.BLUE, 7)
+CROSS = Mark("x", theme.VERMILION, 11)
+RING = Mark("circle-open", theme.INK, 21)
+JOINED = {"mode": "lines+markers", "line": {"color": theme.BLUE, "width": 1.5}}
+
+
+class Scale(NamedTuple):
+    """How a chart shows precision."""
+
+    height: Callable[[Row], float | None]
+    limit: float | None
+    axis: Callable[[Sequence[float]], dict[str, Any]]  # for the heights that it has to hold
+
+
+def shows_efficiency(document: Document) -> bool:
+    """Efficiency is against a complete test of the same units, so it suits only plans of one size."""
+    return len({row["units"] for row in [document["recommended"], *_curve(document)]}) == 1
+
+
+def precision_scale(document: Document) -> Scale:
+    """The factor, or else the value. The axis starts at perfect knowledge, so a small gain looks small."""
+    study = document["study"]
+    key, title, perfect = "value", phrases.value_title(study), 0.0
+    if document["recommended"].get("precision_factor"):
+        key, title, perfect = "precision_factor", "Precision factor", 1.0
+
+    def axis(heights: Sequence[float]) -> dict[str, Any]:
+        excess = [height - perfect for height in heights] or [1.0]
+        if max(excess) > WIDEST_LINEAR_RATIO * min(excess) and max(heights) > 5 * min(heights):
+            return _log_axis(f"{title} (log scale)", heights)
+        return theme.axis(f"{title}, lower is better", range=[perfect, perfect + 1.15 * max(excess)])
+
+    return Scale(lambda row: row.get(key), (study.get("limits") or {}).get(key), axis)
+
+
+def _efficiency_scale(document: Document) -> Scale:
+    def axis(heights: Sequence[float]) -> dict[str, Any]:
+        low, high = _padded(heights, least=LEAST_SPAN * max(heights, default=0))
+        spare = max(high - 101, 0) if max(heights, default=0) <= 100 else 0
+        title = "Efficiency (% of complete test)"
+        return theme.axis(title, ticksuffix="%", range=[max(low - spare, 0), high - spare])
+
+    least = _least_efficiency(document)
+    return Scale(lambda row: 100 * _efficiency(row, document), least and 100 * least, axis)
+
+
+def points(
+    document: Document, key: str, scale: Scale, name: str, rows: Sequence[Row], mark: Mark
+) -> dict[str, Any]:
+    """Plans as markers, with their figure `key` along the bottom."""
+    rows = [row for row in plottable(rows, key) if scale.height(row)]
+    hollow = mark.symbol.removesuffix("-open") + "-open"
+    return {
+        "name": name,
+        "mode": "markers",
+        "x": [row[key] for row in rows],
+        "y": [scale.height(row) for row in rows],
+        "marker": {
+            "symbol": [mark.symbol if row["feasible"] else hollow for row in rows],
+            "color": mark.colour,
+            "size": mark.size,
+            "line": {"color": mark.colour, "width": 1.5},
+        },
+        "hovertext": [
+            hover(name, row, document["study"], document["search"]["duration_measure"]) for row in rows
+        ],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+    }
+
+
+def precision_chart(
+    traces: list[dict[str, Any]], x: dict[str, Any], scale: Scale, shapes: list[dict[str, Any]]
+) -> Chart:
+    heights = [height for trace in traces for height in trace["y"]]
+    if scale.limit:
+        heights.append(scale.limit)
+        shapes = [*shapes, limit_line("Precision limit", "dot", y0=scale.limit, y1=scale.limit, xref="paper")]
+    return theme.chart(traces, x, scale.axis(heights), shapes=shapes)
+
+
+def _curve(document: Document) -> list[Row]:
+    if document["search"]["method"] == "compare":
+        return document["schemes"][:MOST_POINTS]
+    return thinned(document["pareto"], MOST_POINTS)
 
 
 def trade_off_chart(document: Document) -> Chart:
     study, key, chosen = document["study"], document["search"]["duration_measure"], document["recommended"]
-
-    def points(name: str, rows: Sequence[Row], symbol: str, colour: str, size: int) -> dict[str, Any]:
-        rows = [row for row in plottable(rows, key) if _efficiency(row, document)]
-        symbols = [symbol if row["feasible"] else symbol.removesuffix("-open") + "-open" for row in rows]
-        return {
-            "name": name,
-            "mode": "markers",
-            "x": [row[key] for row in rows],
-            "y": [100 * _efficiency(row, document) for row in rows],
-            "marker": {
-                "symbol": symbols,
-                "color": colour,
-                "size": size,
-                "line": {"color": colour, "width": 1.5},
-            },
-            "hovertext": [hover(name, row, study, key, _efficiency(row, document)) for row in rows],
-            "hoverinfo": "text",
-            "cliponaxis": False,
-        }
-
+    scale = _efficiency_scale(document) if shows_efficiency(document) else precision_scale(document)
+    marked = partial(points, document, key, scale)
     if document["search"]["method"] == "compare":
-        traces = [points("Given schemes", document["schemes"][:MOST_POINTS], "circle", theme.BLUE, 8)]
+        traces = [marked("Given schemes", _curve(document), DOT)]
     else:
-        curve = points("Trade-off curve", thinned(document["pareto"], MOST_POINTS), "circle", theme.BLUE, 5)
-        traces = [curve | {"mode": "lines+markers", "line": {"color": theme.BLUE, "width": 1.5}}]
+        traces = [marked("Trade-off curve", _curve(document), DOT._replace(size=5)) | JOINED]
     for name, row in document["standard"].items():
-        traces.append(points(standard_name(name, study), [row], *STANDARD_MARKS[name], 10))
-    traces.append(points("Recommended", [chosen], "circle-open", theme.INK, 21) | {"legendrank": 1})
+        traces.append(marked(standard_name(name, study), [row], Mark(*STANDARD_MARKS[name], 10)))
+    ordinary = document.get("ordinary")
+    if ordinary and not any(same_plan(ordinary, row) for row in (chosen, document["standard"]["type-2"])):
+        traces.append(marked(RIVAL_NAME, [ordinary], CROSS))
+    traces.append(marked("Recommended", [chosen], RING) | {"legendrank": 1})
     traces = [trace for trace in traces if trace["x"]]
 
-    times, heights = ([value for trace in traces for value in trace[side]] for side in "xy")
+    times = [time for trace in traces for time in trace["x"]]
     shapes: list[dict[str, Any]] = []
     for name, time in _time_limits(study, key).items():
         times.append(time)
-        shapes.append(_limit_line(name, "dash" if not shapes else "dashdot", x0=time, x1=time, yref="paper"))
-    if (height := _least_efficiency(document)) is not None:
-        heights.append(100 * height)
-        shapes.append(_limit_line("Precision limit", "dot", y0=100 * height, y1=100 * height, xref="paper"))
-    return theme.chart(
-        traces,
-        time_axis(MEASURE_NAMES[key], study, times),
-        theme.axis(
-            "Efficiency (% of complete test)",
-            ticksuffix="%",
-            range=_padded(heights, least=2),
-        ),
-        shapes=shapes,
-    )
+        shapes.append(limit_line(name, "dash" if not shapes else "dashdot", x0=time, x1=time, yref="paper"))
+    return precision_chart(traces, time_axis(phrases.DURATION_NAMES[key], study, times), scale, shapes)
 
 
 def plottable(rows: Sequence[Row], key: str) -> list[Row]:
@@ -124,7 +186,7 @@ def _least_efficiency(document: Document) -> float | None:
     return chosen["efficiency"] * (math.log(chosen["precision_factor"]) / math.log(limit)) ** 2
 
 
-def _limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
+def limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
     line = {"color": theme.GREY, "width": 1.5, "dash": dash}
     across = {"x0": 0, "x1": 1, "y0": 0, "y1": 1}
     return {
@@ -145,14 +207,19 @@ def time_axis(title: str, study: Study, times: Sequence[float]) -> dict[str, Any
 def wide_axis(title: str, remark: str, values: Sequence[float]) -> dict[str, Any]:
     """An axis that holds all the values, on a log scale when they lie far apart."""
     if values and min(values) > 0 and max(values) > WIDEST_LINEAR_RATIO * min(values):
-        span = _padded([math.log10(value) for value in values], least=0)
-        ticks = {
-            "dtick": "D2" if span[1] - span[0] < 2.5 else math.ceil((span[1] - span[0]) / 6),
-            "minorloglabels": "complete",
-            "exponentformat": "none" if span[0] > -4 and span[1] < 7 else "power",
-        }
-        return theme.axis(f"{title} ({remark}, log scale)", type="log", range=span, **ticks)
-    return theme.axis(f"{title} ({remark})", range=_padded(values, least=0.05 * max(values, default=0)))
+        return _log_axis(f"{title} ({f'{remark}, ' if remark else ''}log scale)", values)
+    span = _padded(values, least=LEAST_SPAN * max(values, default=0))
+    return theme.axis(f"{title} ({remark})" if remark else title, range=span)
+
+
+def _log_axis(title: str, values: Sequence[float]) -> dict[str, Any]:
+    span = _padded([math.log10(value) for value in values], least=0)
+    ticks = {
+        "dtick": "D2" if span[1] - span[0] < 2.5 else math.ceil((span[1] - span[0]) / 6),
+        "minorloglabels": "complete",
+        "exponentformat": "none" if span[0] > -4 and span[1] < 7 else "power",
+    }
+    return theme.axis(title, type="log", range=span, **ticks)
 
 
 def _padded(values: Sequence[float], least: float) -> list[float]:
@@ -162,10 +229,7 @@ def _padded(values: Sequence[float], least: float) -> list[float]:
     return [low - margin, high + margin]
 
 
-def hover(name: str, row: Row, study: Study, key: str, plotted: float | None = None) -> str:
-    efficiency = digits.percent(row["efficiency"], row.get("efficiency_se"))
-    if plotted not in (None, row["efficiency"]):
-        efficiency = f"{digits.percent(plotted, decimals=0)} here, {efficiency} for its own size"
+def hover(name: str, row: Row, study: Study, key: str) -> str:
     size = digits.plural(row["units"], "unit")
     if row["failures"]:
         size += f", {digits.plural(row['failures'], 'failure')}"
@@ -173,8 +237,9 @@ def hover(name: str, row: Row, study: Study, key: str, plotted: float | None = N
         *textwrap.wrap(scheme_text(row).replace(",", ", "), 44, max_lines=8, placeholder=" …"),
         size,
         f"{phrases.value_name(study)} {digits.with_error(row['value'], row['se'])}",
-        f"Efficiency {efficiency}",
-        f"{MEASURE_NAMES[key]} {duration(row[key], study)}",
+        *([f"Precision factor {wording.factor(row)}"] if row.get("precision_factor") else []),
+        f"Efficiency {digits.percent(row['efficiency'], row.get('efficiency_se'))} for its own size",
+        f"{phrases.DURATION_NAMES[key]} {duration(row[key], study)}",
     ]
     if "expected_cost" in row:
         lines.append(f"Expected cost {wording.cost(row)}")

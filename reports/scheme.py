@@ -1,6 +1,6 @@
 """One scheme: as it is typed, as a small drawing, and as an instruction."""
 
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -91,6 +91,32 @@ def instruction(row: Row, study: Study) -> str:
     return text
 
 
+def withdrawn_early(row: Row) -> int:
+    """How many units a plan takes off while others stay on test."""
+    if row["failures"]:
+        return sum(sum(group["scheme"][:-1]) for group in groups_of(row))
+    return max((total for total in accumulate(row["scheme"]) if total < row["units"]), default=0)
+
+
+def ending(row: Row, study: Study) -> str:
+    """Where a test stops, as in "stop at failure 9"."""
+    if row.get("groups"):
+        use, stressed = groups_of(row)
+        return f"failure {use['failures']} at use conditions and failure {stressed['failures']} under stress"
+    if not row["failures"]:
+        return moment(_last_time(row, study), study)
+    if censoring(study) == "hybrid":
+        return f"failure {row['failures']} or {moment(study['test']['time_limit'], study)}, if that is sooner"
+    return f"failure {row['failures']}"
+
+
+def _last_time(row: Row, study: Study) -> float:
+    """The first removal time that leaves no unit."""
+    totals = accumulate([*row["scheme"], row["units"]])
+    times = study["test"]["removal_times"]
+    return next(time for time, total in zip(times, totals, strict=True) if total >= row["units"])
+
+
 def _at_failures(group: Row, study: Study) -> str:
     clauses = []
     for withdrawn, equal in groupby(steps(group)[:-1], key=lambda step: step.withdrawn):
@@ -109,16 +135,13 @@ def _at_failures(group: Row, study: Study) -> str:
 
 
 def _at_times(row: Row, study: Study) -> str:
-    *times, end = study["test"]["removal_times"]
-    clauses, withdrawn = [], 0
-    for time, count in zip(times, row["scheme"], strict=True):
-        withdrawn += count
-        if withdrawn >= row["units"]:  # nothing is left after this
-            end = time
-            break
-        if count:
-            clauses.append(f"at {moment(time, study)}, withdraw {digits.plural(count, 'survivor')}")
-    early = row["scheme"][: study["test"]["removal_times"].index(end)]
+    times, end = study["test"]["removal_times"], _last_time(row, study)
+    early = row["scheme"][: times.index(end)]
+    clauses = [
+        f"at {moment(time, study)}, withdraw {digits.plural(count, 'survivor')}"
+        for time, count in zip(times, early, strict=False)
+        if count
+    ]
     return _joined(clauses, early, "times", f"stop at {moment(end, study)}")
 
 

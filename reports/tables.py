@@ -12,6 +12,7 @@ from lifetest.reports.document import (
     Row,
     Study,
     groups_of,
+    ranked_rows,
     same_plan,
     standard_name,
     time_unit,
@@ -85,7 +86,7 @@ def measures(study: Study, rows: Sequence[Row]) -> list[Measure]:
 
 def ranking(document: Document, *, brief: bool = False, most: int | None = None) -> Table:
     """The best schemes, and the recommended one even if it is not among them. `brief` fits a terminal."""
-    chosen, rows = document["recommended"], document["schemes"][:most]
+    chosen, rows = document["recommended"], ranked_rows(document)[:most]
     ranks = [Cell(str(rank), rank) for rank in range(1, len(rows) + 1)]
     if not any(same_plan(row, chosen) for row in rows):
         rows, ranks = [*rows, chosen], [*ranks, Cell(digits.MISSING)]
@@ -95,6 +96,12 @@ def ranking(document: Document, *, brief: bool = False, most: int | None = None)
 def trade_off(document: Document) -> Table:
     points = [Cell(str(point), point) for point in range(1, len(document["pareto"]) + 1)]
     return _plans(document, Column("Point"), points, document["pareto"], brief=False)
+
+
+def size_curve(document: Document) -> Table:
+    rows = document["size_curve"]["rows"]
+    points = [Cell(str(point), point) for point in range(1, len(rows) + 1)]
+    return _plans(document, Column("Point"), points, rows, brief=False)
 
 
 def standard(document: Document) -> Table:
@@ -126,7 +133,9 @@ def _plans(
     main = {"value", "se", "efficiency", document["search"]["duration_measure"], "expected_cost"}
     if sizes and any(isinstance(document["study"]["test"].get(key), dict) for key in ("units", "failures")):
         main |= {"units", "failures"}
-    wanted = main if brief else main | MINOR_KEYS
+    if (document["study"].get("limits") or {}).get("precision_factor"):
+        main = main - {"efficiency"} | {"precision_factor"}
+    wanted = main if brief else main | MINOR_KEYS | {"efficiency"}
     shown = [measure for measure in measures(document["study"], rows) if measure.key in wanted]
     columns = [
         first,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lifetest.reports import digits, phrases, tables, wording
+from lifetest.reports import digits, phrases, rival, tables, wording
 from lifetest.reports.comparison import Comparison
 from lifetest.reports.console import Screen
 from lifetest.reports.document import Document, Row
@@ -14,7 +14,7 @@ def show_plan(document: Document) -> None:
     screen = Screen()
     _answer(screen, document)
     screen.say()
-    screen.say(f"Ranked by the {phrases.criterion_name(document['study'])}. Smaller is better.")
+    screen.say(wording.ranked_by(document))
     screen.table(tables.ranking(document, brief=True))
     screen.say()
     screen.table(tables.standard(document))
@@ -42,19 +42,33 @@ def show_report(documents: list[Document], path: str, saved_tables: list[str]) -
 
 
 def _answer(screen: Screen, document: Document) -> None:
-    what_to_do, *consequences = wording.summary(document)
+    what_to_do, *consequences = wording.answer(document)
     screen.say(f"{document['name']}: {phrases.setting(document['study'])}")
     screen.say()
-    screen.say(what_to_do, "bold")
+    if upset := rival.upset(document):
+        screen.say(upset.headline, "bold")
+        screen.say(upset.detail)
+        if upset.line:
+            screen.line(f"    {upset.line}")
+        screen.say()
+    screen.say(what_to_do, "" if upset else "bold")
     screen.say()
     for paragraph in consequences:
+        screen.say(paragraph)
+    if table := rival.side_by_side(document):
+        screen.say()
+        screen.table(table)
+        screen.say()
+    for paragraph in [*rival.verdicts(document), *wording.remarks(document)]:
         screen.say(paragraph)
 
 
 def plan_summary(document: Document) -> str:
-    heading = f"{document['name']}: scheme {scheme_text(document['recommended'])}"
+    heading = document["name"]
+    if not rival.upset(document):
+        heading += f": scheme {scheme_text(document['recommended'])}"
     warnings = [f"Warning: {warning}" for warning in document["warnings"]]
-    return "\n".join(map(terminal_text, [heading, *wording.summary(document), *warnings]))
+    return "\n".join(map(terminal_text, [heading, *rival.summary(document), *warnings]))
 
 
 def show_prior(prior: list[Row], time_unit: str | None) -> None:

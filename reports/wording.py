@@ -1,7 +1,7 @@
 """The sentences that the terminal, the report and a notebook share."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from lifetest.reports import digits
 from lifetest.reports.document import (
@@ -11,8 +11,6 @@ from lifetest.reports.document import (
     censoring,
     duration,
     moment,
-    same_plan,
-    standard_name,
 )
 from lifetest.reports.phrases import (
     criterion_name,
@@ -23,7 +21,7 @@ from lifetest.reports.phrases import (
     value_noun,
     value_unit,
 )
-from lifetest.reports.scheme import instruction, scheme_text
+from lifetest.reports.scheme import ending, instruction, scheme_text, withdrawn_early
 
 # A shorter plan is worth a mention when it saves this share of the time for at most that loss of precision.
 WORTHWHILE_SAVING, SMALL_LOSS = 0.2, 0.05
@@ -31,29 +29,39 @@ WORTHWHILE_SAVING, SMALL_LOSS = 0.2, 0.05
 AIMS = {"duration": "the shortest duration", "cost": "the lowest cost", "units": "the fewest units"}
 
 
-def summary(document: Document) -> list[str]:
-    """The answer in a few short paragraphs, of which the first says what to do."""
+def answer(document: Document) -> list[str]:
+    """What to do, and what to expect of it."""
     study, chosen = document["study"], document["recommended"]
     paragraphs = [
         instruction(chosen, study),
         precision(chosen, study),
         time_and_cost(chosen, study),
         chances(chosen, study),
-        gain(document).sentence,
-        shortcut(document),
-        choice(document),
-        coverage(document),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
-def factor(row: Row) -> str:
+def remarks(document: Document) -> list[str]:
+    """What the withdrawals gain, and how the plan was chosen."""
+    paragraphs = [gain(document), shortcut(document), choice(document), coverage(document)]
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def factor(row: Row, more_digits: int = 0) -> str:
     """The precision factor, to the digits that the error in the variance allows."""
     value = row.get("precision_factor")
     if value is None:
         return digits.MISSING
     se = value * math.log(value) * row["se"] / (2 * row["value"]) if row["se"] else 0.0
-    return digits.estimate(value, se, 3 if value >= 1.1 else 4)
+    return digits.estimate(value, se, more_digits + (3 if value >= 1.1 else 4))
+
+
+def precisions(rows: Sequence[Row]) -> list[str]:
+    """Precision factors, with one more digit if that tells them apart. Values, where there are no factors."""
+    if not all(row.get("precision_factor") for row in rows):
+        return [digits.estimate(row["value"], row["se"], 4) for row in rows]
+    short, long = ([factor(row, more) for row in rows] for more in (0, 1))
+    return long if len(set(long)) > len(set(short)) else short
 
 
 def precision(row: Row, study: Study) -> str:
@@ -98,51 +106,48 @@ def chances(row: Row, study: Study) -> str:
     return " ".join(parts)
 
 
-class Gain(NamedTuple):
-    """The recommendation against the ordinary test of the same size."""
-
-    headline: str
-    detail: str
-    sentence: str
-
-
-def gain(document: Document) -> Gain:
-    study, chosen, ordinary = document["study"], document["recommended"], document["standard"]["type-2"]
-    name = standard_name("type-2", study).replace("Ordinary", "ordinary") + " censoring"
-    noun = value_noun(study)
-    if same_plan(chosen, ordinary):
-        scope = "other plan" if document["search"]["covers_all"] else "that was found"
-        if document["search"]["method"] == "compare":
-            scope = "of these schemes"
-        elif study["search"]["minimize"] != "criterion":
-            scope += " for this aim"
-        within = " within the limits" if study.get("limits") and chosen["feasible"] else ""
-        sentence = f"The ordinary test is as good as any {scope}{within}: the recommendation is {name}."
-        return Gain("Same", "The ordinary test is the recommended one", sentence)
-    breaks = "" if ordinary["feasible"] else " The ordinary test breaks a limit of this study."
-    if ordinary["value"] is None or chosen["value"] is None:
-        which = "this plan" if chosen["value"] is None else name
-        sentence = f"No gain can be stated, because {which} cannot estimate the model."
-        return Gain(digits.MISSING, "One of the two cannot estimate the model", sentence + breaks)
-    change, se = _change(chosen, ordinary)
-    time, time_in_full = _time_against(document)
-    price = ""
-    if chosen.get("expected_cost") and ordinary.get("expected_cost"):
-        price = f" The ordinary test would cost {digits.number(ordinary['expected_cost'])}."
+def gain(document: Document) -> str:
+    """What the recommendation gains on leaving all its units on until the same end."""
+    study, chosen, plain = document["study"], document["recommended"], document["standard"]["type-2"]
+    if not withdrawn_early(chosen):
+        return _ordinary_already(document)
+    if plain["value"] is None or chosen["value"] is None:
+        which = "this plan" if chosen["value"] is None else "the test without its withdrawals"
+        return f"No gain can be stated, because {which} cannot estimate the model."
+    opening = f"Against stopping at {ending(plain, study)} with nothing withdrawn, this plan"
+    if chosen["failures"]:
+        opening = f"Against the same {chosen['failures']} failures with nothing withdrawn early, this plan"
+    change, se = _change(chosen, plain)
+    time = f"It takes {_time_against(document)}."
     if abs(change) <= max(study["search"]["tolerance"], 1e-9):
-        sentence = (
-            f"The ordinary test is as good in precision: {name} gives this plan's {noun}, within the "
-            f"tolerance. This plan takes {time_in_full}."
-        )
-        return Gain("Same", f"precision, for {time}", sentence + price + breaks)
+        return f"{opening} gains no precision: the two tie. {time}"
     size = digits.percent(abs(change), se, decimals=1 if abs(change) >= 0.001 else 3)
-    direction = "lower" if change < 0 else "higher"
-    sentence = f"Against {name}, this plan's {noun} is {size} {direction}, and it takes {time_in_full}."
-    if change > 0 and ordinary["feasible"]:
-        sentence += " The ordinary test is the more precise."
-    elif 0 < -change < 2 * se:
-        sentence += " That gain is within the simulation's error, so the ordinary test may be as good."
-    return Gain(f"{size} {direction}", f"{noun}, for {time}", sentence + price + breaks)
+    effect = f"has a {size} {'lower' if change < 0 else 'higher'} {value_noun(study)}"
+    if chosen.get("precision_factor") and plain.get("precision_factor"):
+        ours, theirs = precisions([chosen, plain])
+        effect = f"{'narrows' if change < 0 else 'widens'} the factor from {theirs} to {ours}"
+        if ours == theirs:
+            effect = f"leaves the factor at {ours}"
+    if worth := document.get("gain_in_units"):
+        amount = digits.number(abs(worth), 1 if abs(worth) < 1 else 2)
+        noun = "unit" if amount == "1" else "units"
+        effect += f", as would about {amount} {'more' if worth > 0 else 'fewer'} {noun}"
+        effect += " with failures in proportion" if chosen["failures"] else ""
+    doubt = " That gain is within the simulation's error." if 0 < -change < 2 * se else ""
+    return f"{opening} {effect}.{doubt} {time}"
+
+
+def _ordinary_already(document: Document) -> str:
+    study, search = document["study"], document["search"]
+    if _just_outside_the_ties(document):
+        return "This is an ordinary test."
+    scope = "no plan" if search["covers_all"] else "no plan found"
+    if search["method"] == "compare":
+        scope = "none of the given schemes"
+    elif study.get("limits") and document["recommended"]["feasible"]:
+        scope += " within the limits"
+    aim = "" if study["search"]["minimize"] == "criterion" else " for this aim"
+    return f"This is an ordinary test: {scope} gains{aim} by withdrawing early."
 
 
 def _change(row: Row, base: Row) -> tuple[float, float]:
@@ -155,8 +160,8 @@ def _change(row: Row, base: Row) -> tuple[float, float]:
     return ratio - 1, ratio * math.hypot(*errors)
 
 
-def _time_against(document: Document) -> tuple[str, str]:
-    """How much longer the recommendation takes than the ordinary test: in brief, and with the figures."""
+def _time_against(document: Document) -> str:
+    """How much longer the recommendation takes than the same test without its withdrawals."""
     key = document["search"]["duration_measure"]
     mine, theirs = document["recommended"][key], document["standard"]["type-2"][key]
     if not mine or not theirs:
@@ -164,15 +169,12 @@ def _time_against(document: Document) -> tuple[str, str]:
         mine, theirs = document["recommended"][key], document["standard"]["type-2"][key]
     change = mine / theirs - 1
     if abs(change) < 0.005:
-        return "the same time", "the same time"
+        return "the same time"
     brief = f"{digits.percent(abs(change), decimals=0)} {'more' if change > 0 else 'less'} time"
     if change >= 1:
         brief = f"{digits.number(mine / theirs, 2)} times the time"
     measure = "mean" if key == "expected_duration" else "median"
-    return (
-        brief,
-        f"{brief} (a {measure} of {duration(mine, document['study'])} against {digits.aligned(theirs)})",
-    )
+    return f"{brief} (a {measure} of {duration(mine, document['study'])} against {digits.aligned(theirs)})"
 
 
 def shortcut(document: Document) -> str:
@@ -195,32 +197,54 @@ def shortcut(document: Document) -> str:
     row = min(near, key=lambda row: row[key], default=None)
     if row is None:
         return ""
-    loss = digits.percent(*_change(row, chosen))
+    rival = document.get("ordinary")
+    if rival and rival["beats_recommended"]:
+        return ""  # that test saves time for no loss at all
     saving = digits.percent(1 - row[key] / chosen[key], decimals=0)
-    return (
-        f"If time matters more: scheme {scheme_text(row)} takes {saving} less time, and its "
-        f"{value_noun(study)} is only {loss} higher."
-    )
+    loss = f"its {value_noun(study)} is only {digits.percent(*_change(row, chosen))} higher"
+    if row.get("precision_factor"):
+        loss = "its factor is {} against {}".format(*precisions([row, chosen]))
+    return f"If time matters more: scheme {scheme_text(row)} takes {saving} less time, and {loss}."
 
 
 def choice(document: Document) -> str:
     """Why this plan, when that is not simply its value: a tie, or another goal. Otherwise empty."""
     study, ties, goal = document["study"], document["ties"], document["study"]["search"]["minimize"]
     parts = []
-    if ties["count"] > 1:
-        amount = (
-            f"{'All ' if ties['all'] else '' if ties['exact'] else 'At least '}{digits.count(ties['count'])}"
-        )
-        where = "" if goal == "criterion" or ties["all"] else " at the top of the ranking"
+    if ties["count"] > 1 and (goal == "criterion" or ties["all"]):
+        amount = f"{digits.count(ties['count'])} schemes"
+        if ties["all"]:
+            every = f"All {amount}" if ties["exact"] else f"All of at least {amount}"
+            amount = f"{every} within the limits" if study.get("limits") else every
+        elif not ties["exact"]:
+            amount = f"At least {amount}"
         margin = f"their {value_noun(study)} is within {tolerance(study)} of the best"
-        parts.append(f"{amount} schemes tie{where}: {margin}.")
+        parts.append(f"{amount} tie: {margin}.")
     if goal != "criterion":
         within = " within the limits" if study.get("limits") and document["recommended"]["feasible"] else ""
         proven = document["search"]["covers_all"] or document["search"]["method"] == "compare"
         parts.insert(0, f"The recommended plan has {AIMS[goal]}{'' if proven else ' found'}{within}.")
+    elif _just_outside_the_ties(document):
+        parts.append(
+            "The recommended plan is just outside the tolerance of the best, but it ties with the shortest "
+            "plan inside it, and is no longer and no dearer."
+        )
     elif parts:
         parts.append("The recommended one is the shortest of them.")
     return " ".join(parts)
+
+
+def _just_outside_the_ties(document: Document) -> bool:
+    by_value = document["study"]["search"]["minimize"] == "criterion"
+    return by_value and "ordinary" in document and not document["recommended"]["tied"]
+
+
+def ranked_by(document: Document) -> str:
+    study = document["study"]
+    aim = study["search"]["minimize"] if "ranking" in document else "criterion"
+    if aim == "criterion":
+        return f"Ranked by the {criterion_name(study)}. Smaller is better."
+    return f"Ranked by {AIMS[aim]}. The {value_noun(study)} is the {criterion_name(study)}."
 
 
 def coverage(document: Document) -> str:

@@ -3,7 +3,7 @@
 import math
 import zlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifetest.optimizer.archive import Archive, Entry
 from lifetest.optimizer.plans import Goal, Plan, batches
@@ -11,10 +11,16 @@ from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Report
 from lifetest.planning import cautions, robustness
 from lifetest.planning.implied import implied_ranges
+from lifetest.planning.ledger import Ledger
 from lifetest.planning.problem import complete_plan, use_units
+from lifetest.planning.ranking import in_order_of_aim, leaders_by_aim
+from lifetest.planning.rivals import Rivals, Standing
 from lifetest.planning.rows import Describer, Row, figure, plan_fields
 from lifetest.planning.scores import Scores, mean_of, ratio_of
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
+from lifetest.planning.size_curve import searched_size, size_curve
+from lifetest.planning.ties import ties_of_comparison, ties_of_search
+from lifetest.planning.worth import units_worth
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
 
@@ -40,6 +46,14 @@ class Coverage:
         return self.method == "exhaustive" and not self.partial
 
 
+class Lists(NamedTuple):
+    """The plans that a result lists."""
+
+    schemes: list[Plan]  # by value
+    ranking: list[Plan]  # by the study's aim
+    sizes: list[Plan]
+
+
 class Answer:
     def __init__(
         self, study: Study, context: StudyContext, runner: Runner, coverage: Coverage, report: Report
@@ -48,7 +62,8 @@ class Answer:
         self._coverage, self._report, self._goal = coverage, report, context.goal
         self._problem, self._terms = context.objective.problem, context.objective.terms
         self._scores = Scores(context, runner, report, _PARTIAL_DRAWS if coverage.partial else 1 << 30)
-        self._describer = Describer(study, self._terms, self._problem)
+        self._ledger = Ledger(study, context, runner, self._scores)
+        self._describer = self._ledger.describer
 
     def to_search(self, archive: Archive, top: int) -> Document:
         goal = self._goal
@@ -57,7 +72,12 @@ class Answer:
             found = zip(self._terms.limit_names, archive.misses, rows, strict=True)
             nearest = {name: (miss.breaks_others, plan_fields(miss.plan) | row) for name, miss, row in found}
             raise cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
-        finalists = self._rescored(archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS))
+        plans = archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS)
+        if not goal.by_value:
+            plans += leaders_by_aim(archive, goal, top)
+        sizes = self._size_curve(archive)
+        plans += [plan for plan, within_limits in sizes.items() if within_limits]
+        finalists = self._rescored(plans)
         if not finalists.entries:
             raise cautions.nothing_to_estimate()
         best, recommended = finalists.entries[0], finalists.recommended(goal)
@@ -68,13 +88,26 @@ class Answer:
             raise cautions.unmet_limits(
                 self._study, {"precision_factor": (False, row)}, self._coverage.covers_all
             )
+        rivals = Rivals(self._study, self._context, self._ledger, best.value, searched=True)
+        standing = rivals.settle(recommended.plan, self._context.space.contains)
+        if standing.recommended not in plans:
+            finalists = self._rescored([*plans, standing.recommended])
         leaders = {entry.plan for entry in archive.entries[: goal.keep]}
         last = max(
             index for index, entry in enumerate(finalists.entries) if entry.plan in leaders or not index
         )
         ranked = [entry.plan for entry in finalists.entries[: last + 1] if entry.value <= goal.value_limit]
-        document = self._document(ranked[:top], finalists, recommended.plan, goal)
-        return document | {"ties": self._ties(archive, finalists)}
+        by_aim = list(dict.fromkeys([standing.recommended, *leaders_by_aim(finalists, goal, top)]))
+        lists = Lists(ranked[:top], (ranked if goal.by_value else by_aim)[:top], list(sizes))
+        ties = ties_of_search(
+            self._context,
+            archive,
+            finalists,
+            covers_all=self._coverage.covers_all,
+            partial=self._coverage.partial,
+            limited=bool(self._terms.limit_names),
+        )
+        return self._document(lists, finalists, rivals, standing, goal) | {"ties": ties}
 
     def to_comparison(self, plans: list[Plan]) -> Document:
         scored = self._rescored(plans)
@@ -91,13 +124,20 @@ class Answer:
         recommended = finalists.recommended(goal)
         assert recommended is not None
         ranked = list(dict.fromkeys([*(entry.plan for entry in scored.entries), *plans]))
-        document = self._document(ranked, finalists, recommended.plan, goal)
-        others = [plan for plan in plans if plan != recommended.plan]
+        rivals = Rivals(self._study, self._context, self._ledger, finalists.entries[0].value, searched=False)
+        standing = rivals.settle(recommended.plan, plans.__contains__)
+        document = self._document(Lists(ranked, ranked, []), finalists, rivals, standing, goal)
+        others = [plan for plan in plans if plan != standing.recommended]
         document["warnings"] += cautions.warnings_about_others(self._problem, others)
         if not feasible:
             document["warnings"].insert(0, "None of these schemes meets the study's limits.")
-        tied = sum(row["tied"] for row in document["schemes"])
-        return document | {"ties": {"count": tied, "exact": True, "all": tied == len(ranked) > 1}}
+        return document | {"ties": ties_of_comparison(document["schemes"])}
+
+    def _size_curve(self, archive: Archive) -> dict[Plan, bool]:
+        centre = archive.recommended(self._goal)
+        if centre is None or self._coverage.partial:
+            return {}
+        return size_curve(self._context, self._runner, archive, centre.plan)
 
     def _rescored(self, plans: list[Plan]) -> Archive:
         self._scores.add(plans)
@@ -108,29 +148,47 @@ class Answer:
                 entries.append(Entry(mean_of(self._scores.of[plan]).value, float(duration), plan, float(aim)))
         return Archive(tuple(sorted(entry for entry in entries if math.isfinite(entry.value))))
 
-    def _document(self, ranked: list[Plan], finalists: Archive, recommended: Plan, goal: Goal) -> Document:
+    def _document(
+        self, lists: Lists, finalists: Archive, rivals: Rivals, standing: Standing, goal: Goal
+    ) -> Document:
+        recommended = standing.recommended
         study, coverage, best = self._study, self._coverage, finalists.entries[0].value
         standard = standard_plans(study, recommended.layout, use_units(recommended))
         moved = {} if coverage.partial else robustness.moved_plans(recommended, study.design.times)
         curve = [entry.plan for entry in finalists.curve(goal, CURVE_POINTS)]
         if goal.by_value and recommended not in curve:
             curve.append(recommended)
-        rows = self._rows([recommended, *standard.values(), *ranked, *curve, *moved.values()], best)
-        measure = "median_duration" if self._terms.by_median else "expected_duration"
+        listed = [*lists.ranking, *lists.schemes, *curve, *moved.values(), *lists.sizes]
+        rows = self._ledger.rows([recommended, *standard.values(), *listed], best)
+        measure = self._terms.duration_key
+        ranking = [rows[plan] for plan in lists.ranking]
+        if not goal.by_value:
+            ranking = in_order_of_aim(ranking, rows[recommended], study.search.minimize, measure)
         pair = {"recommended": recommended, "type-2": standard["type-2"]}
+        plain_value, value = self._ledger.values([standard["type-2"], recommended])
         end = min(1.15 * max(rows[plan]["duration_90"] for plan in pair.values()), self._horizon())
         warnings = [
+            *study.warnings,
             *self._context.warnings,
             *cautions.warnings_about(self._problem, self._terms, recommended, rows[recommended]),
         ]
+        if standing.ordinary:
+            warnings += cautions.warnings_about_rival(self._ledger.quadrature_error(standing.ordinary))
         if coverage.partial:
             warnings.insert(
                 0, "This result is partial: the search stopped early. Run the same command to go on."
             )
         return {
             "name": study.name,
-            "schemes": [rows[plan] for plan in ranked],
+            "schemes": [rows[plan] for plan in lists.schemes],
+            "ranking": ranking,
             "recommended": rows[recommended],
+            "ordinary": rivals.row(standing.ordinary, standing, best),
+            "simpler": rivals.row(standing.simpler, standing, best),
+            "gain_in_units": figure(units_worth(self._context, standard["type-2"], plain_value / value)),
+            "size_curve": {"size": searched_size(self._context.space), "rows": [rows[p] for p in lists.sizes]}
+            if lists.sizes
+            else None,
             "pareto": _undominated([rows[plan] for plan in curve], measure),
             "standard": {name: rows[plan] for name, plan in standard.items()},
             "complete": self._complete_row(complete_plan(recommended), best),
@@ -152,16 +210,6 @@ class Answer:
                 ],
             },
             "study": study.tables,
-        }
-
-    def _rows(self, plans: list[Plan], best: float) -> dict[Plan, Row]:
-        plans, scores = list(dict.fromkeys(plans)), self._scores
-        scores.add(plans)
-        return {
-            plan: self._describer.row(
-                plan, figures, scores.of[plan], scores.complete[complete_plan(plan)], best
-            )
-            for plan, figures in zip(plans, self._describer.exact_figures(plans), strict=True)
         }
 
     def _complete_row(self, plan: Plan, best: float) -> Row:
@@ -191,18 +239,6 @@ class Answer:
             "duration_change": figure(rows[plan][measure] / rows[recommended][measure] - 1),
             "feasible": rows[plan]["feasible"],
         }
-
-    def _ties(self, archive: Archive, finalists: Archive) -> dict[str, Any]:
-        coverage, margin, keep = self._coverage, 1 + self._goal.tolerance, self._goal.keep
-        count = sum(entry.value <= finalists.entries[0].value * margin for entry in finalists.entries)
-        best, every_one_kept = archive.entries[0].value, len(archive.entries) < keep
-        # A value that thousands of schemes share to the last digit is one that the scheme does not affect.
-        unmoved = archive.worst <= best * (1 + 1e-8) and not coverage.partial and not every_one_kept
-        seen_to_tie = count == len(archive.entries) if every_one_kept else archive.worst <= best * margin
-        every = count > 1 and (unmoved or (coverage.covers_all and seen_to_tie))
-        if every and not self._terms.limit_names:
-            return {"count": coverage.candidates, "exact": True, "all": True}
-        return {"count": count, "exact": coverage.covers_all and count < keep, "all": every}
 
     def _horizon(self) -> float:
         design = self._study.design

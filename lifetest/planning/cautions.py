@@ -12,6 +12,7 @@ from lifetest.reports.scheme import scheme_text
 from lifetest.study import Study
 
 _TOLERABLE_CHANCE, _HANDFUL, _LARGEST_ERROR = 0.05, 10, 0.005
+_NOTABLE_QUADRATURE_ERROR = 1e-3
 
 
 def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row) -> list[str]:
@@ -47,6 +48,16 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
             "dominate the criterion. A narrower prior cures this."
         )
     return warnings
+
+
+def warnings_about_rival(quadrature_error: float) -> list[str]:
+    """For an ordinary test past the study's failures, which has a quadrature of its own."""
+    if quadrature_error <= _NOTABLE_QUADRATURE_ERROR:
+        return []
+    return [
+        f"For the ordinary test the quadrature is good only to about {quadrature_error:.1%}, which its "
+        "standard error leaves out. A narrower prior cures this."
+    ]
 
 
 def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:

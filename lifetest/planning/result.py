@@ -9,19 +9,19 @@ from lifetest.results.view import Result
 
 
 class PlanResult(Result):
-    """`schemes` and `pareto` are DataFrames. Every other key of the JSON document is an attribute too."""
+    """`ranking`, `schemes` and `pareto` are DataFrames. The JSON document's other keys are attributes too."""
 
-    _TABLES = ("schemes", "pareto")
+    _TABLES = ("ranking", "schemes", "pareto")
 
     def __init__(self, document: dict[str, Any], study_text: str) -> None:
         super().__init__(document)
         self.study_text = study_text
 
     def plot(self) -> Any:
-        """The trade-off of efficiency against test time, as a Plotly figure."""
-        from lifetest.reports.plots import trade_off_figure
+        """The report's first chart, of precision against what the study minimises, as a Plotly figure."""
+        from lifetest.reports.aim_plots import first_figure
 
-        return trade_off_figure(self._document)
+        return first_figure(self._document)
 
     def report(self, path: Place = REPORT) -> Path:
         """Writes the HTML report, and returns its path."""

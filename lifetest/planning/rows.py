@@ -1,13 +1,14 @@
 """The figures that describe a plan, as they appear in results."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
+from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column, Expectations
 from lifetest.planning.exact.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
 from lifetest.planning.exact.sources import evaluate, source_for
 from lifetest.planning.limits_and_costs import LimitsAndCosts
@@ -21,6 +22,11 @@ Row = dict[str, Any]
 def figure(number: float) -> float | None:
     """A number for JSON, without the digits that are only rounding error."""
     return float(f"{number:.10g}") if math.isfinite(number) else None
+
+
+def amount(number: float | None) -> float:
+    """A row's figure as a number that can be compared."""
+    return math.inf if number is None else number
 
 
 def plan_fields(plan: Plan) -> Row:
@@ -73,6 +79,18 @@ class Describer:
                 | {"stages": stages, "feasible": feasible}
             )
         return rows
+
+    def demands(self, plan: Plan) -> tuple[float, float, bool]:
+        """Quickly: a measure of duration, the cost, and whether the limits on those are met."""
+        schemes = np.array([plan.scheme], np.int16)
+        expected = dict(zip(self._terms.columns, self._expectations.of(plan.layout, schemes), strict=True))
+        measures = self._terms.measures(plan.layout, schemes, expected, None)
+        cost = self._terms.cost(plan.layout, schemes, expected)
+        return float(measures.duration[0]), float(cost[0]), bool((measures.excess <= 0).all())
+
+    @cached_property
+    def _expectations(self) -> Expectations:
+        return self._source.expectations(self._terms.columns)
 
     def row(self, plan: Plan, figures: Row, values: Floats, complete: Floats, best: float) -> Row:
         (value, se), efficiency = mean_of(values), ratio_of(complete, values)

@@ -270,3 +270,11 @@ def test_examples_run(path):
     assert result["recommended"]["feasible"]
     assert result["search"]["covers_all"]
     assert 0 < result["recommended"]["efficiency"] <= 1
+    # Three examples fix the failures as their papers do, and show what that costs.
+    as_published = path.stem in ("kundu-weibull", "ng-adaptive", "sen-linear-hazard")
+    assert result["ordinary"]["beats_recommended"] == as_published
+    assert result["simpler"] is None
+    if path.stem == "gearbox-wear-out":
+        chosen, plain = result["recommended"], result["standard"]["type-2"]
+        assert chosen["value"] < 0.67 * plain["value"]
+        assert chosen["expected_cost"] < plain["expected_cost"]

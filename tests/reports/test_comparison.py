@@ -83,3 +83,11 @@ def test_many_runs_are_cut_into_tables_that_fit_a_page():
     parts = in_parts(Comparison([document(name=name) for name in "abcdefg"]).plans())
     assert [column.title for column in parts[1].columns] == ["Run", "6. f", "7. g"]
     assert [len(part.rows[0]) for part in parts] == [6, 3]
+
+
+def test_a_run_made_by_other_code_is_named():
+    earlier = document()
+    earlier["run"]["outdated"] = True
+    assert Comparison([document(), earlier]).caveats() == [
+        "Another version of lifetest made run 2, whose values may be out of date."
+    ]

@@ -91,6 +91,8 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
         assert shows(figures[1].split()[0], best["median_duration"])
         assert shows(figures[2].split()[0], best.get("expected_cost") or best["expected_time_on_test"])
         assert page.locator(".verdict").bounding_box()["y"] < 700, "the answer is on the first screen"
+        for table in page.locator("#rivals").all():
+            assert table.bounding_box()["y"] + table.bounding_box()["height"] < 800, "and so is its rival"
         kept = [float(line[1]["value"]) for line in cells(page, "scenarios")]
         assert kept == [scenario["efficiency"] for scenario in result["robustness"]["scenarios"]]
 

@@ -59,16 +59,24 @@ def test_the_drawing_of_a_huge_scheme_stays_small():
     assert 30 < drawing.count("M") < 55
 
 
-def test_the_gain_gives_precision_and_time():
-    assert wording.gain(document()).sentence == (
-        "Against ordinary Type-II censoring, this plan's variance is 20.0% lower, and it takes 50% more time "
-        "(a mean of 1,500 hours against 1,000)."
+def test_the_gain_is_a_factor_and_a_number_of_units():
+    result = document(ordinary=row(LAST, 0.1, 1000.0, precision_factor=1.8585)) | {"gain_in_units": 6.25}
+    assert wording.gain(result) == (
+        "Against the same 12 failures with nothing withdrawn early, this plan narrows the factor from 1.86 "
+        "to 1.74, as would about 6.2 more units with failures in proportion. It takes 50% more time (a mean "
+        "of 1,500 hours against 1,000)."
+    )
+
+
+def test_without_a_factor_the_gain_is_a_share_of_the_value():
+    assert "has a 20.0% lower variance" in wording.gain(
+        document(row(FIFTH, 0.08, 1.0, precision_factor=None))
     )
 
 
 def test_an_infinite_mean_duration_gives_way_to_the_median():
     best = row(FIFTH, 0.08, 3000.0, expected_duration=None)
-    assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(document(best)).sentence
+    assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(document(best))
 
 
 def test_an_infinite_cost_is_said_to_be_so():
@@ -76,20 +84,21 @@ def test_an_infinite_cost_is_said_to_be_so():
     assert text.endswith("The expected cost is infinite.")
 
 
-@pytest.mark.parametrize("best", [row(LAST, 0.1, 1000.0), row(FIFTH, 0.09995, 900.0)])
-def test_the_ordinary_test_is_said_to_be_as_good(best):
-    assert wording.gain(document(best)).sentence.startswith("The ordinary test is as good")
+def test_withdrawing_is_said_to_gain_nothing():
+    assert wording.gain(document(row(LAST, 0.1, 1000.0))).startswith(
+        "This is an ordinary test: no plan gains"
+    )
+    assert "gains no precision" in wording.gain(document(row(FIFTH, 0.09995, 900.0)))
 
 
 def test_a_gain_within_the_error_is_not_claimed():
     noisy = row(FIFTH, 0.0995, 1500.0, efficiency_se=0.004)
-    assert "the ordinary test may be as good" in wording.gain(document(noisy)).sentence
+    assert "within the simulation's error" in wording.gain(document(noisy))
 
 
-def test_an_ordinary_test_that_breaks_a_limit_or_estimates_nothing():
-    assert "breaks a limit" in wording.gain(document(ordinary=row(LAST, 0.07, 9e3, feasible=False))).sentence
+def test_an_ordinary_test_that_estimates_nothing():
     blind = {**row(LAST, 0.1, 1000.0), "value": None, "se": None, "efficiency": None}
-    assert "No gain can be stated" in wording.gain(document(ordinary=blind)).sentence
+    assert "No gain can be stated" in wording.gain(document(ordinary=blind))
 
 
 @pytest.mark.parametrize(
@@ -98,6 +107,7 @@ def test_an_ordinary_test_that_breaks_a_limit_or_estimates_nothing():
         ({"count": 1, "exact": True, "all": False}, None),
         ({"count": 7, "exact": True, "all": False}, "7 schemes tie"),
         ({"count": 20, "exact": False, "all": False}, "At least 20 schemes tie"),
+        ({"count": 50, "exact": False, "all": True}, "All of at least 50 schemes tie"),
         ({"count": 2002, "exact": True, "all": True}, "All 2,002 schemes tie"),
     ],
 )
@@ -109,7 +119,7 @@ def test_ties_are_stated(ties, start):
 def test_another_goal_makes_no_claim_about_precision():
     result = document(row(LAST, 0.1, 1000.0), limits={"precision_factor": 2}, search={"minimize": "units"})
     assert wording.choice(result) == "The recommended plan has the fewest units within the limits."
-    assert "as good as any other plan for this aim" in wording.gain(result).sentence
+    assert "no plan within the limits gains for this aim" in wording.gain(result)
 
 
 def test_a_value_in_time_units_carries_them():
@@ -121,9 +131,9 @@ def test_a_value_in_time_units_carries_them():
 def test_a_much_shorter_plan_that_loses_little_is_offered():
     result = document()
     assert wording.shortcut(result) == ""
-    result["pareto"].insert(1, row([0] * 7 + [12, 0, 0, 0, 1], 0.0824, 1125.0))
+    result["pareto"].insert(1, row([0] * 7 + [12, 0, 0, 0, 1], 0.0824, 1125.0, precision_factor=1.7553))
     assert wording.shortcut(result) == (
-        "If time matters more: scheme 0*7,12,0*3,1 takes 25% less time, and its variance is only 3.0% higher."
+        "If time matters more: scheme 0*7,12,0*3,1 takes 25% less time, and its factor is 1.76 against 1.74."
     )
     result["standard"]["type-2"]["value"] = 0.084
     assert wording.shortcut(result) == "", "it would give up most of the gain"

@@ -1,0 +1,135 @@
+"""Setting a recommendation against the ordinary tests that a lab could run instead."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from lifetest.optimizer.plans import Plan
+from lifetest.planning.ledger import Ledger
+from lifetest.planning.ordinary import ladders, lowest_rungs, withdrawn_early
+from lifetest.planning.other_sizes import tying_elsewhere
+from lifetest.planning.rows import Row, amount
+from lifetest.planning.setup import StudyContext
+from lifetest.study import Study
+
+BARELY_LONGER = 1.05
+_ALIKE = 1 + 1e-6  # figures within this ratio differ only by the error of their tables
+_MOST_SWITCHES = 12
+
+
+class Standing(NamedTuple):
+    """A recommendation and its rivals."""
+
+    recommended: Plan
+    ordinary: Plan | None  # the shortest of the same units that is as precise
+    simpler: Plan | None  # one that beats it, or nearly does, when `ordinary` does not beat it
+    beaten_by: list[Plan]
+
+
+class Rivals:
+    """`searched` says that other sizes were open to the recommendation, and `best` is the least value."""
+
+    def __init__(
+        self, study: Study, context: StudyContext, ledger: Ledger, best: float, *, searched: bool
+    ) -> None:
+        self._study = study
+        self._context = context
+        self._ledger = ledger
+        self._best = best
+        self._searched = searched
+        self._margin = 1 + study.search.tolerance
+        self._duration = context.objective.terms.duration_key
+
+    def settle(self, first: Plan, may_choose: Callable[[Plan], bool]) -> Standing:
+        """The standing of a plan, or of the ordinary test that beats it and may be chosen in its place.
+
+        A shorter test may tie with that one in turn. Each such step gives up a little precision, so when
+        precision is the aim the steps stop at twice the tolerance from the best.
+        """
+        ceiling = self._best * self._margin**2 if self._context.goal.by_value else math.inf
+        steps = [self._standing(first)]
+        while len(steps) <= _MOST_SWITCHES:
+            open_to_us = [plan for plan in steps[-1].beaten_by if may_choose(plan)]
+            if not open_to_us:
+                return steps[-1]
+            if self._ledger.values(open_to_us[:1])[0] > ceiling:
+                break
+            steps.append(self._standing(open_to_us[0]))
+        return next((step for step in steps if not withdrawn_early(step.recommended)), steps[0])
+
+    def row(self, rival: Plan | None, standing: Standing, best: float) -> Row | None:
+        if rival is None:
+            return None
+        row = self._ledger.rows([rival], best)[rival]
+        beats = rival in standing.beaten_by
+        return row | {"beats_recommended": beats, "study_change": self._study_change(rival, row, beats)}
+
+    def _standing(self, plan: Plan) -> Standing:
+        value = self._ledger.values([plan])[0]
+        bar = value * self._margin * (1 + 1e-9)
+        same_units = self._shortest_reaching(plan, bar)
+        # The shortest may just miss the limit on precision, or pay for a stage that the longest does without.
+        limit = self._context.goal.value_limit
+        others = self._shortest_reaching(plan, limit) if value <= limit < bar else []
+        if withdrawn_early(plan):
+            others += self._other_candidates(plan, bar)
+        rows = self._ledger.rows([plan, *same_units, *others], self._best)
+        figures = {each: self._figures(row) for each, row in rows.items()}
+        ordinary = min(same_units, key=lambda each: figures[each][1:], default=None)
+        _, duration, cost = figures[plan]
+        close = [
+            each
+            for each in sorted({*same_units, *others} - {plan}, key=lambda each: (figures[each][1:], each))
+            if rows[each]["feasible"]
+            and figures[each][0] <= bar
+            and figures[each][1] <= duration * BARELY_LONGER
+            and figures[each][2] <= cost * _ALIKE
+        ]
+        beaten_by = [each for each in close if _beats(figures[each], figures[plan])]
+        if ordinary in beaten_by:
+            return Standing(plan, ordinary, None, beaten_by)
+        nearly = sorted(close, key=lambda each: figures[each][2]) if withdrawn_early(plan) else []
+        return Standing(plan, ordinary, next(iter(beaten_by or nearly), None), beaten_by)
+
+    def _shortest_reaching(self, plan: Plan, bar: float) -> list[Plan]:
+        """The ordinary tests of a plan's units that reach a value, and would not if they ended sooner."""
+        found = ladders(plan, plan.layout.units)
+        rungs = lowest_rungs(found, lambda plans: [value <= bar for value in self._ledger.values(plans)])
+        # With two groups, a later ladder runs one group longer, which only pays if the other ends sooner.
+        lowest, shortest = math.inf, []
+        for ladder, rung in zip(found, rungs, strict=True):
+            if rung < min(lowest, ladder.rungs):
+                lowest = rung
+                shortest.append(ladder.at(rung))
+        return shortest
+
+    def _other_candidates(self, plan: Plan, bar: float) -> list[Plan]:
+        ladder = ladders(plan, plan.layout.units)[-1]
+        longest = ladder.at(ladder.rungs - 1)
+        found = [longest] if self._context.space.contains(longest) else []
+        if self._searched:
+            no_larger = self._study.search.minimize == "units"
+            found += tying_elsewhere(self._context, self._ledger.describer, plan, BARELY_LONGER, no_larger)
+        return [each for each, value in zip(found, self._ledger.values(found), strict=True) if value <= bar]
+
+    def _figures(self, row: Row) -> tuple[float, float, float]:
+        """Value, duration and cost. Without prices, all costs are equal."""
+        return amount(row["value"]), amount(row[self._duration]), amount(row.get("expected_cost", 0.0))
+
+    def _study_change(self, rival: Plan, row: Row, beats: bool) -> Row | None:
+        """The line of the study that would let a search choose the rival, when one stands in its way."""
+        allowed, failures = self._study.failures, rival.layout.failures
+        if failures and failures not in allowed:
+            low, high = min(allowed[0], failures), max(allowed[-1], failures)
+            return {"table": "test", "line": f"failures = {{ min = {low}, max = {high} }}"}
+        needed = row["value"] / self._best - 1
+        if beats and self._searched and self._context.goal.by_value and self._margin - 1 < needed < 0.49:
+            step = 10.0 ** (math.floor(math.log10(needed)) - 2)
+            return {"table": "search", "line": f"tolerance = {math.ceil(needed / step) * step:.3g}"}
+        return None
+
+
+def _beats(rival: tuple[float, ...], plan: tuple[float, ...]) -> bool:
+    """For a rival that is as precise and no dearer: it is no longer, and better in something."""
+    better = any(ours * _ALIKE < theirs for ours, theirs in zip(rival, plan, strict=True))
+    return better and rival[1] <= plan[1] * _ALIKE

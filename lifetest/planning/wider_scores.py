@@ -1,0 +1,74 @@
+"""Values of plans with more or fewer failures than the study allows, for which its tables have no room."""
+
+import zlib
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetest.arrays import Floats
+from lifetest.errors import InputError
+from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.runner import Runner
+from lifetest.optimizer.tasks import Record
+from lifetest.planning.bayes.calibration import Calibration
+from lifetest.planning.bayes.existence import check_existence
+from lifetest.planning.bayes.scorer import Scorer
+from lifetest.planning.scores import Scrambling, exact_values, score_scrambling
+from lifetest.planning.setup import SCRAMBLINGS, StudyContext
+
+_QUADRATURE_ERROR = 5e-5
+
+
+class WiderScrambling(NamedTuple):
+    scorer: Scorer
+    scrambling: Scrambling
+
+
+def score_wider(context: StudyContext, task: WiderScrambling) -> Record:
+    assert context.finals is not None
+    finals = context.finals._replace(scorer=task.scorer)
+    return score_scrambling(replace(context, finals=finals), task.scrambling)
+
+
+class WiderScores:
+    """Uses the scramblings of the study's own plans, so that most of the error cancels in a comparison."""
+
+    def __init__(self, context: StudyContext, runner: Runner, draws: int) -> None:
+        self._context = context
+        self._runner = runner
+        self._draws = draws
+        self._problem = context.objective.problem
+        self.of: dict[Plan, Floats] = {}
+        self.quadrature_error: dict[Plan, float] = {}
+
+    def add(self, plans: list[Plan]) -> None:
+        new = sorted(set(plans) - set(self.of))
+        fewest = self._problem.failures.start
+        # Few failures leave a wide posterior and many a narrow one, so each side gets its own quadrature.
+        below = [plan for plan in new if plan.layout.failures < fewest]
+        above = [plan for plan in new if plan.layout.failures >= fewest]
+        for side in filter(None, (below, above)):
+            self.of |= zip(side, self._values(side), strict=True)
+
+    def _values(self, plans: list[Plan]) -> Floats:
+        """As (plan, scrambling)."""
+        if not self._draws:
+            return np.array(exact_values(self._problem, plans))[:, None]
+        problem = self._problem.narrowed(plans)
+        try:
+            check_existence(problem)
+        except InputError:
+            return np.full((len(plans), SCRAMBLINGS), np.inf)
+        calibrated = Calibration(problem).within(_QUADRATURE_ERROR)
+        self.quadrature_error |= dict.fromkeys(plans, calibrated.error)
+        events = self._problem.units[-1]
+        records = self._runner.run(
+            f"wider/{zlib.crc32(repr((self._draws, plans)).encode()):08x}",
+            score_wider,
+            SCRAMBLINGS,
+            lambda number: WiderScrambling(
+                calibrated.scorer, Scrambling(number, self._draws, events, plans, [])
+            ),
+        )
+        return np.array([record["values"] for record in records]).T

@@ -1,0 +1,43 @@
+"""A gain in precision, as the number of units that it is worth."""
+
+import math
+
+from lifetest.optimizer.plans import Plan
+from lifetest.planning.bayes.draws import SCENARIO, draw_bank
+from lifetest.planning.bayes.scorer import ROUGH, Scorer, most_events, posterior_of
+from lifetest.planning.ordinary import doubled
+from lifetest.planning.scores import exact_values, simulated_means
+from lifetest.planning.setup import StudyContext
+
+_DRAWS = 512
+_FEW_FAILURES = range(1, 100)
+
+
+def units_worth(context: StudyContext, plain: Plan, ratio: float) -> float:
+    """The units to add to an ordinary test, with failures in proportion, to divide its value by `ratio`.
+
+    Information is the reciprocal of a variance, and grows along a line with the size of a test.
+    """
+    if not math.isfinite(ratio) or ratio <= 0:
+        return math.nan
+    if ratio == 1:
+        return 0.0
+    power = 2 if context.objective.problem.criterion.kind == "interval-length" else 1
+    growth = _gain_from_doubling(context, plain) ** power - 1
+    return plain.layout.units * (ratio**power - 1) / growth if growth > 0 else math.nan
+
+
+def _gain_from_doubling(context: StudyContext, plain: Plan) -> float:
+    """Less than 2 where part of the information does not grow: a prior's, or that of a few failures."""
+    objective = context.objective
+    if not objective.draws and plain.layout.failures not in _FEW_FAILURES:
+        return 2.0
+    pair = [plain, doubled(plain)]
+    problem = objective.problem.narrowed(pair)
+    if objective.draws:
+        scorer = Scorer(problem, posterior_of(problem), objective.scorer.sizes, ROUGH)
+        bank = draw_bank(problem.belief, _DRAWS, most_events(problem), context.seed, SCENARIO)
+        single, double = simulated_means(scorer, bank, pair)
+    else:
+        single, double = exact_values(problem, pair)
+    return single / double
