@@ -123,9 +123,9 @@ class Child:
         with stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.events.put(pickle.load(stream))
-        self.events.put(("failed", RayStoppedError(f"Ray stopped on this machine.{self._last_words()}")))
+        self.events.put(("failed", RayStoppedError(f"Ray stopped on this machine.{self._last_log_line()}")))
 
-    def _last_words(self) -> str:
+    def _last_log_line(self) -> str:
         try:
             lines = (self.scratch / "output.log").read_text(errors="replace").strip().splitlines()
         except OSError:

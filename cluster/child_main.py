@@ -21,7 +21,7 @@ from lifetest.cluster.addresses import LOOPBACK, Address
 from lifetest.cluster.errors import ClusterError
 from lifetest.cluster.software import Software
 
-FAREWELL_SECONDS = 3
+CLEANUP_SECONDS = 3
 
 
 class Session:
@@ -30,13 +30,14 @@ class Session:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self.commands: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
-        self.farewells: list[Callable[[], None]] = []
+        self.cleanups: list[Callable[[], None]] = []
         self._detached = False
         self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         self.emit = self._events.put
         self._ending = threading.Lock()
         # Ray and its processes must find neither pipe on their standard streams.
-        self._inbound, self._outbound = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        self._inbound = os.fdopen(os.dup(0), "rb")
+        self._outbound = os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         processes.adopt_orphans()
@@ -50,10 +51,10 @@ class Session:
     def end(self) -> NoReturn:
         self._ending.acquire()
         try:
-            for farewell in reversed(self.farewells):
-                thread = threading.Thread(target=farewell, daemon=True)
+            for cleanup in reversed(self.cleanups):
+                thread = threading.Thread(target=cleanup, daemon=True)
                 thread.start()
-                thread.join(FAREWELL_SECONDS)
+                thread.join(CLEANUP_SECONDS)
             processes.kill_own_descendants()
             if not self._detached:  # a background node's logs stay until it is stopped
                 shutil.rmtree(self.scratch, ignore_errors=True)
@@ -88,7 +89,7 @@ def keep(session: Session, software: Software, host: str, cpus: int, head: Addre
 
     running = node.start(session.scratch, host, cpus, software.labels(), head, port)
     if head:
-        session.farewells.append(lambda: node.leave(running))
+        session.cleanups.append(lambda: node.leave(running))
     session.emit(("answer", running.node_id))
     while not running.dead_processes():
         time.sleep(0.5)
@@ -112,14 +113,15 @@ def drive(
         running = node.start(session.scratch, LOOPBACK, limit or 1, software.labels())
         node.connect(addresses.parse(running.gcs_address), LOOPBACK, running.temp_dir)
     else:
-        host, temp_dir = addresses.own_host_towards(head_node["host"]), head_node["temp_dir"]
+        host = addresses.own_host_towards(head_node["host"])
+        temp_dir = head_node["temp_dir"]
         if not (head_node["here"] and host == head_node["host"]):
             # A driver needs a node beside it, and dies with that node; so it brings its own, with no CPUs.
             running = node.start(session.scratch, host, 0, software.labels(), head)
-            session.farewells.append(lambda: node.leave(running))
+            session.cleanups.append(lambda: node.leave(running))
             temp_dir = running.temp_dir
         node.connect(head, host, temp_dir)
-        session.farewells.append(ray.shutdown)
+        session.cleanups.append(ray.shutdown)
     session.end_on_sigterm()  # Ray has replaced the handler
     fleet = Fleet(software, limit, session.emit)
     while True:

@@ -105,6 +105,8 @@ class Fleet:
         self._context = None
 
     def _then(self, name: int, answer: Any, use: Callable[[Any], None]) -> None:
+        """Uses an actor's answer when it comes. An error in its place means that the actor is lost."""
+
         def arrived(future: Future[Any]) -> None:
             if (error := future.exception()) is None:
                 use(future.result())
@@ -119,15 +121,15 @@ class Fleet:
         while not self._closed.is_set():
             try:
                 nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
-                self._retire(nodes)
-                self._recruit(nodes)
+                self._remove_lost_actors(nodes)
+                self._add_actors(nodes)
             except Exception as error:
                 self._emit(("failed", ClusterError(f"Lost contact with the cluster's head: {error}")))
                 return
             self._emit(("census", len(self._actors)))
             self._closed.wait(POLL_SECONDS if self._actors else POLL_SECONDS / 5)
 
-    def _retire(self, nodes: dict[str, Any]) -> None:
+    def _remove_lost_actors(self, nodes: dict[str, Any]) -> None:
         for name, actor in list(self._actors.items()):
             if actor.node_id not in nodes:
                 self.dismiss(name, f"Node {actor.node} left the cluster.")
@@ -139,7 +141,7 @@ class Fleet:
                 self._failed_starts[actor.node_id] += not actor.ready
                 ray.kill(actor.handle)
 
-    def _recruit(self, nodes: dict[str, Any]) -> None:
+    def _add_actors(self, nodes: dict[str, Any]) -> None:
         """Asks for actors where CPUs are free, spread evenly over the nodes."""
         held = Counter(actor.node_id for actor in self._actors.values())
         starting = Counter(actor.node_id for actor in self._actors.values() if not actor.ready)
@@ -158,7 +160,8 @@ class Fleet:
     def _start(self, node_id: str, node: str) -> None:
         place = NodeAffinitySchedulingStrategy(node_id, soft=False)
         handle = self._worker.options(scheduling_strategy=place, enable_task_events=False).remote()
-        name, actor = next(self._names), _Actor(handle, node_id, node, time.monotonic())
+        name = next(self._names)
+        actor = _Actor(handle, node_id, node, time.monotonic())
         report = handle.prepare.remote(self._software.package, self._software.libraries, *self._code)
         with self._loading:
             self._actors[name] = actor

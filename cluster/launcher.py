@@ -23,7 +23,7 @@ STOP_SECONDS = 6
 
 
 @dataclass(frozen=True)
-class Record:
+class StartedNode:
     """A node that was started here. `pid` is the process that holds its Ray processes."""
 
     role: str
@@ -33,7 +33,7 @@ class Record:
     node_id: str
     folder: str
     pid: int
-    born: float
+    born: float  # seconds from boot to that process's start
 
     def process(self) -> psutil.Process | None:
         """The node's process; None if it has ended, even though another may now have its id."""
@@ -45,7 +45,7 @@ class Record:
         return None
 
 
-def start(software: Software, host: str | None, port: int, cpus: int | None) -> tuple[Record, Token]:
+def start(software: Software, host: str | None, port: int, cpus: int | None) -> tuple[StartedNode, Token]:
     cpus = _cpus(cpus)
     address = Address(addresses.own_host(host) if host is not None else LOOPBACK, port)
     addresses.require_free(address)
@@ -53,7 +53,7 @@ def start(software: Software, host: str | None, port: int, cpus: int | None) -> 
     return _launch("head", address, address.host, cpus, software, token), token
 
 
-def join(software: Software, head: Address, host: str | None, cpus: int | None) -> Record:
+def join(software: Software, head: Address, host: str | None, cpus: int | None) -> StartedNode:
     cpus = _cpus(cpus)
     chosen = addresses.own_host(host) if host is not None else None
     cluster = access.look_up(head, tokens.find())
@@ -71,12 +71,12 @@ def join(software: Software, head: Address, host: str | None, cpus: int | None) 
     return _launch("worker", cluster.address, own_host, cpus, software, cluster.token)
 
 
-def records() -> list[Record]:
+def records() -> list[StartedNode]:
     """The nodes started here and not yet stopped, oldest first."""
     found = []
     for file in _records_folder().glob("*.json"):
         with contextlib.suppress(OSError, ValueError, TypeError):
-            found.append(Record(**json.loads(file.read_text())))
+            found.append(StartedNode(**json.loads(file.read_text())))
     return sorted(found, key=lambda record: record.born)
 
 
@@ -100,7 +100,7 @@ def only_head() -> Address:
     return heads[0]
 
 
-def stop(known: list[Record]) -> list[Record]:
+def stop(known: list[StartedNode]) -> list[StartedNode]:
     """Ends nodes, and returns those that were still running."""
     running = {record: process for record in known if (process := record.process())}
     family = [member for process in running.values() for member in processes.descendants(process)]
@@ -124,13 +124,14 @@ def _cpus(cpus: int | None) -> int:
 
 def _launch(
     role: str, address: Address, host: str, cpus: int, software: Software, token: Token | None
-) -> Record:
+) -> StartedNode:
     _records_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
     head = address if role == "worker" else None
     child = Child("keep", token, software=software, host=host, cpus=cpus, head=head, port=address.port)
     with contextlib.closing(child):  # which does nothing once it is detached
-        node_id, process = child.answer(START_SECONDS), child.process
-        record = Record(
+        node_id = child.answer(START_SECONDS)
+        process = child.process
+        record = StartedNode(
             role, str(address), host, cpus, node_id, str(child.scratch), process.pid, _birth(process)
         )
         _record_file(record).write_text(json.dumps(asdict(record)))
@@ -148,5 +149,5 @@ def _records_folder() -> Path:
     return platformdirs.user_state_path("lifetest") / "nodes" / socket.gethostname()
 
 
-def _record_file(record: Record) -> Path:
+def _record_file(record: StartedNode) -> Path:
     return _records_folder() / f"{record.node_id}.json"

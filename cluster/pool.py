@@ -29,10 +29,16 @@ class Link(Protocol):
 
 
 @dataclass(slots=True)
-class _Pulse:
+class _Contact:
+    """When an actor was last heard from, and when it was sent a ping that it has yet to answer."""
+
     node: str
     heard: float
     pinged: float | None = None
+
+    def hear(self, now: float) -> None:
+        self.heard = now
+        self.pinged = None
 
 
 class ActorPool:
@@ -44,15 +50,19 @@ class ActorPool:
         self._clock = clock
         self._schedule = Schedule()
         self._calls = itertools.count()
-        self._actors: dict[int, _Pulse] = {}
+        self._actors: dict[int, _Contact] = {}
         self._nodes: Counter[str] = Counter()
         self._work: dict[str, dict[str, Any]] = {}
         self._seconds: dict[str, float] = {}
-        self._requested: int | None = None
+        self._requested: int | None = None  # actors that are ready or starting, once the head has answered
         self._round = 0
         self._last_loss = ""
         self._reading = clock()
-        self._now = self._checked = self._head_heard = self._staffed = 0.0
+        # The pool keeps its own time, which stands still while this process is not listening.
+        self._now = 0.0
+        self._checked = 0.0
+        self._head_heard = 0.0
+        self._last_had_actors = 0.0
 
     def wait_until_ready(self) -> None:
         """Returns once the first actors have started, or the quick ones have."""
@@ -60,9 +70,9 @@ class ActorPool:
         while len(self._actors) < (self._requested or 1):
             self._receive()
             if self._requested is None:
-                self._head_heard = self._staffed = self._now
+                self._head_heard = self._last_had_actors = self._now
             elif self._requested:
-                self._staffed = self._now
+                self._last_had_actors = self._now
             if self._actors:
                 first_ready = first_ready or self._now
                 if self._now - first_ready > STRAGGLER_SECONDS:
@@ -81,7 +91,8 @@ class ActorPool:
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Iterable[Any]
     ) -> Generator[tuple[int, Any], None, None]:
-        schedule, this_round = self._schedule, self._end_round()
+        schedule = self._schedule
+        this_round = self._end_round()
         jobs = (
             Job(next(self._calls), position, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
             for position, task in enumerate(tasks)
@@ -133,16 +144,17 @@ class ActorPool:
             case ("done", actor, call, outcome) if actor in self._actors:
                 return self._take(actor, call, *pickle.loads(outcome))
             case ("alive", actor) if actor in self._actors:
-                self._actors[actor].heard, self._actors[actor].pinged = self._now, None
+                self._actors[actor].hear(self._now)
             case ("ready", actor, node):
-                self._actors[actor] = _Pulse(node, self._now)
+                self._actors[actor] = _Contact(node, self._now)
                 self._nodes[node] += 1
                 self._work.setdefault(node, {"node": node, "tasks": 0, "seconds": 0.0})
                 self._schedule.add_actor(actor)
             case ("lost", actor, reason):
                 self._forget(actor, reason)
             case ("census", requested):
-                self._requested, self._head_heard = requested, self._now
+                self._requested = requested
+                self._head_heard = self._now
             case ("failed", error):
                 raise error
         return None
@@ -150,12 +162,13 @@ class ActorPool:
     def _take(
         self, actor: int, call: int, succeeded: bool, packed: bytes, seconds: float
     ) -> tuple[int, Any] | None:
-        pulse = self._actors[actor]
-        pulse.heard, pulse.pinged = self._now, None
+        contact = self._actors[actor]
+        contact.hear(self._now)
         job = self._schedule.finish(actor, call, seconds, self._now)
         if job is None:
             return None
-        result, node = pickle.loads(packed), pulse.node
+        result = pickle.loads(packed)
+        node = contact.node
         if not succeeded:
             if isinstance(result, ImportError):
                 raise SetupError(f"Node {node} lacks part of the software: {result}.") from result
@@ -167,24 +180,25 @@ class ActorPool:
 
     def _forget(self, actor: int, reason: str) -> None:
         self._last_loss = reason
-        if pulse := self._actors.pop(actor, None):
-            self._staffed = self._now
-            self._nodes -= Counter([pulse.node])
+        if contact := self._actors.pop(actor, None):
+            self._last_had_actors = self._now
+            self._nodes -= Counter([contact.node])
             self._schedule.remove_actor(actor, reason)
 
     def _check(self) -> None:
+        """Copies overdue jobs, pings quiet actors, and gives up on those that do not answer."""
         self._checked = self._now
-        for assignment in self._schedule.rescue(self._now, one_node=len(self._nodes) == 1):
+        for assignment in self._schedule.copies_of_overdue(self._now, one_node=len(self._nodes) == 1):
             self._dispatch(*assignment)
-        for actor, pulse in list(self._actors.items()):
+        for actor, contact in list(self._actors.items()):
             if not self._schedule.is_busy(actor):
-                pulse.heard = self._now
-            elif pulse.pinged is None:
-                if self._now - pulse.heard > QUIET_SECONDS:
-                    pulse.pinged = self._now
+                contact.heard = self._now
+            elif contact.pinged is None:
+                if self._now - contact.heard > QUIET_SECONDS:
+                    contact.pinged = self._now
                     self._link.send("ping", actor)
-            elif self._now - pulse.pinged > self._patience:
-                reason = f"An actor on {pulse.node} was silent for {self._patience:g} s."
+            elif self._now - contact.pinged > self._patience:
+                reason = f"An actor on {contact.node} was silent for {self._patience:g} s."
                 self._link.send("dismiss", actor, reason)
                 self._forget(actor, reason)
         self._check_cluster()
@@ -193,7 +207,7 @@ class ActorPool:
         waited = f"{self._patience:g} s"
         if self._now - self._head_heard > self._patience:
             raise ClusterError(f"The cluster's head has not answered for {waited}.")
-        if self._actors or self._now - self._staffed <= self._patience:
+        if self._actors or self._now - self._last_had_actors <= self._patience:
             return
         if self._now - self._head_heard > self._patience / 2:
             return  # the workers went with the head, which is the better explanation

@@ -14,16 +14,20 @@ MOST_LOSSES = 5
 
 @dataclass(slots=True)
 class Job:
-    call: int
-    position: int
-    payload: bytes
-    holders: int = 0
+    """A task on its way to the actors."""
+
+    call: int  # unique within a pool, so that a late answer is not taken for a later task's
+    position: int  # among the tasks of its map
+    payload: bytes  # the function and the task, pickled
+    holders: int = 0  # actors that have a copy
     sent: float = 0.0
-    losses: int = 0
+    losses: int = 0  # actors that died while running it
 
 
 @dataclass(slots=True)
-class _Desk:
+class _ActorJobs:
+    """The jobs that one actor holds, in the order in which it runs them."""
+
     jobs: dict[int, Job] = field(default_factory=dict)
     finished: int = 0
 
@@ -32,14 +36,14 @@ class Schedule:
     """Each actor holds at most two jobs: the second hides the round trip.
 
     Near the end of a map, when few jobs are waiting, nobody gets a second, actors that were
-    overtaken before sit out, and idle ones take copies of overdue jobs. The first answer counts.
+    found slow get none, and idle ones take copies of overdue jobs. The first answer counts.
     """
 
     def __init__(self) -> None:
-        self._desks: dict[int, _Desk] = {}
+        self._held: dict[int, _ActorJobs] = {}
         # Ordered sets of actors: with no job, with no job and found slow, and with one job.
         self._idle: dict[int, None] = {}
-        self._benched: dict[int, None] = {}
+        self._slow: dict[int, None] = {}
         self._working: dict[int, None] = {}
         self._open: dict[int, Job] = {}
         self._waiting: deque[Job] = deque()
@@ -52,24 +56,25 @@ class Schedule:
 
     @property
     def has_plenty(self) -> bool:
-        return len(self._waiting) > len(self._desks)
+        """Whether more jobs are waiting than there are actors."""
+        return len(self._waiting) > len(self._held)
 
     def is_busy(self, actor: int) -> bool:
-        return bool(self._desks[actor].jobs)
+        return bool(self._held[actor].jobs)
 
     def add_actor(self, actor: int) -> None:
-        self._desks[actor] = _Desk()
+        self._held[actor] = _ActorJobs()
         self._idle[actor] = None
 
     def remove_actor(self, actor: int, reason: str) -> None:
         """Its jobs go to the front of the queue, unless another actor holds a copy."""
-        for group in (self._idle, self._benched, self._working):
+        for group in (self._idle, self._slow, self._working):
             group.pop(actor, None)
-        for place, job in enumerate(self._desks.pop(actor).jobs.values()):
+        for place, job in enumerate(self._held.pop(actor).jobs.values()):
             job.holders -= 1
             if job.call not in self._open:
                 continue
-            job.losses += place == 0
+            job.losses += place == 0  # the second job had not begun
             if job.losses >= MOST_LOSSES:
                 raise ClusterError(
                     f"{MOST_LOSSES} actors were lost in turn on one task; memory may be short. {reason}"
@@ -88,38 +93,38 @@ class Schedule:
 
     def assign(self, now: float) -> tuple[int, Job] | None:
         """The next waiting job and its actor, if one should go out now."""
-        group = self._idle or (self.has_plenty and (self._benched or self._working))
+        group = self._idle or (self.has_plenty and (self._slow or self._working))
         if not (group and self._waiting):
             return None
         return self._give(group, self._waiting.popleft(), now)
 
     def finish(self, actor: int, call: int, seconds: float, now: float) -> Job | None:
         """Takes an answer, and returns its job if it is the first for that job."""
-        desk = self._desks[actor]
-        job = desk.jobs.pop(call)
+        held = self._held[actor]
+        job = held.jobs.pop(call)
         job.holders -= 1
         first = self._open.pop(call, None) is not None
         if first:
             self._seconds.append(seconds)
             self._last_change = now
         # An actor's first task includes compiling, which says nothing of its speed.
-        slow = not first and desk.finished > 0 and seconds > self._overdue()
-        desk.finished += 1
-        if desk.jobs:
+        slow = not first and held.finished > 0 and seconds > self._overdue()
+        held.finished += 1
+        if held.jobs:
             self._working[actor] = None
         else:
             del self._working[actor]
-            (self._benched if slow else self._idle)[actor] = None
+            (self._slow if slow else self._idle)[actor] = None
         return job if first else None
 
-    def rescue(self, now: float, one_node: bool) -> list[tuple[int, Job]]:
+    def copies_of_overdue(self, now: float, one_node: bool) -> list[tuple[int, Job]]:
         """Copies of overdue jobs for idle actors. Call it a few times a second."""
-        if not (self._open and (self._idle or self._benched)):
+        if not (self._open and (self._idle or self._slow)):
             return []
         overdue = self._overdue()
-        if now - self._last_change > 2 * overdue or len(self._benched) == len(self._desks):
-            self._idle |= self._benched
-            self._benched.clear()
+        if now - self._last_change > 2 * overdue or len(self._slow) == len(self._held):
+            self._idle |= self._slow
+            self._slow.clear()
         if self._waiting:
             return []
         if one_node:  # its actors are equally fast, so a copy helps only if one is stuck
@@ -133,10 +138,11 @@ class Schedule:
     def _give(self, group: dict[int, None], job: Job, now: float) -> tuple[int, Job]:
         actor = next(iter(group))
         del group[actor]
-        desk = self._desks[actor]
-        desk.jobs[job.call] = job
-        if len(desk.jobs) == 1:
+        held = self._held[actor]
+        held.jobs[job.call] = job
+        if len(held.jobs) == 1:
             self._working[actor] = None
         job.holders += 1
-        job.sent = self._last_change = now
+        job.sent = now
+        self._last_change = now
         return actor, job

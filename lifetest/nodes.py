@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lifetest.workers import cluster_errors, software
 
 if TYPE_CHECKING:
-    from lifetest.cluster.launcher import Record
+    from lifetest.cluster.launcher import StartedNode
 
 
 def start(port: int, host: str | None, cpus: int | None) -> dict[str, Any]:
@@ -77,13 +77,13 @@ def stop(node: dict[str, Any] | None = None) -> list[dict[str, Any]]:
         return [_describe(record) for record in launcher.stop(_records(node))]
 
 
-def _records(node: dict[str, Any] | None) -> list["Record"]:
+def _records(node: dict[str, Any] | None) -> list["StartedNode"]:
     from lifetest.cluster import launcher
 
     return [record for record in launcher.records() if node is None or record.folder == node["logs"]]
 
 
-def _describe(record: "Record") -> dict[str, Any]:
+def _describe(record: "StartedNode") -> dict[str, Any]:
     from lifetest.cluster.addresses import node_name
 
     name = node_name(record.host, record.node_id)

@@ -98,7 +98,8 @@ def check_folder(folder: Path, identity: dict[str, Any]) -> None:
                 "not a run folder. Give a new or empty --out folder."
             )
         return
-    stored, wanted = read_manifest(folder)["identity"], json.loads(json.dumps(identity))
+    stored = read_manifest(folder)["identity"]
+    wanted = json.loads(json.dumps(identity))  # as it would read after being stored
     differences = [
         f"  {key}: {_shown(stored, key)} there, {_shown(wanted, key)} here"
         for key in sorted({*stored, *wanted})

@@ -9,13 +9,15 @@ from typing import Any
 
 from lifetest.optimizer.files import cut_torn_line
 
+TaskResult = dict[str, Any]  # plain data, which JSON can hold
+
 
 class Journal:
     """With no path it remembers nothing. A line that fails its check is ignored, so its task runs again."""
 
     def __init__(self, path: Path | None = None, *, writable: bool = True) -> None:
         self._path = path if writable else None
-        self._records: dict[str, dict[str, Any]] = {}
+        self._results: dict[str, TaskResult] = {}
         if self._path:
             cut_torn_line(self._path)
         if path and path.exists():
@@ -24,16 +26,16 @@ class Journal:
                     with suppress(ValueError, LookupError, TypeError, RecursionError):
                         entry = json.loads(line)
                         if entry["check"] == _check(entry["task"], json.dumps(entry["result"])):
-                            self._records[entry["task"]] = entry["result"]
+                            self._results[entry["task"]] = entry["result"]
 
-    def get(self, task: str) -> dict[str, Any] | None:
-        return self._records.get(task)
+    def get(self, task: str) -> TaskResult | None:
+        return self._results.get(task)
 
-    def items(self) -> Iterable[tuple[str, dict[str, Any]]]:
+    def items(self) -> Iterable[tuple[str, TaskResult]]:
         """The name and result of each task that had finished when the journal was opened."""
-        return self._records.items()
+        return self._results.items()
 
-    def add(self, task: str, result: dict[str, Any]) -> None:
+    def add(self, task: str, result: TaskResult) -> None:
         if self._path:
             text = json.dumps(result, allow_nan=False)
             with self._path.open("a", encoding="ascii") as file:

@@ -7,17 +7,16 @@ from contextlib import AbstractContextManager, ExitStack, closing
 from typing import Any
 
 from lifetest.optimizer.executor import Executor, InProcessExecutor
-from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.journal import Journal, TaskResult
 from lifetest.optimizer.racing import Context
 from lifetest.optimizer.revision import revision
-from lifetest.optimizer.tasks import Record
 
 
 class Stopped(Exception):
     """Time ran out. Holds the results of the round that were in."""
 
-    def __init__(self, records: list[Record]) -> None:
-        self.records = records
+    def __init__(self, results: list[TaskResult]) -> None:
+        self.results = results
 
 
 class Runner:
@@ -30,9 +29,13 @@ class Runner:
         open_executor: Callable[[], AbstractContextManager[Executor]] = lambda: closing(InProcessExecutor()),
         deadline: float = math.inf,
     ) -> None:
-        self.context, self.journal, self.deadline = context, journal, deadline
-        self.tasks_done = self.tasks_reused = 0
-        self._open_executor, self._stack = open_executor, ExitStack()
+        self.context = context
+        self.journal = journal
+        self.deadline = deadline  # on the clock of time.monotonic
+        self.tasks_done = 0
+        self.tasks_reused = 0
+        self._open_executor = open_executor
+        self._stack = ExitStack()
         self._executor: Executor | None = None
 
     def __enter__(self) -> "Runner":
@@ -47,30 +50,34 @@ class Runner:
     def run(
         self,
         stage: str,
-        function: Callable[[Any, Any], Record],
+        function: Callable[[Any, Any], TaskResult],
         count: int,
         task_at: Callable[[int], Any],
-        arrived: Callable[[Record, bool], None] = lambda record, reused: None,
-    ) -> list[Record]:
-        """The results of one round, in the order of its tasks."""
+        arrived: Callable[[TaskResult, bool], None] = lambda result, reused: None,
+    ) -> list[TaskResult]:
+        """The results of one round, in the order of its tasks.
+
+        `task_at` makes a task from its position, and only if the journal lacks it. `arrived` is told of each
+        result, and of whether it came from the journal.
+        """
         stage = f"{revision()}/{stage}"
-        records = {
-            index: record for index in range(count) if (record := self.journal.get(f"{stage}/{index}"))
+        results = {
+            index: result for index in range(count) if (result := self.journal.get(f"{stage}/{index}"))
         }
-        self.tasks_reused += len(records)
-        for record in records.values():
-            arrived(record, True)
-        missing = [index for index in range(count) if index not in records]
+        self.tasks_reused += len(results)
+        for result in results.values():
+            arrived(result, True)
+        missing = [index for index in range(count) if index not in results]
         if missing and time.monotonic() < self.deadline:
-            with closing(self._ready().map(function, map(task_at, missing))) as results:
-                for position, record in results:
-                    records[missing[position]] = record
-                    self.journal.add(f"{stage}/{missing[position]}", record)
+            with closing(self._ready().map(function, map(task_at, missing))) as arriving:
+                for position, result in arriving:
+                    results[missing[position]] = result
+                    self.journal.add(f"{stage}/{missing[position]}", result)
                     self.tasks_done += 1
-                    arrived(record, False)
+                    arrived(result, False)
                     if time.monotonic() >= self.deadline:
                         break
-        ordered = [records[index] for index in sorted(records)]
+        ordered = [results[index] for index in sorted(results)]
         if len(ordered) < count:
             raise Stopped(ordered)
         return ordered

@@ -13,11 +13,10 @@ from typing import Any
 
 from lifetest.optimizer import tasks
 from lifetest.optimizer.archive import Archive
-from lifetest.optimizer.journal import Journal
+from lifetest.optimizer.journal import Journal, TaskResult
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.tasks import Record
 from lifetest.optimizer.workload import LAYOUT_SECONDS, Pilot, Workload, estimate_workload
 
 _PILOT_ROUNDS = 5
@@ -125,34 +124,34 @@ class Search:
                 seed = [self._seed, first + index]
                 return tasks.Trial(known, start, trial_seconds(self._context), pace, seed, params)
 
-            records = self._round(stage, "Optuna trials", tasks.run_trial, count, task_at, trials)
-            advisor.learn([record["trial"] for record in records])
+            results = self._round(stage, "Optuna trials", tasks.run_trial, count, task_at, trials)
+            advisor.learn([result["trial"] for result in results])
         self._climb(f"polish/{trials}", "Polishing", range(10), 32)
 
     def _round(
         self, stage: str, title: str, function: Any, count: int, task_at: Callable[[int], Any], total: int = 0
-    ) -> list[Record]:
+    ) -> list[TaskResult]:
         arrivals = 0
 
-        def arrived(record: Record, reused: bool) -> None:
+        def arrived(result: TaskResult, reused: bool) -> None:
             nonlocal arrivals
             arrivals += 1
-            self.examined += record["examined"]
-            self._examined_here += 0 if reused else record["examined"]
+            self.examined += result["examined"]
+            self._examined_here += 0 if reused else result["examined"]
             if total:
-                self.done += 1 if "trial" in record else record["examined"]
+                self.done += 1 if "trial" in result else result["examined"]
             self._report(title, *((self.done, total) if total else (arrivals, count)), self._examined_here)
 
         self._report(title, *((self.done, total) if total else (0, count)), self._examined_here)
-        records: list[Record] = []
+        results: list[TaskResult] = []
         try:
-            records = self._runner.run(f"{self._name}/{stage}", function, count, task_at, arrived)
+            results = self._runner.run(f"{self._name}/{stage}", function, count, task_at, arrived)
         except Stopped as stop:
-            records = stop.records
+            results = stop.results
             raise
         finally:
-            self.archive = self.archive.merged(map(Archive.from_json, records), self._context.goal)
-        return records
+            self.archive = self.archive.merged(map(Archive.from_json, results), self._context.goal)
+        return results
 
     def _climb(self, stage: str, title: str, rounds: range, points: int) -> None:
         """Tries the neighbours of the leading plans, and the standard plans of their sizes."""

@@ -4,11 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetest.kernels import compositions
 from lifetest.optimizer.plans import Layout, Plan, Schemes
+
+
+class Shape(NamedTuple):
+    """The schemes of one layout are the ways to share `spare` units among `parts`."""
+
+    parts: int  # the moments at which units may be withdrawn
+    spare: int  # the units that may be withdrawn
+    written: int  # the parts that a scheme lists
 
 
 @dataclass(frozen=True)
@@ -63,11 +72,10 @@ class Space:
             units = failures = _clip(_clip(failures, self.units), self.failures)
         return Layout(units, failures, _clip(split, self._splits(failures)))
 
-    def shape(self, layout: Layout) -> tuple[int, int, int]:
-        """How many parts share how many spare units, and how many of the parts are written."""
+    def shape(self, layout: Layout) -> Shape:
         if self.removal_times:
-            return self.removal_times, layout.units, self.removal_times - 1
-        return layout.failures, layout.units - layout.failures, layout.failures
+            return Shape(self.removal_times, layout.units, self.removal_times - 1)
+        return Shape(layout.failures, layout.units - layout.failures, layout.failures)
 
     def count_in(self, layout: Layout) -> int:
         parts, spare, _ = self.shape(layout)
@@ -78,9 +86,11 @@ class Space:
 
     def schemes(self, layout: Layout, start: int, stop: int, chunk: int) -> Iterator[Schemes]:
         """A run of a layout's schemes in lexicographic order, a chunk at a time."""
-        first, written = self._scheme_at(layout, start), self.shape(layout)[2]
+        first = self._scheme_at(layout, start)
+        written = self.shape(layout).written
         for begin in range(start, stop, chunk):
             size = min(chunk, stop - begin)
+            # One row more, where another chunk follows, gives that chunk its first scheme.
             rows = np.empty((size + (begin + size < stop), len(first)), np.int16)
             rows[0] = first
             compositions.fill(rows, self.most_stages, written)
@@ -92,26 +102,29 @@ class Space:
         return self.plan(layout, self._scheme_at(layout, 0))
 
     def plan(self, layout: Layout, parts: list[int]) -> Plan:
-        return Plan(layout, tuple(parts[: self.shape(layout)[2]]))
+        return Plan(layout, tuple(parts[: self.shape(layout).written]))
 
     def mutations(self, plan: Plan, count: int, random: np.random.Generator) -> Schemes:
-        rows, written = np.tile(np.array(self._parts(plan), np.int16), (count, 1)), len(plan.scheme)
+        """So many schemes, each a few random moves away."""
+        rows = np.tile(np.array(self._parts(plan), np.int16), (count, 1))
+        written = len(plan.scheme)
         compositions.mutate(rows, random.random((count, 3, 4)), self.most_stages, written)
         return np.ascontiguousarray(rows[:, :written])
 
     def neighbours(self, plan: Plan, most: int, random: np.random.Generator) -> Schemes:
         """Schemes one move away: every one, or a sample of them."""
         parts = np.array(self._parts(plan), np.int16)
-        takings = [
+        sources_and_amounts = [
             (source, amount)
             for source, held in enumerate(parts.tolist())
             for amount in sorted({1, 2, held // 4, held // 2, held})
             if 0 < amount <= held
         ]
-        total = len(takings) * len(parts)
+        total = len(sources_and_amounts) * len(parts)
         moves = np.arange(total) if total <= most else np.sort(random.choice(total, most, replace=False))
-        source, amount = np.array(takings, np.int16).reshape(-1, 2)[moves // len(parts)].T
-        rows, row = np.tile(parts, (len(moves), 1)), np.arange(len(moves))
+        source, amount = np.array(sources_and_amounts, np.int16).reshape(-1, 2)[moves // len(parts)].T
+        rows = np.tile(parts, (len(moves), 1))
+        row = np.arange(len(moves))
         rows[row, source] -= amount
         rows[row, moves % len(parts)] += amount
         rows = rows[:, : len(plan.scheme)]
@@ -130,7 +143,7 @@ class Space:
                 for size in (old, new)
             ]
             places = np.rint(np.interp(places, ends[0], ends[1])).astype(int)
-        shares = np.bincount(places, parts, self.shape(new)[0])
+        shares = np.bincount(places, parts, self.shape(new).parts)
         return self.apportioned(new, shares)
 
     def apportioned(self, layout: Layout, shares: np.ndarray) -> Plan:
@@ -157,17 +170,21 @@ class Space:
         return _up_to(parts, spare, stages) - _up_to(parts, spare - 1, stages)
 
     def _scheme_at(self, layout: Layout, index: int) -> list[int]:
+        """The scheme at a place in lexicographic order, found by counting those that come before it."""
         parts, spare, _ = self.shape(layout)
-        scheme, stages = [], self.most_stages
+        scheme = []
+        stages = self.most_stages
         for following in range(parts - 1, 0, -1):
             count = 0
             while index and index >= (ways := self._ways(following, spare - count, stages - (count > 0))):
-                index, count = index - ways, count + 1
+                index -= ways
+                count += 1
             # An index of 0 may still need a count, where no stage is left for what remains.
             while count and not self._has_room(spare - count, stages - 1):
                 count += 1
             scheme.append(count)
-            spare, stages = spare - count, stages - (count > 0)
+            spare -= count
+            stages -= count > 0
         return [*scheme, spare]
 
     def _has_room(self, spare: int, stages: int) -> bool:

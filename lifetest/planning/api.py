@@ -67,7 +67,8 @@ def compare(
     progress: bool = False,
 ) -> PlanResult:
     """Scores the given schemes, such as "0*4,10", [0, 0, 5] or "reverse", beside the standard ones."""
-    study, given = as_study(study), list(schemes) if isinstance(schemes, Iterable) else []
+    study = as_study(study)
+    given = list(schemes) if isinstance(schemes, Iterable) else []
     if isinstance(schemes, str) or (given and all(isinstance(count, Integral) for count in given)):
         given = [schemes if isinstance(schemes, str) else given]  # type: ignore[list-item]
     if not 1 <= len(given) <= MOST_ROWS:
@@ -117,7 +118,8 @@ def _run(
     max_time: float,
     progress: bool,
 ) -> PlanResult:
-    started, study = time.monotonic(), as_study(source)
+    started = time.monotonic()
+    study = as_study(source)
     folder = Path(out) if out is not None else saving.default_folder(study, options) if save else None
     text = saving.study_text(study)
     document = folder and saving.saved_result(folder, study.name, study.tables, options)

@@ -105,7 +105,8 @@ def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Pat
         ) from None
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        path, home = Path(error.filename or "/").absolute(), folder.absolute()
+        path = Path(error.filename or "/").absolute()
+        home = folder.absolute()
         if not full and not (error.filename and (path.is_relative_to(home) or home.is_relative_to(path))):
             raise
         fix = "The disk is full: free some space" if full else "Put that right or give another --out folder"
