@@ -124,6 +124,7 @@ def drive(
         session.cleanups.append(ray.shutdown)
     session.end_on_sigterm()  # Ray has replaced the handler
     fleet = Fleet(software, limit, session.emit)
+    session.cleanups.append(fleet.stop_watching)  # runs first, or Ray's shutdown would look like a lost head
     while True:
         method, *arguments = session.commands.get()
         getattr(fleet, method)(*arguments)

@@ -95,8 +95,11 @@ class Fleet:
             actor.lost = True
             self._emit(("lost", name, reason))
 
-    def close(self) -> None:
+    def stop_watching(self) -> None:
         self._closed.set()
+
+    def close(self) -> None:
+        self.stop_watching()
         self._watcher.join(5)
         if ray.is_initialized():
             for actor in list(self._actors.values()):
@@ -124,7 +127,8 @@ class Fleet:
                 self._remove_lost_actors(nodes)
                 self._add_actors(nodes)
             except Exception as error:
-                self._emit(("failed", ClusterError(f"Lost contact with the cluster's head: {error}")))
+                if not self._closed.is_set():
+                    self._emit(("failed", ClusterError(f"Lost contact with the cluster's head: {error}")))
                 return
             self._emit(("census", len(self._actors)))
             self._closed.wait(POLL_SECONDS if self._actors else POLL_SECONDS / 5)
