@@ -14,7 +14,8 @@ from lifetest.optimizer.workload import price_layouts, sample_runs
 from lifetest.planning.method import choose_method, standards_of, workload_of
 from lifetest.planning.setup import prepare
 
-SAMPLE_SECONDS = 2.0
+SAMPLE_SECONDS = 3.0
+RUNS = 16  # few and long, as in a search, so that starting a run weighs as little as it does there
 ASSUMED = {"family": "weibull", "shape": 2, "scale": 1000}
 WIDE_LIFE = {"quantile": 0.1, "value": "between(500, 50000)"}
 HYBRID = {"units": 20, "failures": 8, "censoring": "hybrid", "time_limit": 3000}
@@ -46,7 +47,7 @@ def timed_sample(study, context):
     prices = price_layouts(context)
 
     def timed(schemes):
-        runs = list(sample_runs(context.space, prices, schemes, context.seed + 1))
+        runs = list(sample_runs(context.space, prices, schemes, context.seed + 1, RUNS))
         started = time.process_time()
         tasks.enumerate_schemes(context, tasks.Enumeration(search.archive, runs))
         return time.process_time() - started, np.sum([run.stop - run.start for run in runs])

@@ -101,10 +101,12 @@ def price_layouts(context: Context) -> Prices:
     return Prices(layouts, counts / counts.sum(), measuring, drawing)
 
 
-def sample_runs(space: Space, prices: Prices, schemes: int, seed: int) -> Iterator[tasks.Run]:
+def sample_runs(
+    space: Space, prices: Prices, schemes: int, seed: int, most_runs: int = _MOST_RUNS
+) -> Iterator[tasks.Run]:
     """About so many schemes, in runs as a search meets them. One starts in each equal part of the space."""
     random = np.random.default_rng([seed, schemes])
-    runs = min(schemes, _MOST_RUNS)
+    runs = min(schemes, most_runs)
     length = schemes // runs
     ends = np.cumsum(prices.shares)
     for place in (np.arange(runs) + random.random(runs)) / runs * ends[-1]:
