@@ -8,7 +8,7 @@ from lifetest.reports.document import Document, Row, Study, groups_of, same_plan
 from lifetest.reports.scheme import ending, scheme_text, withdrawn_early
 from lifetest.reports.table import Cell, Column, Table
 
-_SAME = 5e-4  # a smaller relative difference is not worth a word
+_ROUNDING, _SLIGHT = 1e-6, 5e-4  # relative differences that are none, and too small for a percentage
 _WORTH_NAMING = 0.01  # the least saving that counts as something bought
 
 
@@ -122,7 +122,7 @@ def _contrast(rival: Row, document: Document) -> str:
     study, chosen, key = document["study"], document["recommended"], document["search"]["duration_measure"]
     theirs, ours = wording.precisions([rival, chosen])
     noun = "factor" if rival.get("precision_factor") and chosen.get("precision_factor") else ""
-    surer = _change(rival["value"], chosen["value"]) < -max(study["search"]["tolerance"], _SAME)
+    surer = _change(rival["value"], chosen["value"]) < -max(study["search"]["tolerance"], _SLIGHT)
     parts = [
         f"{'more' if surer else 'as'} precise ({noun or phrases.value_noun(study)} {theirs} against {ours})"
     ]
@@ -150,9 +150,11 @@ def _change(new: float | None, old: float | None) -> float:
 
 def _compared(new: float | None, old: float | None, less: str, same: str, more: str) -> str:
     change = _change(new, old)
-    if abs(change) < _SAME:
+    if abs(change) < _ROUNDING:
         return same
     word = less if change < 0 else more
+    if abs(change) < _SLIGHT:
+        return f"barely {word}"
     return word if new is None or not old else f"{_share(abs(change))} {word}"
 
 

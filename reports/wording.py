@@ -129,12 +129,17 @@ def gain(document: Document) -> str:
         if ours == theirs:
             effect = f"leaves the factor at {ours}"
     if worth := document.get("gain_in_units"):
-        amount = digits.number(abs(worth), 1 if abs(worth) < 1 else 2)
-        noun = "unit" if amount == "1" else "units"
-        effect += f", as would about {amount} {'more' if worth > 0 else 'fewer'} {noun}"
-        effect += " with failures in proportion" if chosen["failures"] else ""
+        effect += f", as would {_resizing(worth, chosen)}"
     doubt = " That gain is within the simulation's error." if 0 < -change < 2 * se else ""
     return f"{opening} {effect}.{doubt} {time}"
+
+
+def _resizing(units: float, row: Row) -> str:
+    if units > 2 * row["units"]:
+        return "more than tripling the test"  # the estimate comes from doubling it, and is rough this far out
+    amount = digits.number(abs(units), 1 if abs(units) < 1 else 2)
+    text = f"about {amount} {'more' if units > 0 else 'fewer'} {'unit' if amount == '1' else 'units'}"
+    return f"{text} with failures in proportion" if row["failures"] else text
 
 
 def _ordinary_already(document: Document) -> str:

@@ -8,6 +8,7 @@ from lifetest.optimizer.plans import Layout, Plan
 from lifetest.planning.problem import use_units
 
 _PROBES = 8  # in one round of scoring, shared among the ladders
+_STEPS = (0, 1, 2, 3, 4, 6, 9, 14)
 
 
 class Ladder(NamedTuple):
@@ -15,6 +16,7 @@ class Ladder(NamedTuple):
 
     rungs: int
     at: Callable[[int], Plan]
+    guess: int | None = None  # a rung near which an answer is likely
 
 
 def ladders(like: Plan, units: int) -> list[Ladder]:
@@ -23,7 +25,7 @@ def ladders(like: Plan, units: int) -> list[Ladder]:
         times = len(like.scheme) + 1
         return [Ladder(times, partial(_ending_at_time, units, times))]
     if not like.layout.split:
-        return [Ladder(units, partial(_ending_at_failure, units))]
+        return [Ladder(units, partial(_ending_at_failure, units), min(like.layout.failures, units) - 1)]
     in_use = min(max(round(use_units(like) * units / like.layout.units), 1), units - 1)
     stressed = units - in_use
     return [Ladder(stressed, partial(_two_groups, in_use, rung, stressed)) for rung in range(in_use)]
@@ -59,13 +61,26 @@ def lowest_rungs(ladders: list[Ladder], passes: Callable[[list[Plan]], list[bool
     spans = [range(ladder.rungs) for ladder in ladders]
     each = max(_PROBES // len(ladders), 1) if ladders else 0
     while any(spans):
-        probes = [(index, rung) for index, span in enumerate(spans) for rung in _spread(span, each)]
+        probes = [
+            (index, rung) for index, span in enumerate(spans) for rung in _probes(span, ladders[index], each)
+        ]
         verdicts = passes([ladders[index].at(rung) for index, rung in probes])
         for (index, rung), passed in zip(probes, verdicts, strict=True):
             span = spans[index]
             if rung in span:
                 spans[index] = range(span.start, rung) if passed else range(rung + 1, span.stop)
     return [span.start for span in spans]
+
+
+def _probes(span: range, ladder: Ladder, count: int) -> list[int]:
+    """High rungs cost the most to score, so the search works outwards from the guess."""
+    if ladder.guess is not None and count == _PROBES:
+        if ladder.guess in span:
+            return [ladder.guess + step for step in _STEPS if ladder.guess + step in span]
+        if span.stop == ladder.guess:
+            return [span[-1] - step for step in _STEPS[:3] if span[-1] - step in span]
+        span = span[: _PROBES * (span.start + 1)]
+    return _spread(span, count)
 
 
 def _spread(span: range, count: int) -> list[int]:

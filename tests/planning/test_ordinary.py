@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import lifetest
+from lifetest.planning.ordinary import Ladder, lowest_rungs
 from lifetest.reports import rival
 from lifetest.reports.document import groups_of, same_plan
 from tests.studies import ASSUMED_WEIBULL, EXAMPLES, WIDE_WEIBULL, planned, study
@@ -108,6 +109,13 @@ def test_a_result_says_so_whenever_an_ordinary_test_beats_it(design, aim):
 def test_the_same_holds_with_priors(design, aim):
     tables = random_study(design, aim, 0, WIDE_WEIBULL)
     check_against_enumeration(tables, planned(tables), error=1e-3)
+
+
+@pytest.mark.parametrize("rungs", [1, 2, 9, 10, 300])
+def test_the_lowest_rung_is_found_from_any_guess(rungs):
+    for guess, answer in product([None, 0, rungs // 3, rungs - 1], range(rungs + 1)):
+        found = lowest_rungs([Ladder(rungs, int, guess)], lambda tried: [rung >= answer for rung in tried])  # noqa: B023
+        assert found == [answer]
 
 
 def test_the_line_that_is_offered_lets_the_search_do_as_well():

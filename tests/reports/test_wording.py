@@ -68,6 +68,10 @@ def test_the_gain_is_a_factor_and_a_number_of_units():
     )
 
 
+def test_a_huge_gain_gets_no_false_precision():
+    assert "as would more than tripling the test." in wording.gain(document() | {"gain_in_units": 5400.0})
+
+
 def test_without_a_factor_the_gain_is_a_share_of_the_value():
     assert "has a 20.0% lower variance" in wording.gain(
         document(row(FIFTH, 0.08, 1.0, precision_factor=None))
