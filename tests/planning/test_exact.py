@@ -13,8 +13,10 @@ from lifetest.designs import at_risk
 from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
 from lifetest.planning.exact.durations import chances_of_few_failures
 from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import space_of
 from lifetest.planning.problem import Problem
+from lifetest.planning.rows import Describer
 from lifetest.schemes import parse_counts, read_plan
 from tests import naive
 from tests.planning.scoring import row
@@ -85,6 +87,44 @@ def test_rows_match_tests_run_unit_by_unit(family, design):
             evaluate(source_for(problem), [Column("on_test", time)], [plan])[0, 0],
             (left_at > time).sum(axis=1),
         )
+
+
+@pytest.mark.parametrize(
+    ("units", "times", "removed"),
+    [(500, range(500, 3001, 500), 50), (120, range(500, 3001, 500), 20), (60, range(168, 4369, 168), 2)],
+)
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"family": "weibull", "shape": "between(3, 10)", "scale": "between(1000, 10000)"},
+        {"family": "lognormal", "sigma": "between(0.1, 0.5)", "mu": "uniform(5, 10)"},
+    ],
+)
+def test_large_type_one_tests_with_priors_match_simulated_counts(model, units, times, removed):
+    """Counts alone are drawn, with the last failure's time where an interval sees every unit fail."""
+    tables = study(units, None, model, test={"censoring": "type-1", "removal_times": list(times)})
+    checked, random, tests = lifetest.Study(tables), np.random.default_rng(5), 1 << 16
+    family, scheme = checked.belief.model, [removed] * (len(times) - 1)
+    theta = checked.belief.draw(list(special.ndtri(stats.qmc.Sobol(2, seed=5).random(tests).T)))
+    left, failures, duration, opening = np.full(tests, units), 0, 0.0, 0.0
+    for time in times:
+        closing = family.cumulative_hazard(time, theta)
+        chance = -np.expm1(opening - closing)
+        failed = random.binomial(left, chance)
+        last = opening - np.log1p(-chance * random.random(tests) ** (1 / np.maximum(left, 1)))
+        end = np.where(failed == left, np.exp(family.log_time(np.log(last + 1e-300), theta)), time)
+        duration = np.where(left > 0, end, duration)
+        left, failures, opening = np.maximum(left - failed - removed, 0), failures + failed, closing
+    problem = Problem.of(checked)
+    describer = Describer(checked, LimitsAndCosts(checked), problem)
+    (found,) = describer.exact_figures([read_plan(scheme, checked)])
+    for key, simulated in {
+        "expected_duration": duration.mean(),
+        "median_duration": np.median(duration),
+        "expected_failures": failures.mean(),
+        "chance_past_time_limit": np.mean(duration >= times[-1]),
+    }.items():
+        assert found[key] == pytest.approx(simulated, rel=0.008), key
 
 
 @pytest.mark.parametrize("design", DESIGNS)

@@ -10,7 +10,7 @@ from lifetest.kernels import ranks
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH, aligned
 from lifetest.optimizer.plans import Layout, Schemes
-from lifetest.planning.exact.columns import MOST_ENTRIES, Column
+from lifetest.planning.exact.columns import MOST_ENTRIES, Column, require_numbers
 from lifetest.planning.exact.hazard_interval import HazardInterval
 from lifetest.planning.exact.order_statistics import OrderStatistics, densities
 from lifetest.planning.problem import Problem
@@ -48,6 +48,7 @@ class RankSource:
 
     def expectations(self, columns: list[Column]) -> "RankExpectations":
         values = np.array([self._head.table(column)[:, 0] for column in columns])
+        require_numbers(values)
         for index, column in enumerate(columns):
             if self._tail and column.name in ("duration", "time_on_test"):
                 # An adaptive test may still run as planned, so it diverges where the planned one does.
@@ -67,6 +68,7 @@ class RankSource:
         failures = self._problem.failures
         table = np.stack([self._tail.table(column) for column in columns], axis=-1)
         table[np.isinf(table)] = 0.0
+        require_numbers(table)
         tails = np.zeros((self._size - failures[0] + 1, failures[-1], *table.shape[1:]))
         for on_test in range(self._size, 0, -1):
             first, stop = max(on_test - len(tails), 0), min(on_test, failures[-1])

@@ -1,75 +1,179 @@
 """Expectations for tests that withdraw at fixed times."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.kernels import thinning
 from lifetest.kernels.compiling import frozen
 from lifetest.optimizer.plans import Layout, Schemes
-from lifetest.planning.exact.columns import MOST_ENTRIES, Column
+from lifetest.planning.exact.columns import FAILURES, MOST_ENTRIES, Column, require_numbers
 from lifetest.planning.exact.hazard_interval import HazardInterval
-from lifetest.planning.exact.lattice import prior_lattice
+from lifetest.planning.exact.lattice import FIBONACCI, whole_prior
 from lifetest.planning.problem import Problem
+
+_LADDER = [points for points in FIBONACCI if 144 <= points <= 10946]
+_TOLERANCE, _SMALL_CHANCE = 0.004, 0.03  # a smaller chance is held to the same absolute error as this one
+_PROBED_TIMES = 8
+_EXACT_KNOTS, _KNOT_RATIO = 32, 1.06
+
+
+def time_source(problem: Problem) -> "TimeSource":
+    """Every point of the prior needs a pass of its own, so this takes as few as will do.
+
+    The more units, the nearer the chance of still running is to a step in the parameters. So points are
+    added until two finer lattices agree, for the largest test with few, some and nearly all units withdrawn.
+    """
+    if not problem.belief.bayesian:
+        return TimeSource(problem, 1)
+    units, times = problem.units[-1], np.array(problem.design.times)
+    stages = len(times)
+    evenly = np.diff(np.arange(stages) * units // stages)
+    schemes = np.array([0 * evenly, evenly // 2, evenly], np.int16)
+    probed = np.unique(np.linspace(stages - 1, 0, _PROBED_TIMES).round().astype(int))
+    columns = [FAILURES, *(Column("running", time * (1 - 1e-9)) for time in times[probed])]
+    ladder = [points for points in _LADDER if points * stages * len(_knots(units)) <= 2 * MOST_ENTRIES]
+    found = []
+    for rung, points in enumerate(ladder):
+        found.append(TimeSource(problem, points).expectations(columns).of(Layout(units, 0), schemes))
+        if (
+            rung >= 2
+            and (np.ptp(found[-3:], axis=0) <= _TOLERANCE * np.maximum(found[-1], _SMALL_CHANCE)).all()
+        ):
+            return TimeSource(problem, ladder[rung - 2])
+    return TimeSource(problem, ladder[-1])
 
 
 class TimeSource:
-    """Makes the tables. Every point of the prior needs a pass of its own, so larger tests get fewer."""
+    """Makes the tables, over so many points of the prior. Planning values are one point."""
 
-    def __init__(self, problem: Problem) -> None:
-        times, size = problem.design.times, problem.units[-1]
-        work = size * len(times)
-        lattice = prior_lattice(problem.belief, 610 if work <= 100 else 233 if work <= 2500 else 89)
-        self._weights, self._on_test = lattice.weights, np.arange(size + 1.0)
-        self.columns_at_once = max(MOST_ENTRIES // (len(self._weights) * work), 1)
-        self._stretches = [
-            HazardInterval(problem.belief.model, lattice.theta, size, *ends)
-            for ends in pairwise((0.0, *times))
-        ]
+    def __init__(self, problem: Problem, points: int) -> None:
+        self._problem, self._size = problem, problem.units[-1]
+        self._theta, self._weights = whole_prior(problem.belief, points)
+        self._spans = list(pairwise((0.0, *problem.design.times)))
+        self.columns_at_once = max(MOST_ENTRIES // (points * len(self._spans)), 1)
+        self._knots = _knots(self._size) if points > 1 else np.arange(self._size + 2.0)
+        self._grid = _short_grid(self._size) if points > 1 else None
 
     def expectations(self, columns: list[Column]) -> "TimeExpectations":
-        tables = np.empty((len(self._weights), len(self._stretches), len(columns), len(self._on_test)))
-        for interval, stretch in enumerate(self._stretches):
+        points, intervals = len(self._weights), len(self._spans)
+        kinds = np.full(len(columns), thinning.PER_UNIT)
+        per_unit, failed_by = np.zeros((points, intervals, len(columns))), np.zeros((points, len(columns)))
+        survival, lasts = np.empty((points, intervals)), np.empty((0, 0, 0))
+        for interval in range(intervals):
+            stretch = self._stretch(interval)
+            survival[:, interval] = np.exp(-stretch.length)
             for index, column in enumerate(columns):
-                tables[:, interval, index] = self._weights[:, None] * self._table(stretch, column)
-        survival = np.exp(-np.array([stretch.length for stretch in self._stretches]).T)
-        return TimeExpectations(frozen(survival), frozen(tables))
-
-    def _table(self, stretch: HazardInterval, column: Column) -> Floats:
-        """What an interval adds to the column, as (point of the prior, units on test at its start)."""
-        on_test, z = self._on_test, stretch.nodes[:, None]
-        one_unit = stretch.weights[:, None] * np.exp(-z)
-        if column.name == "duration":
-            last_unit = one_unit * on_test * (-np.expm1(-z)) ** np.maximum(on_test - 1, 0)
-            return stretch.elapsed()[0] @ last_unit
-        if column.name == "time_on_test":
-            return stretch.elapsed()[0] @ one_unit * on_test
-        if column.name == "information":
-            return stretch.information(*column.entry) @ one_unit * on_test
-        if column.name == "failures":
-            return -np.expm1(-stretch.length[:, None]) * on_test
-        if not stretch.start <= column.time < stretch.stop:
-            return np.zeros((1, 1))
-        hazards = stretch.hazard_at(column.time)[:, None]
-        return (
-            1 - (-np.expm1(-hazards)) ** on_test if column.name == "running" else np.exp(-hazards) * on_test
+                if column.name == "duration":
+                    kinds[index], lasts = thinning.DURATION, self._lasts
+                elif column.name != "running":
+                    per_unit[:, interval, index] = self._per_unit(interval, stretch, column)
+                elif stretch.start <= column.time < stretch.stop:
+                    kinds[index], failed_by[:, index] = interval, -np.expm1(-stretch.hazard_at(column.time))
+        require_numbers(survival, per_unit, failed_by, lasts)
+        places = np.interp(np.arange(self._size + 1), self._knots, np.arange(len(self._knots)))
+        return TimeExpectations(
+            thinning.Tables(
+                frozen(self._weights),
+                frozen(survival),
+                frozen(kinds, np.int64),
+                *map(frozen, (per_unit, failed_by, lasts, places)),
+                negligible=1e-9 if points > 1 else 1e-20,
+            )
         )
+
+    def _stretch(self, interval: int) -> HazardInterval:
+        """Made afresh, since it keeps a large array of times."""
+        start, stop = self._spans[interval]
+        return HazardInterval(
+            self._problem.belief.model, self._theta, self._size, start, stop, grid=self._grid
+        )
+
+    def _per_unit(self, interval: int, stretch: HazardInterval, column: Column) -> Floats | float:
+        """What each unit on test at an interval's start adds to the column, at each point of the prior."""
+        if column.name == "time_on_test":
+            return self._lasts[:, interval, 1]
+        if column.name == "information":
+            one_unit = stretch.weights * np.exp(-stretch.nodes)
+            return self._weights * (stretch.information(*column.entry) @ one_unit)
+        if column.name == "failures":
+            return self._weights * -np.expm1(-stretch.length)
+        if stretch.start <= column.time < stretch.stop:
+            return self._weights * np.exp(-stretch.hazard_at(column.time))
+        return 0.0
+
+    @cached_property
+    def _lasts(self) -> Floats:
+        """How long the last of so many units lasts in each interval, weighted, as (point, interval, knot)."""
+        table = np.zeros((len(self._weights), len(self._spans), len(self._knots)))
+        on_test = self._knots[1:]
+        for interval in range(len(self._spans)):
+            stretch = self._stretch(interval)
+            z = stretch.nodes[:, None]
+            last_unit = stretch.weights[:, None] * np.exp(-z) * (-np.expm1(-z)) ** (on_test - 1)
+            elapsed = stretch.elapsed()[0] @ (last_unit / last_unit.sum(axis=0))
+            table[:, interval, 1:] = self._weights[:, None] * elapsed
+        return table
+
+
+def _knots(units: int) -> Floats:
+    """Numbers on test, from 0 to past `units`, between which a duration is as good as linear."""
+    if units < _EXACT_KNOTS:
+        return np.arange(units + 2.0)
+    steps = math.ceil(math.log((units + 1) / _EXACT_KNOTS, _KNOT_RATIO))
+    return np.r_[np.arange(_EXACT_KNOTS), _EXACT_KNOTS * _KNOT_RATIO ** np.arange(steps + 1)]
+
+
+def _short_grid(units: int) -> tuple[Floats, Floats]:
+    """Nodes and weights in the hazard for the last of any number of units, good to about 0.05%."""
+    step = 0.2
+    even = np.arange(-9.0, math.log(units) + 10, step)
+    return np.logaddexp(0.0, even), step * special.expit(even)
 
 
 @dataclass(frozen=True)
 class TimeExpectations:
-    survival: Floats
-    tables: Floats
+    tables: thinning.Tables
 
     def of(self, layout: Layout, schemes: Schemes) -> Floats:
-        _, intervals, columns, _ = self.tables.shape
-        laws, sums = np.zeros((intervals + 1, layout.units + 2)), np.zeros((intervals + 1, columns))
+        _, intervals, columns = self.tables.per_unit.shape
+        scratch = thinning.Scratch(
+            np.zeros((intervals + 2, layout.units + 2)),
+            np.zeros((intervals, 2), np.int64),
+            np.zeros((intervals + 1, columns)),
+        )
         out = np.zeros((columns, len(schemes)))
-        thinning.expectations(self.survival, self.tables, layout.units, schemes, laws, sums, out)
+        thinning.expectations(self.tables, layout.units, schemes, scratch, out)
         return out
 
     def seconds(self, layout: Layout) -> float:
-        points, intervals, columns, _ = self.tables.shape
-        return points * intervals * (2e-8 * columns + layout.units * (2e-9 + 3e-11 * layout.units))
+        points, intervals, columns = self.tables.per_unit.shape
+        bands, products = self._widths
+        share = layout.units / (len(self.tables.places) - 1)
+        return (
+            points * intervals * (3e-8 + 2e-9 * columns)
+            + 1.6e-8 * bands * share**0.5
+            + 3e-10 * products * share
+        )
+
+    @cached_property
+    def _widths(self) -> tuple[float, float]:
+        """Sums of the laws' widths and of the work of thinning them, with half of the units on test."""
+        survival, units = self.tables.survival, len(self.tables.places) / 2
+        reach = -2 * math.log(self.tables.negligible)
+        surviving = np.cumprod(survival, axis=1)
+
+        def width(count: Floats | float, chance: Floats) -> Floats:
+            variance = count * chance * (1 - chance)
+            return np.minimum(
+                2 * np.sqrt(reach * variance) + reach / 8 * np.minimum(variance, 1) ** 0.2, count
+            )
+
+        bands = width(units, surviving)[:, :-1]
+        steps = width(units * surviving[:, :-2], survival[:, 1:-1])
+        return float(bands.sum()), float((bands[:, :-1] * steps).sum())

@@ -2,7 +2,10 @@
 
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from lifetest.arrays import Floats
+from lifetest.errors import RunError
 from lifetest.optimizer.plans import Layout, Schemes
 
 MOST_ENTRIES = 1 << 24  # in tables that are made at once
@@ -22,6 +25,15 @@ class Column(NamedTuple):
 
 
 DURATION, TIME_ON_TEST, FAILURES = Column("duration"), Column("time_on_test"), Column("failures")
+
+
+def require_numbers(*tables: Floats) -> None:
+    """Further on, NaN would pass for an infinite mean or a singular information matrix."""
+    if any(np.isnan(table).any() for table in tables):
+        raise RunError(
+            "The test's expectations could not be computed: the arithmetic gave no number. This is a limit "
+            "of lifetest, not of the plan. Check the values in [model], and try less extreme ones."
+        )
 
 
 class Expectations(Protocol):

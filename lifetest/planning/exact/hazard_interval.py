@@ -32,16 +32,27 @@ def hazard_grid(units: int, cut: float = math.inf) -> tuple[Floats, Floats]:
 
 
 class HazardInterval:
-    """Arrays have a row for each value of the parameters. `factor` multiplies the hazard."""
+    """Arrays have a row for each value of the parameters. `factor` multiplies the hazard.
+
+    A `grid` of nodes and weights replaces the one that resolves every order statistic.
+    """
 
     def __init__(
-        self, model: Model, theta: list[Floats], units: int, start: float, stop: float, factor: float = 1.0
+        self,
+        model: Model,
+        theta: list[Floats],
+        units: int,
+        start: float,
+        stop: float,
+        factor: float = 1.0,
+        grid: tuple[Floats, Floats] | None = None,
     ) -> None:
         self.model, self.theta, self.start, self.stop, self._factor = model, theta, start, stop, factor
         self.points = len(theta[0])
         self.opening = self._accumulated(start) if start else np.zeros((1, 1))
         self.length = self.hazard_at(stop)
-        self.nodes, self.weights = hazard_grid(units, float(self.length[0]) if self.points == 1 else math.inf)
+        cut = float(self.length[0]) if self.points == 1 else math.inf
+        self.nodes, self.weights = grid or hazard_grid(units, cut)
 
     def hazard_at(self, time: float) -> Floats:
         if math.isinf(time):

@@ -1,4 +1,4 @@
-"""Points and weights for averaging over the central part of a prior."""
+"""Points and weights for averaging over a prior."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,26 @@ from lifetest.belief import Belief
 
 CENTRAL, NARROWER = 0.9999, 0.999  # shares of each prior
 POINTS = 2584
+_WIDENING = 1.5
+FIBONACCI = (
+    89,
+    144,
+    233,
+    377,
+    610,
+    987,
+    1597,
+    2584,
+    4181,
+    6765,
+    10946,
+    17711,
+    28657,
+    46368,
+    75025,
+    121393,
+    196418,
+)
 
 
 class Lattice(NamedTuple):
@@ -26,8 +46,23 @@ def unit_lattice(points: int, dimensions: int) -> list[Floats]:
     ]
 
 
+def normal_lattice(points: int, dimensions: int, widening: float) -> tuple[Floats, Floats]:
+    """Standard normal scores with no cut, spread so many times as wide, and the logs of their weights."""
+    standard = special.ndtri(unit_lattice(points, dimensions))
+    log_weights = (1 - widening**2) / 2 * (standard**2).sum(axis=0)
+    return widening * standard, log_weights - special.logsumexp(log_weights)
+
+
+def whole_prior(belief: Belief, points: int) -> tuple[list[Floats], Floats]:
+    """Parameters as columns, and their weights, for bounded quantities. No tail needs to be cut for those."""
+    if not belief.bayesian:
+        return prior_lattice(belief)[:2]
+    scores, log_weights = normal_lattice(points, len(belief.axes), _WIDENING)
+    return [part[:, None] for part in np.broadcast_arrays(*belief.draw(list(scores)))], np.exp(log_weights)
+
+
 def prior_lattice(belief: Belief, points: int = POINTS) -> Lattice:
-    """Planning values are a lattice of one point."""
+    """Over the central part of the prior. Planning values are a lattice of one point."""
     if not belief.bayesian:
         return Lattice([np.full((1, 1), part) for part in belief.centre], np.ones(1), np.ones(1))
     reach, narrower = special.ndtri((1 + np.array([CENTRAL, NARROWER])) / 2)

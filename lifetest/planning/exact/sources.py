@@ -8,7 +8,7 @@ from lifetest.arrays import Floats
 from lifetest.designs import TypeOne
 from lifetest.optimizer.plans import Plan, batches
 from lifetest.planning.exact.by_rank import RankSource
-from lifetest.planning.exact.by_time import TimeSource
+from lifetest.planning.exact.by_time import time_source
 from lifetest.planning.exact.columns import Column, Expectations
 from lifetest.planning.exact.two_groups import TwoGroupSource
 from lifetest.planning.problem import Problem
@@ -22,7 +22,7 @@ class Source(Protocol):
 
 def source_for(problem: Problem) -> Source:
     if isinstance(problem.design, TypeOne):
-        return TimeSource(problem)
+        return time_source(problem)
     if problem.acceleration:
         return TwoGroupSource(problem, problem.acceleration)
     return RankSource(problem)
