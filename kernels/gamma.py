@@ -18,6 +18,8 @@ class GammaTables(NamedTuple):
     fewest: float
     log_mean: Array  # of ln G
     log_variance: Array
+    log_third: Array  # cumulants
+    log_fourth: Array
     tail: Array  # P(G > g) on the grid
     slope: Array
 
@@ -31,7 +33,8 @@ def gamma_tables(shape: float, failures: range, with_tail: bool) -> GammaTables:
     near_zero = -np.expm1(np.minimum(column * log_g - special.gammaln(column + 1), 0.0))
     tail = np.where(log_g < -40, near_zero, special.gammaincc(column, np.exp(log_g)))
     slope = -step * np.exp(column * log_g - np.exp(log_g) - special.gammaln(column))
-    return GammaTables(float(failures[0]), frozen(mean), frozen(variance), frozen(tail), frozen(slope))
+    third, fourth = special.polygamma(2, shapes), special.polygamma(3, shapes)
+    return GammaTables(float(failures[0]), *map(frozen, (mean, variance, third, fourth, tail, slope)))
 
 
 @routine

@@ -13,6 +13,7 @@ from lifetest.kernels.gamma import GammaTables, upper_tail
 from lifetest.kernels.lanes import Lanes, gather, lanes, load, sqrt, store
 from lifetest.kernels.observing import Rows
 from lifetest.kernels.scoring import Link, Nodes, Target, criteria
+from lifetest.kernels.staircase import add_powers, cumulants_of, put_section
 
 _FACTORS = 128  # so many factors between 0 and 2 can be multiplied without rescaling
 
@@ -114,4 +115,19 @@ def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes)
     return below * share
 
 
-CRITERIA = criteria(posterior, moments, cdf)
+@routine
+def sections(family: Family, state: Any, nodes: Nodes, point: float) -> int:
+    share, zero = state[0], lanes(0.0)
+    for node in range(len(family.shares)):
+        first, second = load(nodes.first, node), load(nodes.second, node)
+        centre = log(time_at(point / load(nodes.extra, 2 * (len(family.totals) // 2)), first, second))
+        sums = zero, zero, zero, zero, zero
+        for inner in range(len(family.totals)):
+            life = log(time_at(point / load(nodes.extra, 2 * inner), first, second))
+            sums = add_powers(sums, load(nodes.extra, 2 * inner + 1), life - centre)
+        mean, cumulants = cumulants_of(sums)
+        put_section(nodes.sections, node, load(nodes.weight, node) * share, centre + mean, cumulants)
+    return len(family.shares)
+
+
+CRITERIA = criteria(posterior, moments, cdf, sections)

@@ -28,6 +28,7 @@ from lifetest.kernels.likelihoods import Form, Summary, given, inner_at, log_lif
 from lifetest.kernels.observing import Rows
 from lifetest.kernels.rules import STRETCH
 from lifetest.kernels.scoring import Link, Nodes, Target, criteria, linked
+from lifetest.kernels.staircase import add_powers, cumulants_of, put_section
 
 REACH, STEPS = 32, 64  # tables run from −REACH to REACH, with STEPS entries for each unit of score
 _CELLS = 2 * REACH * STEPS
@@ -267,4 +268,19 @@ def cdf(family: Family, share: Lanes, nodes: Nodes, point: float, life: Lanes) -
     return below * share
 
 
-CRITERIA = criteria(posterior, moments, cdf)
+@routine
+def sections(family: Family, share: Lanes, nodes: Nodes, point: float) -> int:
+    inners, zero = len(family.inner_nodes), lanes(0.0)
+    for node in range(len(family.outer_nodes)):
+        value = load(nodes.first, 3 * node)
+        centre = log_life(family.form, value, load(nodes.second, node * inners + inners // 2), point)
+        sums = zero, zero, zero, zero, zero
+        for at in range(node * inners, (node + 1) * inners):
+            life = log_life(family.form, value, load(nodes.second, at), point)
+            sums = add_powers(sums, load(nodes.weight, at), life - centre)
+        mean, cumulants = cumulants_of(sums)
+        put_section(nodes.sections, node, sums[0] * share, centre + mean, cumulants)
+    return len(family.outer_nodes)
+
+
+CRITERIA = criteria(posterior, moments, cdf, sections)

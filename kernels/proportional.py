@@ -57,4 +57,10 @@ def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes)
     return upper_tail(family.gamma, table_row, (point + centre - log_life) / spread)
 
 
-CRITERIA = criteria(posterior, moments, cdf)
+@routine
+def sections(family: Family, state: Any, nodes: Nodes, point: float) -> int:
+    """With one parameter there is no mixture."""
+    return 0
+
+
+CRITERIA = criteria(posterior, moments, cdf, sections)

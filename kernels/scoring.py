@@ -1,10 +1,11 @@
 """The Bayesian criteria, written once for every posterior.
 
-A posterior kernel is three routines:
+A posterior kernel is four routines:
 
     posterior(family, truth, rows, first_row, count, nodes, target)   fills quadrature nodes, returns a state
     moments(family, state, nodes, point, link)    mean and variance of link(ln T_p), for one quantile's point
     cdf(family, state, nodes, point, log_life)    P(ln T_p ≤ log_life)
+    sections(family, state, nodes, point)         fills `nodes.sections`, and returns how many there are
 
 For a proportional-hazards family, ln T_p stands for the log of the baseline hazard at T_p, and the link
 turns that into time.
@@ -14,8 +15,9 @@ from typing import Any, NamedTuple
 
 from lifetest.kernels.compiling import Array, Compiled, kernel, routine
 from lifetest.kernels.elementary import exp, log_odds, normal_score
-from lifetest.kernels.lanes import WIDTH, Lanes, any_lane, lanes, maximum, sqrt, store, where
+from lifetest.kernels.lanes import WIDTH, Lanes, any_lane, lanes, load, maximum, sqrt, store, where
 from lifetest.kernels.observing import Design, Rows, observe
+from lifetest.kernels.staircase import FEWEST_SECTIONS, Sections, accumulate, cdf_across, is_staircase
 
 IDENTITY, LOG1P, LOG = range(3)
 
@@ -49,6 +51,7 @@ class Nodes(NamedTuple):
     first: Array
     second: Array
     extra: Array
+    sections: Sections
 
 
 @routine
@@ -58,7 +61,7 @@ def linked(link: Link, log_life: Lanes) -> Lanes:
     return log_life * link.inverse_power if link.log else exp(log_life * link.inverse_power)
 
 
-def criteria(posterior: Any, moments: Any, cdf: Any) -> dict[str, Compiled]:
+def criteria(posterior: Any, moments: Any, cdf: Any, sections: Any) -> dict[str, Compiled]:
     """The kernel of each criterion for one posterior."""
 
     @routine
@@ -67,14 +70,20 @@ def criteria(posterior: Any, moments: Any, cdf: Any) -> dict[str, Compiled]:
 
     @routine
     def quantile(
-        family: Any, state: Any, nodes: Nodes, point: float, score: float, start: Any, accuracy: float
+        family: Any, state: Any, nodes: Nodes, point: float, goal: Any, start: Any, across: int
     ) -> Lanes:
-        """Secant steps on the normal score of the distribution function, kept inside a bracket."""
-        mean, spread = start
-        guess, slope, low, high = mean + score * spread, 1.0 / spread, lanes(-1e300), lanes(1e300)
+        """Secant steps on the normal score of the distribution function, kept inside a bracket.
+
+        If `across` is a number of sections, that function is taken across them.
+        """
+        (score, accuracy), (guess, spread) = goal, start
+        slope, low, high = 1.0 / spread, lanes(-1e300), lanes(1e300)
         earlier, earlier_gap = guess, lanes(0.0)
         for step in range(60):
-            below = cdf(family, state, nodes, point, guess)
+            if across:
+                below = cdf_across(nodes.sections, across, guess)
+            else:
+                below = cdf(family, state, nodes, point, guess)
             gap = normal_score(below, 1.0 - below) - score
             secant = maximum((gap - earlier_gap) / (guess - earlier), 0.25 * slope)
             slope = where(abs(guess - earlier) > 1e-9 * spread, secant, slope)
@@ -91,9 +100,23 @@ def criteria(posterior: Any, moments: Any, cdf: Any) -> dict[str, Compiled]:
     @routine
     def interval_length(family: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
         mean, square = moments(family, state, nodes, point, Link(IDENTITY, 1.0, bool(target.score)))
-        start, length = (mean, sqrt(maximum(square, 1e-200))), lanes(0.0)
+        spread, length = sqrt(maximum(square, 1e-200)), lanes(0.0)
+        count = len(nodes.sections.mass)
+        if count >= FEWEST_SECTIONS:
+            count = sections(family, state, nodes, point)
+            accumulate(nodes.sections, count)
         for sign in (-1.0, 1.0):
-            end = quantile(family, state, nodes, point, sign * target.score, start, target.accuracy)
+            end = mean + sign * target.score * spread
+            stepped = lanes(0.0)
+            if count >= FEWEST_SECTIONS:
+                goal = sign * target.score, lanes(target.accuracy)
+                end = quantile(family, state, nodes, point, goal, (end, spread), count)
+                stepped = where(is_staircase(nodes.sections, count, end), 1.0, 0.0)
+            if any_lane(stepped < 1.0):
+                # A lane that has its end already must not keep the others waiting.
+                goal = sign * target.score, where(stepped < 1.0, target.accuracy, 1e300)
+                direct = quantile(family, state, nodes, point, goal, (end, spread), 0)
+                end = where(stepped < 1.0, direct, end)
             length += sign * linked(target.link, end)
         return length
 
@@ -107,20 +130,30 @@ def _scorer(posterior: Any, criterion: Any) -> Compiled:
         design: Design,
         draws: Draws,
         schemes: Array,
+        without_failure: Array,
         rows: Rows,
         nodes: Nodes,
         out: Array,
     ) -> None:
-        """out[scheme, draw] is the criterion after that draw's test under that scheme."""
+        """out[scheme, draw] is the criterion after that draw's test under that scheme.
+
+        A test in which no unit fails gets its scheme's value in `without_failure`, unless that is empty.
+        """
         blocks = min(out.shape[1] // WIDTH, len(draws.truth))
         for block in range(blocks):
             truth, exponentials, limits = draws.truth[block], draws.exponentials[block], draws.limits[block]
             for index in range(len(schemes)):
                 count = observe(design, schemes[index], exponentials, limits, rows)
-                state = posterior(family, truth, rows, design.first_row, count, nodes, target)
-                value = lanes(0.0)
-                for at in range(len(target.points)):
-                    value += target.weights[at] * criterion(family, state, nodes, target.points[at], target)
+                failures, value = lanes(0.0 if len(without_failure) else 1.0), lanes(0.0)
+                for row in range(design.first_row, count if len(without_failure) else 0):
+                    failures += load(rows.failed, row)
+                if any_lane(failures > 0.0):
+                    state = posterior(family, truth, rows, design.first_row, count, nodes, target)
+                    for at in range(len(target.points)):
+                        point = target.points[at]
+                        value += target.weights[at] * criterion(family, state, nodes, point, target)
+                if len(without_failure):
+                    value = where(failures > 0.0, value, without_failure[index])
                 store(out, index * blocks + block, value)
 
     # These name the cache file, and the sources that it depends on.

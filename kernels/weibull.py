@@ -16,6 +16,7 @@ from lifetest.kernels.gamma import GammaTables, upper_tail
 from lifetest.kernels.lanes import Lanes, any_lane, gather, lanes, load, maximum, minimum, sqrt, store
 from lifetest.kernels.observing import Rows
 from lifetest.kernels.scoring import Link, Nodes, Target, criteria
+from lifetest.kernels.staircase import put_section
 
 
 class Family(NamedTuple):
@@ -98,7 +99,7 @@ def posterior(
 
 @routine
 def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) -> Any:
-    """Of ln T_p alone: under a gamma prior on the shape, T_p itself has no variance."""
+    """Of ln T_p alone: under these priors T_p itself has no variance."""
     share, _, log_variance, shift = state
     mean, square = lanes(0.0), lanes(0.0)
     for node in range(len(family.offsets)):
@@ -120,4 +121,19 @@ def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes)
     return below * share
 
 
-CRITERIA = criteria(posterior, moments, cdf)
+@routine
+def sections(family: Family, state: Any, nodes: Nodes, point: float) -> int:
+    share, table_row, log_variance, shift = state
+    third, fourth = gather(family.gamma.log_third, table_row), gather(family.gamma.log_fourth, table_row)
+    for node in range(len(family.offsets)):
+        inverse_shape = load(nodes.first, node)
+        mean, square = (
+            (point + load(nodes.second, node)) * inverse_shape + shift,
+            inverse_shape * inverse_shape,
+        )
+        cumulants = log_variance * square, -third * square * inverse_shape, fourth * square * square
+        put_section(nodes.sections, node, load(nodes.weight, node) * share, mean, cumulants)
+    return len(family.offsets)
+
+
+CRITERIA = criteria(posterior, moments, cdf, sections)

@@ -1,5 +1,6 @@
 """From a study to everything that its tasks need."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from lifetest.study import Study
 SCRAMBLINGS = 16
 _FEWEST_KEPT = 50  # more plans than are shown, so that ties can be counted
 _FINAL_ERROR = 2e-5  # of the quadrature behind reported values
+_WORST_QUIET_ERROR = 0.003  # a larger bound on that error gets a warning
 _FULL_SCORE_SECONDS = 1.5e-3  # for one scheme in the search
 _FINAL_SECONDS, _FINALISTS = 3.0, 130
 _MOST_NUMBERS = 1 << 23  # in one scrambling
@@ -55,10 +57,10 @@ def prepare(study: Study, top: int) -> StudyContext:
         bias = min(max(se / 4, _FINAL_ERROR), 2e-4)
         fine, complete = calibration.within(bias), Calibration(problem.complete).within(bias)
         finals = FinalScoring(fine.scorer, complete.scorer, final_draws)
-        if (error := max(fine.error, complete.error)) > 1e-3:
+        if (error := max(fine.error, complete.error)) > _WORST_QUIET_ERROR:
             warnings.append(
-                f"This prior is so wide that the quadrature is good only to about {error:.1%}, which the "
-                "standard errors leave out. A narrower prior cures this."
+                f"Under this prior the quadrature is good only to about {math.ceil(1000 * error) / 10:g}%, "
+                "which the standard errors leave out. A narrower prior usually cures this."
             )
     goal = Goal(
         max(top, _FEWEST_KEPT), tolerance, study.search.minimize == "criterion", objective.terms.value_limit

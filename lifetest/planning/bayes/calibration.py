@@ -9,68 +9,144 @@ from lifetest.optimizer.plans import Layout, Plan, batches
 from lifetest.planning.bayes.draws import CALIBRATION, draw_bank
 from lifetest.planning.bayes.posteriors import Sizes
 from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer, most_events, posterior_of
+from lifetest.planning.exact.lattice import FIBONACCI
 from lifetest.planning.problem import Problem
 
-_LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64, 96, 128, 192)
+_LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64, 96, 128, 192, 288)
+_DIRECTIONS = ("inner", "outer", "quantiles")
 _DRAWS, _RUNS = 128, 8
+_SLOW = 5  # where the error falls slowly, the last digit would cost more than all the others
+_LEAST_PURSUED = 4e-4  # by the last check, and by the lattice for tests with no failure
+_CHECK_SECONDS = 0.5
+# If half as many nodes again take away at least half of the error, the error is at most twice the change.
+_SAFETY = 2.0
 
 
 class Calibrated(NamedTuple):
     scorer: Scorer
-    error: float  # of the quadrature, relative to the value
+    error: float  # a bound on that of the quadrature, relative to the value
 
 
 class Calibration:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._posterior = problem, posterior_of(problem)
         self._sizes, self._probes = self._posterior.smallest, list(batches(_extreme_plans(problem)))
+        self._scorers: dict[Sizes, Scorer] = {}
         self._remembered: dict[Sizes, Floats] = {}
         bank = draw_bank(problem.belief, _DRAWS * _RUNS, most_events(problem), CALIBRATION)
-        self._laid = Scorer(problem, self._posterior, self._sizes).lay_out(bank)
+        self._laid = self._scorer(self._sizes).lay_out(bank)
 
     def within(self, tolerance: float) -> Calibrated:
-        """Adds nodes in each direction until about half as many again change no value by the tolerance."""
-        errors = [0.0]
-        for direction in ("inner", "outer", "quantiles"):
-            largest = getattr(self._posterior.largest, direction)
-            ladder = [size for size in _LADDER if getattr(self._sizes, direction) <= size <= largest]
-            error = 0.0
-            for rung, size in enumerate(ladder[:-1]):
-                finer = next((more for more in ladder[rung + 1 :] if more >= 1.5 * size), ladder[-1])
-                self._sizes = self._sizes._replace(**{direction: size})
-                error = self._difference(self._sizes._replace(**{direction: finer}))
-                # Where the error falls slowly, the last digit would cost more than all the others.
-                if error <= tolerance * (1 if size < 14 else 5):
+        """Adds nodes until about half as many again change no value by the tolerance.
+
+        A later call starts from the nodes of the one before, and measures their error afresh.
+        """
+        for direction in _DIRECTIONS:
+            while self._can_grow(direction):
+                allowed = tolerance * (1 if getattr(self._sizes, direction) < 14 else _SLOW)
+                if self._difference(self._finer(direction), _DRAWS) <= allowed:
                     break
-            else:
-                self._sizes = self._sizes._replace(**{direction: largest})
-            errors.append(error)
+                self._grow(direction)
+        error = self._checked(max(3 * tolerance, _LEAST_PURSUED))
+        sizes, lattice_error = self._with_lattice(tolerance)
         accuracy = FINE if tolerance < 3e-4 else ROUGH
-        return Calibrated(Scorer(self._problem, self._posterior, self._sizes, accuracy), max(errors))
+        scorer = Scorer(self._problem, self._posterior, sizes, accuracy)
+        return Calibrated(scorer, _SAFETY * (error + lattice_error))
 
     def noise(self, scorer: Scorer) -> float:
         """One scrambling of n draws has a relative standard error of about noise/n^0.7."""
-        runs = self._values(scorer, _DRAWS * _RUNS).reshape(-1, _RUNS, _DRAWS).mean(axis=2)
+        runs = self._values(scorer, 0, _DRAWS * _RUNS).reshape(-1, _RUNS, _DRAWS).mean(axis=2)
         with np.errstate(all="ignore"):
             spread = np.nan_to_num(runs.std(axis=1, ddof=1) / runs.mean(axis=1), nan=1.0).max()
         return float(spread * _DRAWS**0.7)
 
-    def _difference(self, finer: Sizes) -> float:
-        for sizes in (self._sizes, finer):
-            if sizes not in self._remembered:
-                self._remembered[sizes] = self._values(Scorer(self._problem, self._posterior, sizes), _DRAWS)
+    def _checked(self, tolerance: float) -> float:
+        """Refines all directions at once, on more draws, which shows the errors of rare tests."""
+        while True:
+            finer, draws = self._finer(*_DIRECTIONS), _DRAWS * _RUNS
+            seconds = sum(len(plans) * self._scorer(finer).seconds(size) for size, plans, _ in self._probes)
+            while draws > _DRAWS and draws * seconds > _CHECK_SECONDS:
+                draws //= 2
+            error = self._difference(finer, draws)
+            if error <= tolerance:
+                return error
+            changes = {
+                direction: self._difference(self._finer(direction), draws)
+                for direction in _DIRECTIONS
+                if self._can_grow(direction)
+            }
+            if max(changes.values(), default=0.0) < error / 4:
+                return error  # it lies in a direction that has all the nodes it may have
+            self._grow(max(changes, key=changes.__getitem__))
+
+    def _with_lattice(self, tolerance: float) -> tuple[Sizes, float]:
+        """Enough points for tests with no failure, and their error, weighted by the chance of one."""
+        if self._scorer(self._sizes).no_failure is None:
+            return self._sizes, 0.0
+        levels = self._remembered[self._sizes].mean(axis=1)
+        ladder = [self._sizes._replace(no_failure=points) for points in FIBONACCI[::2]]
+        found: list[Floats] = []
+        for rung, sizes in enumerate(ladder):
+            found.append(self._without_failure(sizes))
+            if rung < 2:
+                continue
+            # A lattice's error is erratic, so two finer ones must agree with it.
+            values, chances = np.array(found[-3:]).transpose(1, 0, 2)
+            error = float(np.max(np.ptp(values, axis=0) * chances.max(axis=0) / levels))
+            if error <= (tolerance if sizes.no_failure < 10_000 else max(tolerance, _LEAST_PURSUED)):
+                return ladder[rung - 2], error
+        return ladder[-1], float(np.max(np.ptp(values[1:], axis=0) * chances[-1] / levels))
+
+    def _without_failure(self, sizes: Sizes) -> Floats:
+        """The probes' values after a test with no failure, and their chances of one."""
+        scorer = self._scorer(sizes)
+        assert scorer.no_failure is not None
+        found = np.hstack(
+            [scorer.no_failure.with_chances(size, schemes) for size, _, schemes in self._probes]
+        )
+        return found * [[scorer.unit], [1.0]]
+
+    def _can_grow(self, direction: str) -> bool:
+        return bool(getattr(self._sizes, direction) < getattr(self._posterior.largest, direction))
+
+    def _grow(self, direction: str) -> None:
+        size = getattr(self._sizes, direction)
+        self._sizes = self._sizes._replace(**{direction: next(more for more in _LADDER if more > size)})
+
+    def _finer(self, *directions: str) -> Sizes:
+        """It may pass the most nodes that scoring uses, so that their error is measured too."""
+        finer = {}
+        for direction in directions:
+            size, largest = getattr(self._sizes, direction), getattr(self._posterior.largest, direction)
+            # A tight life prior puts a kink in the criterion over p, so neighbouring rules agree by luck.
+            wanted = min(3 * size, 64) if direction == "quantiles" else 1.5 * size
+            if largest > 1:
+                finer[direction] = next(more for more in _LADDER if more >= wanted)
+        return self._sizes._replace(**finer)
+
+    def _difference(self, finer: Sizes, draws: int) -> float:
+        coarse, fine = self._first_values(self._sizes, draws), self._first_values(finer, draws)
         with np.errstate(all="ignore"):
-            changes, level = (
-                self._remembered[self._sizes] - self._remembered[finer],
-                self._remembered[finer].mean(axis=1),
-            )
+            changes = (coarse - fine) / np.abs(fine.mean(axis=1, keepdims=True))
             # Errors of both signs cancel, but on these few draws they may do so by luck.
-            error = np.hypot(changes.mean(axis=1), changes.std(axis=1) / _DRAWS**0.5) / np.abs(level)
+            error = np.hypot(changes.mean(axis=1), changes.std(axis=1) / draws**0.5)
         return float(np.nan_to_num(error, nan=1.0).max())
 
-    def _values(self, scorer: Scorer, draws: int) -> Floats:
+    def _first_values(self, sizes: Sizes, draws: int) -> Floats:
+        known = self._remembered.get(sizes)
+        if known is None or known.shape[1] < draws:
+            more = self._values(self._scorer(sizes), 0 if known is None else known.shape[1], draws)
+            known = self._remembered[sizes] = more if known is None else np.hstack([known, more])
+        return known[:, :draws]
+
+    def _scorer(self, sizes: Sizes) -> Scorer:
+        if sizes not in self._scorers:
+            self._scorers[sizes] = Scorer(self._problem, self._posterior, sizes)
+        return self._scorers[sizes]
+
+    def _values(self, scorer: Scorer, start: int, stop: int) -> Floats:
         return np.vstack(
-            [scorer.values(self._laid, layout, schemes, 0, draws) for layout, _, schemes in self._probes]
+            [scorer.values(self._laid, layout, schemes, start, stop) for layout, _, schemes in self._probes]
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Floats, Theta, Values
 from lifetest.belief import Axis, Belief
 from lifetest.optimizer.bank import cached, sobol_points
 from lifetest.priors import Gamma, Survival
@@ -46,8 +46,14 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
     standard = special.ndtri(points[:axes])
     weights = np.exp((1 - _WIDENING**2) / 2 * (standard**2).sum(axis=0))
     scores = belief.prior_scores(list(_WIDENING * standard))
-    theta = belief.theta([_coordinates(axis, score) for axis, score in zip(belief.axes, scores, strict=True)])
+    theta = theta_at(belief, scores)
     return np.vstack([weights / weights.mean(), *scores, *theta, -np.log(points[axes:])])
+
+
+def theta_at(belief: Belief, prior_scores: Theta) -> list[Values]:
+    """The parameters at many of the priors' scores."""
+    pairs = zip(belief.axes, prior_scores, strict=True)
+    return belief.theta([_coordinates(axis, np.asarray(scores)) for axis, scores in pairs])
 
 
 def _coordinates(axis: Axis, scores: Floats) -> Floats:

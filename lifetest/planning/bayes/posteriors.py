@@ -36,6 +36,7 @@ class Sizes(NamedTuple):
     outer: int
     inner: int
     quantiles: int
+    no_failure: int = 1597  # points of the lattice for a test in which no unit fails
 
 
 class Posterior(ABC):
@@ -104,7 +105,7 @@ class Posterior(ABC):
 
 
 class ConjugateWeibull(Posterior):
-    kernel, smallest, largest = "weibull", Sizes(3, 1, 2), Sizes(64, 1, 48)
+    kernel, smallest, largest = "weibull", Sizes(3, 1, 2), Sizes(128, 1, 48)
 
     def family(self, sizes: Sizes) -> weibull.Family:
         (shape, rate), failures = _gammas(self.belief), self._with_pilot()
@@ -123,6 +124,11 @@ class ConjugateWeibull(Posterior):
 
 class ConjugateLinearHazard(Posterior):
     kernel, smallest, largest = "linear-hazard", Sizes(4, 2, 2), Sizes(192, 24, 48)
+
+    def __init__(self, belief: Belief, criterion: Criterion, failures: range) -> None:
+        super().__init__(belief, criterion, failures)
+        if criterion.kind == "interval-length":
+            self.smallest = Sizes(4, 3, 2)  # a section's kurtosis needs three nodes
 
     def family(self, sizes: Sizes) -> linear_hazard.Family:
         (first, second), failures = _gammas(self.belief), self._with_pilot()
@@ -178,7 +184,7 @@ class General(Posterior):
         super().__init__(belief, criterion, failures)
         model, last, single = belief.model, belief.axes[-1], len(belief.axes) == 1
         self.smallest = Sizes(1 if single else 4, 10 if criterion.kind == "interval-length" else 4, 2)
-        self.largest = Sizes(1 if single else 48, 48, 48)
+        self.largest = Sizes(1 if single else 96, 128 if single else 64, 48)
         scores = np.linspace(
             -nested_quadrature.REACH,
             nested_quadrature.REACH,
@@ -219,13 +225,19 @@ class General(Posterior):
             self._form, *self._tables, outer, outer_weights, nodes, weights, sums, spacing
         )
 
+    def points(self, hazards: Floats) -> Floats:
+        """The stated life must not move with the shape, however small that is, by rounding error."""
+        points, offset = super().points(hazards), self._form.offset
+        return np.where(np.abs(points - offset) < 1e-13 * abs(offset), offset, points)
+
     def truth(self, bank: Bank) -> list[Values]:
         scores = bank.scores[::-1] if self._swapped else bank.scores
         return [*super().truth(bank), scores[0], self._inner_sign * scores[-1]]
 
     def nanoseconds(self, sizes: Sizes) -> tuple[float, float, float]:
-        evaluations = sizes.outer * (sizes.inner + 4) + 30 * (sizes.outer > 1)
-        each = {likelihoods.WEIBULL: 0.2, likelihoods.LOGNORMAL: 0.8}.get(self._form.kind, 1.2)
+        # A posterior that needs many inner nodes is also one whose nodes are often laid twice.
+        evaluations = (sizes.outer * (sizes.inner + 4) + 30 * (sizes.outer > 1)) * (1 + sizes.inner / 48)
+        each = {likelihoods.WEIBULL: 0.5, likelihoods.LOGNORMAL: 1.25}.get(self._form.kind, 1.2)
         return each * evaluations, 1.2 * sizes.outer * sizes.inner, sizes.outer * 25.0
 
 
@@ -233,7 +245,8 @@ def posterior_for(belief: Belief, criterion: Criterion, failures: range) -> Post
     model, conjugate = belief.model, len(_gammas(belief)) == len(belief.axes)
     chosen: type[Posterior] = General
     if conjugate and isinstance(model, Weibull) and belief.axes[-1].role != "parameter":
-        chosen = ConjugateWeibull
+        # Its moments are those of ln T_p.
+        chosen = ConjugateWeibull if criterion.log or criterion.kind != "variance" else General
     elif conjugate and isinstance(model, ProportionalHazards):
         chosen = ConjugateProportional
     elif conjugate and isinstance(model, LinearHazard):
