@@ -1,8 +1,8 @@
 """Rays that lifetest did not start. Each runs on a host that has only loopback."""
 
 import sys
-import sysconfig
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -57,7 +57,7 @@ def host():
 def start_plain_ray(host, **variables):
     """In an environment that has our libraries but not lifetest, whose path file it does not read."""
     host.run(sys.executable, "-m", "venv", "--without-pip", "bare")
-    variables |= QUIET | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    variables |= QUIET | {"PYTHONPATH": str(Path(pytest.__file__).parents[1])}
     options = "--head --node-ip-address=127.0.0.1 --num-cpus=1 --include-dashboard=false"
     host.run("sh", "-c", f"bare/bin/python -m ray.scripts.scripts start {options} >log 2>&1", **variables)
 
