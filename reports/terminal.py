@@ -103,5 +103,5 @@ def show_status(status: dict[str, Any]) -> None:
         )
     else:
         screen.say("No plan has been found yet.")
-    if status["state"] == "stopped":
+    if status["state"] == "stopped" and not status.get("warnings"):  # a run of other code starts again
         screen.say("To go on from here, run the same plan command again.")

@@ -178,6 +178,10 @@ class Answer:
             warnings.insert(
                 0, "This result is partial: the search stopped early. Run the same command to go on."
             )
+        scenarios, unscored = (
+            ([], []) if coverage.partial else self._scenarios([recommended, *standard.values()])
+        )
+        warnings += unscored
         return {
             "name": study.name,
             "schemes": [rows[plan] for plan in lists.schemes],
@@ -204,7 +208,7 @@ class Answer:
             "robustness": None
             if coverage.partial
             else {
-                "scenarios": self._scenarios([recommended, *standard.values()]),
+                "scenarios": scenarios,
                 "moves": [
                     self._move(label, plan, recommended, rows, measure) for label, plan in moved.items()
                 ],
@@ -217,7 +221,7 @@ class Answer:
         values = self._scores.complete[plan]
         return describer.row(plan, describer.exact_figures([plan])[0], values, values, best)
 
-    def _scenarios(self, plans: list[Plan]) -> list[Row]:
+    def _scenarios(self, plans: list[Plan]) -> tuple[list[Row], list[str]]:
         tasks = [robustness.Scenario(*scenario, plans) for scenario in robustness.scenarios(self._problem)]
         arrivals = iter(range(1, len(tasks) + 1))
         records = self._runner.run(
@@ -227,7 +231,12 @@ class Answer:
             tasks.__getitem__,
             lambda *_: self._report("Testing robustness", next(arrivals), len(tasks), 0),
         )
-        return [record["scenario"] for record in records if record["scenario"]]
+        warnings = [
+            f"Robustness leaves out a case that could not be scored. {record['unscored']}."
+            for record in records
+            if "unscored" in record
+        ]
+        return [record["scenario"] for record in records if record["scenario"]], warnings
 
     def _move(self, label: str, plan: Plan, recommended: Plan, rows: dict[Plan, Row], measure: str) -> Row:
         ratio, se = ratio_of(self._scores.of[plan], self._scores.of[recommended])

@@ -15,7 +15,7 @@ from lifetest.optimizer.tasks import Record, best_within
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.posteriors import gamma_of
-from lifetest.planning.bayes.scorer import ROUGH, Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorer import ROUGH, NotANumberError, Scorer, most_events, posterior_of
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import figure, plan_fields
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
@@ -55,6 +55,8 @@ def try_scenario(context: StudyContext, task: Scenario) -> Record:
         return _tried(context, task)
     except InputError:
         return {"scenario": None}  # its criterion does not exist
+    except NotANumberError:
+        return {"scenario": None, "unscored": task.label}
 
 
 def _tried(context: StudyContext, task: Scenario) -> Record:
