@@ -43,7 +43,7 @@ class NoFailure:
 
     def values(self, layout: Layout, schemes: Schemes) -> Floats:
         """One for each scheme. Withdrawals that wait for a failure never happen, so change nothing."""
-        if not layout.failures:
+        if not layout.failures or not len(schemes):
             return self.with_chances(layout, schemes)[0]
         if layout.units not in self._by_units:
             self._by_units[layout.units] = self.with_chances(layout, schemes[:1])[0][0]

@@ -31,7 +31,7 @@ _DESIGNS = {
 }
 FINE, ROUGH = 1e-4, 1e-2  # accuracies of an interval's ends
 _LINKS = {"identity": scoring.IDENTITY, "log1p": scoring.LOG1P, "log": scoring.LOG}
-_ALWAYS_FAILURES = np.empty(0)
+_NO_FAILURE = -1e300  # marks such a test, so that its posterior is worked out only for schemes that have one
 
 
 class NotANumberError(RunError):
@@ -110,8 +110,13 @@ class Scorer:
         draws = scoring.Draws(truth[blocks], exponentials[blocks], limits[blocks])
         design = observing.Design(_DESIGNS[self.problem.design.name], layout.units, self._known.shape[1])
         score = KERNELS[self.posterior.kernel][self.problem.criterion.kind]
-        without_failure = self.no_failure.values(layout, schemes) if self.no_failure else _ALWAYS_FAILURES
-        score(self._family, self._target, design, draws, schemes, without_failure, *self._scratch, out)
+        marks = np.full(len(schemes) if self.no_failure else 0, _NO_FAILURE)
+        score(self._family, self._target, design, draws, schemes, marks, *self._scratch, out)
+        if self.no_failure and out.min(initial=0.0) <= _NO_FAILURE:
+            marked = out == _NO_FAILURE
+            having = marked.any(axis=1)
+            marks[having] = self.no_failure.values(layout, schemes[having])
+            out = np.where(marked, marks[:, None], out)
         with np.errstate(over="ignore", invalid="ignore"):
             out *= laid.weights[start:stop]
             if not math.isfinite(out.sum()):
