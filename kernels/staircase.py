@@ -22,6 +22,7 @@ CURVES = 5
 # In spreads within a node: how far ln T_p must move with one standard deviation of the outer parameter for
 # the curves to be accurate, and with one node for the steps to matter.
 _STEEP, _COARSE = 2.0, 0.6
+_REACH = 3.5  # a heavy node counts even when only its tail reaches a life
 _SCORES, _WEIGHTS = special.roots_hermitenorm(CURVES)
 _WEIGHTS /= _WEIGHTS.sum()
 
@@ -147,7 +148,8 @@ def is_staircase(sections: Sections, count: int, log_life: Lanes) -> Any:
         left, right = load(sections.mean, node), load(sections.mean, node + 1)
         spread = 0.5 * (load(sections.spread, node) + load(sections.spread, node + 1))
         mass = load(sections.mass, node) + load(sections.mass, node + 1)
-        near = (minimum(left, right) - spread <= log_life) & (maximum(left, right) + spread >= log_life)
+        reach = _REACH * spread
+        near = (minimum(left, right) - reach <= log_life) & (maximum(left, right) + reach >= log_life)
         steps += where(near, mass * abs(right - left), 0.0)
         spreads += where(near, mass * spread, 0.0)
         heaviest = maximum(load(sections.mass, node), heaviest)

@@ -85,6 +85,13 @@ def test_intervals_far_from_a_tight_prior_match_the_brute_force(model, quantile)
     assert not found.stated
 
 
+def test_steep_tails_do_not_make_a_staircase_of_a_smooth_posterior():
+    belief = {"at": 1, "value": "uniform(0.1, 0.99)"}
+    model = {"family": "loglogistic", "sigma": "between(0.05, 1)", "reliability": belief}
+    tables = study(16, 6, model, criterion={"kind": "interval-length", "quantile": 0.5})
+    assert abs(audit(tables, [4, 0, 0, 0, 0, 6]).error) < 0.002
+
+
 def test_the_interval_of_a_life_that_hangs_on_the_shape_alone_has_its_closed_form():
     # With one unit run for almost no time, the posterior is the prior. Then ln T_p = constant + gap/shape.
     model = weibull("lognormal(0.7, 0.3)", life={"quantile": 0.5, "value": "between(999.9, 1000.1)"})

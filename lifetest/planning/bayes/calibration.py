@@ -18,6 +18,7 @@ _DRAWS, _RUNS = 128, 8
 _SLOW = 5  # where the error falls slowly, the last digit would cost more than all the others
 _LEAST_PURSUED = 4e-4  # by the last check, and by the lattice for tests with no failure
 _CHECK_SECONDS = 0.5
+_ONE_AXIS_POINTS = 610  # so many make a variance exact to nine digits, as the conjugate kernel is
 # If half as many nodes again take away at least half of the error, the error is at most twice the change.
 _SAFETY = 2.0
 
@@ -84,7 +85,8 @@ class Calibration:
         if self._scorer(self._sizes).no_failure is None:
             return self._sizes, 0.0
         levels = self._remembered[self._sizes].mean(axis=1)
-        ladder = [self._sizes._replace(no_failure=points) for points in FIBONACCI[::2]]
+        fewest = _ONE_AXIS_POINTS if len(self._problem.belief.axes) == 1 else 0
+        ladder = [self._sizes._replace(no_failure=points) for points in FIBONACCI[::2] if points >= fewest]
         found: list[Floats] = []
         for rung, sizes in enumerate(ladder):
             found.append(self._without_failure(sizes))
