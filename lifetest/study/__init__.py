@@ -10,16 +10,13 @@ from typing import Any
 import numpy as np
 
 from lifetest.belief import Belief
-from lifetest.designs import TypeTwo
 from lifetest.errors import InputError, choose
 from lifetest.families import family_name
 from lifetest.sample import Sample
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes
 from lifetest.study.model_table import read_belief
-from lifetest.study.reading import read_tables, validate
-
-MOST_ACCELERATED_UNITS = 500
+from lifetest.study.reading import as_plain, read_tables, validate
 
 
 class Study:
@@ -39,7 +36,7 @@ class Study:
         self.time_unit = file.time_unit
         self.belief = read_belief(model, self._read_pilot(model.data))
         self.warnings = _check_time_scale(self.belief)
-        self.design = read_design(file.test)
+        self.design = read_design(file.test, file.acceleration)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
         self.limits, self.cost = file.limits, file.cost
@@ -48,7 +45,6 @@ class Study:
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
         self.search = file.search.model_copy(update={"method": method, "minimize": goal})
         self._check_limits()
-        self._check_acceleration()
 
     def __repr__(self) -> str:
         return f"Study({self.tables!r})"
@@ -58,6 +54,7 @@ class Study:
         """The study's tables, with defaults filled in and names in their usual spelling."""
         tables = self._file.model_dump(exclude_none=True)
         tables["test"]["censoring"] = self.design.name
+        tables["test"] |= as_plain({key: getattr(self.design, key) for key in self.design.own_keys()})
         tables["criterion"] = {"kind": self.criterion.kind, **tables["criterion"]}
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
@@ -109,24 +106,6 @@ class Study:
                 f"limits.precision_factor rests on the variance of ln T_p. Set criterion.kind = {kind!r} and "
                 "criterion.log = true, or remove the limit."
             )
-
-    def _check_acceleration(self) -> None:
-        if self.acceleration is None:
-            return
-        if self.belief.bayesian:
-            raise InputError(
-                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], "
-                'and use criterion.kind = "asymptotic-variance".'
-            )
-        if not isinstance(self.design, TypeTwo):
-            raise InputError(
-                'acceleration needs test.censoring = "type-2". Use that, and bound the time with '
-                "limits.expected_duration."
-            )
-        if self.failures[0] < 2:
-            raise InputError("test.failures must be at least 2 with acceleration: one for each group.")
-        if self.units[-1] > MOST_ACCELERATED_UNITS:
-            raise InputError(f"test.units is past the limit of {MOST_ACCELERATED_UNITS} with acceleration.")
 
 
 StudySource = Study | Mapping[str, Any] | str | os.PathLike[str]

@@ -1,5 +1,6 @@
 """Reading a study's tables, and wording what is wrong with their keys and types."""
 
+import dataclasses
 import re
 import tomllib
 import typing
@@ -7,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from lifetest.errors import InputError, suggestion
 from lifetest.keys import Table
@@ -75,7 +76,7 @@ def _number_hint(text: str) -> str | None:
 
 
 def validate(tables: Mapping[str, Any]) -> StudyFile:
-    plain = _plain(tables)
+    plain = as_plain(tables)
     _check_keys(plain, StudyFile, "")
     try:
         return StudyFile.model_validate(plain)
@@ -84,12 +85,30 @@ def validate(tables: Mapping[str, Any]) -> StudyFile:
         raise InputError("\n".join(list(problems)[:10])) from None
 
 
-def _plain(value: Any) -> Any:
+def validate_fields(owner: type, given: dict[str, Any], table: str, needed_by: str) -> dict[str, Any]:
+    """The values of those keys of a table that a dataclass declares as its fields."""
+    types = typing.get_type_hints(owner, include_extras=True)
+    values = {}
+    for field in dataclasses.fields(owner):
+        key = field.name
+        if key in given:
+            try:
+                values[key] = TypeAdapter(types[key]).validate_python(given[key], strict=True)
+            except ValidationError as error:
+                problem = error.errors()[0]
+                place = {"loc": (table, key, *problem["loc"])}
+                raise InputError(_word(problem | place, {table: given})) from None
+        elif field.default is dataclasses.MISSING:
+            raise InputError(f"{table}.{key} is missing. Add it: {needed_by} needs it.")
+    return values
+
+
+def as_plain(value: Any) -> Any:
     """Tables built in Python may hold tuples, paths and NumPy values."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): as_plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_plain(item) for item in value]
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -129,6 +148,8 @@ def _word(problem: Any, tables: dict[str, Any]) -> str:
         return f"{key}.{problem['loc'][-1]} is missing. Add it to the study.".lstrip(".")
     if problem["type"] == "model_type":
         return f"{key} = {value!r:.80}: write {_TABLES.get(key, f'it as a table, under [{key}]')}."
+    if problem["type"] == "tuple_type":
+        return f"{key} = {value!r:.80}: write a list, such as [500, 1000]."
     if isinstance(value, str) and problem["type"] in ("float_type", "int_type", "bool_type"):
         kind = "true or false" if problem["type"] == "bool_type" else "a number"
         return f"{key} = {value!r:.80}: write {kind}, without quotes. {_number_hint(value) or ''}".rstrip()

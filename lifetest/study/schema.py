@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
+from lifetest.designs import DESIGNS
 from lifetest.keys import Count, Positive, Price, Probability, Table, Whole
 from lifetest.study.model_keys import ModelTable
 
@@ -14,11 +15,19 @@ class Range(Table):
 
 
 class TestTable(Table):
+    """The design checks the keys that are its own."""
+
+    model_config = ConfigDict(extra="allow")
+
     units: Count | Range
     failures: Count | Range | None = None
     censoring: str = "type-2"
-    time_limit: Positive | None = None
-    removal_times: list[Positive] | None = None
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return list(
+            dict.fromkeys([*cls.model_fields, *(key for kind in DESIGNS.values() for key in kind.own_keys())])
+        )
 
 
 class CriterionTable(Table):

@@ -1,0 +1,131 @@
+"""A partially accelerated test: two Type-II tests side by side, the second under stress.
+
+A plan's scheme is the two groups' schemes joined, and `Layout.split` is the length of the first.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, final
+
+from lifetest.arrays import Floats, Theta
+from lifetest.designs import words
+from lifetest.designs.at_failures import AtFailures
+from lifetest.designs.base import Arm, Design, MostUnits
+from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
+from lifetest.designs.words import TimeUnit
+from lifetest.errors import InputError
+from lifetest.optimizer.plans import Layout, Plan
+from lifetest.reports import digits
+from lifetest.results.lab_sheet import LabSheet
+from lifetest.sample import GROUPS, Sample
+
+if TYPE_CHECKING:
+    from lifetest.families import Model
+    from lifetest.optimizer.space import Space
+
+_HEADINGS = ("Use conditions", "Accelerated stress")
+
+
+@final
+@dataclass(frozen=True)
+class PartiallyAccelerated(AtFailures):
+    """A study asks for it with [acceleration], so it is not in `DESIGNS` and has no key in [test]."""
+
+    factor: float
+
+    name = TypeTwo.name
+    title = f"{TypeTwo.title}, partially accelerated"
+    most_units = MostUnits(with_priors=0, with_planning_values=500)
+    withdraws_as_planned = True
+
+    @classmethod
+    def own_keys(cls) -> list[str]:
+        return []
+
+    def check_sizes(self, units: range, failures: range, bayesian: bool) -> None:
+        if bayesian:
+            raise InputError(
+                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], "
+                'and use criterion.kind = "asymptotic-variance".'
+            )
+        if failures[0] < 2:
+            raise InputError("test.failures must be at least 2 with acceleration: one for each group.")
+        super().check_sizes(units, failures, bayesian)
+
+    def observe(
+        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+    ) -> Sample:
+        """One of the two arms."""
+        return TypeTwo().observe(model, theta, units, scheme, exponentials)
+
+    def space(self, units: range, failures: range, most_stages: int) -> "Space":
+        from lifetest.optimizer.space import Space
+
+        return Space(units, failures, most_stages=most_stages, split=range(1, failures[-1]))
+
+    def read_plan(self, groups: list[tuple[int, ...]], units: range, failures: range) -> Plan:
+        if len(groups) != 2 or not all(groups):
+            raise InputError(
+                "does not fit: this study takes two schemes with a slash between, as in 0*4,5/0*4,5."
+            )
+        super().read_plan([groups[0] + groups[1]], units, failures)
+        return joined(*groups)
+
+    def plain_plan(self, units: int, failures: int) -> Plan:
+        """The groups share the failures and the spare units equally."""
+        use_failures = failures // 2
+        use_units = use_failures + (units - failures) // 2
+        use = TypeTwo().plain_plan(use_units, use_failures)
+        stressed = TypeTwo().plain_plan(units - use_units, failures - use_failures)
+        return joined(use.scheme, stressed.scheme)
+
+    def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
+        """A withdrawal stays in its group."""
+        group = int(stage >= plan.layout.split)
+        schemes = [arm.scheme for arm in self.arms(plan)]
+        own = Plan(plan.layout, schemes[group])
+        where = (" at use conditions", " under stress")[group]
+        plans = {}
+        for label, changed in super().moved_plans(own, stage - group * plan.layout.split).items():
+            schemes[group] = changed.scheme
+            plans[label.replace(" at failure", f"{where} at failure", 1)] = joined(*schemes)
+        return plans
+
+    def arms(self, plan: Plan) -> list[Arm]:
+        schemes = plan.scheme[: plan.layout.split], plan.scheme[plan.layout.split :]
+        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme) for scheme in schemes]
+
+    @property
+    def complete(self) -> Design:
+        return self
+
+    def complete_plan(self, plan: Plan) -> Plan:
+        return joined(*((0,) * arm.units for arm in self.arms(plan)))
+
+    def instruction(self, plan: Plan, unit: TimeUnit) -> str:
+        use, stressed = self.arms(plan)
+        return (
+            f"Put {digits.plural(plan.layout.units, 'unit')} on test: {use.units:,} at use conditions and "
+            f"{stressed.units:,} under stress. Use conditions: {self.rule(use.scheme, unit)}. "
+            f"Accelerated: {self.rule(stressed.scheme, unit)}."
+        )
+
+    def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
+        arms = self.arms(plan)
+        assign = "Assign units to the two groups at random, and count failures within each group."
+        rows = [
+            [*row, name] for name, arm in zip(GROUPS, arms, strict=True) for row in blank_steps(arm.scheme)
+        ]
+        return LabSheet(
+            rules=[f"{words.start_together(plan.layout.units)} {assign}", words.AT_RANDOM, ENTER_TIMES],
+            schedules=[
+                self.schedule(arm.scheme, unit, f"{heading}: {digits.plural(arm.units, 'unit')}")
+                for heading, arm in zip(_HEADINGS, arms, strict=True)
+            ],
+            blank_rows=[["step", unit.csv_header, "removed", "group"], *rows],
+        )
+
+
+def joined(use: tuple[int, ...], stressed: tuple[int, ...]) -> Plan:
+    scheme = use + stressed
+    return Plan(Layout(len(scheme) + sum(scheme), len(scheme), split=len(use)), scheme)

@@ -1,0 +1,216 @@
+"""The design contract."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from math import inf, isfinite
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from lifetest.arrays import Floats, Theta, Values
+from lifetest.errors import InputError
+from lifetest.optimizer.plans import Layout, Plan
+from lifetest.sample import Sample
+
+if TYPE_CHECKING:
+    from lifetest.designs.words import TimeUnit
+    from lifetest.families import Model
+    from lifetest.optimizer.space import Space
+    from lifetest.results.lab_sheet import LabSheet
+
+STANDARD_SCHEMES = ("type-2", "reverse", "middle", "uniform")
+
+
+class MostUnits(NamedTuple):
+    with_priors: int
+    with_planning_values: int
+
+
+class Arm(NamedTuple):
+    """Units that are tested together, by one rule. An ordinary test has one arm."""
+
+    design: "Design"
+    units: int
+    scheme: tuple[int, ...]
+
+
+class Outlook(NamedTuple):
+    """What a design's fixed times leave to chance, for one plan."""
+
+    expected_failures: float
+    chance_of_no_failure: float
+    chance_past_time_limit: float
+
+
+@dataclass(frozen=True)
+class Design(ABC):
+    """The rule by which units leave a test.
+
+    A design is a frozen dataclass, listed in `DESIGNS`. Its fields are its keys in a study's [test] table,
+    typed with `lifetest.keys`, and `__post_init__` may refuse their values. It is called in this order:
+
+    1. The study makes it from its keys, and checks the sizes against `most_units` and `ends_at_failure`.
+    2. The search asks for the `space` of plans, and starts from its `standard_plans`. `compare` and
+       `simulate` turn a typed scheme into a plan with `read_plan`.
+    3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
+       simulates tests: through `compiled_rule` if the design has one, and else through `observe`.
+    4. The answer sets the recommended plan beside its `moved_plans` and its `complete` test.
+    5. The terminal and the report show its `instruction`, `chances` and `lab_sheet`.
+    6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
+       design `could_give` the data.
+
+    A design whose withdrawals follow failures gets most of this from `AtFailures`.
+    """
+
+    name: ClassVar[str]  # the value of test.censoring
+    title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
+    ordinary_title: ClassVar[str]  # of its plan that withdraws nothing early
+    scheme_occasions: ClassVar[str]  # as in "the survivors withdrawn at each failure"
+    most_units: ClassVar[MostUnits]
+    ends_at_failure: ClassVar[bool]  # whether it takes test.failures
+    withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
+
+    # Keys
+
+    @classmethod
+    def own_keys(cls) -> list[str]:
+        return [field.name for field in fields(cls)]
+
+    @classmethod
+    def advice_on(cls, key: str, value: object) -> str:
+        """What to write in place of a key that belongs to another design, if this one has its like."""
+        return ""
+
+    def accelerated(self, factor: float) -> "Design":
+        """The same test with a second group of units, whose hazard is `factor` times as high."""
+        raise InputError(
+            'acceleration needs test.censoring = "type-2". Use that, and bound the time with '
+            "limits.expected_duration."
+        )
+
+    def check_sizes(self, units: range, failures: range, bayesian: bool) -> None:
+        most = self.most_units.with_priors if bayesian else self.most_units.with_planning_values
+        if units[-1] > most:
+            raise InputError(
+                f"test.units = {units[-1]:,} is past the limit of {most:,} units for {self.title}"
+                f"{' with priors' if bayesian else ''}. Plan a smaller test and scale its scheme."
+            )
+
+    # The rule
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The fixed times that the rule refers to, in rising order."""
+        return ()
+
+    @property
+    def latest_end(self) -> float:
+        """The time at which a test stops, however few units have failed."""
+        return inf
+
+    @property
+    def may_stop_early(self) -> bool:
+        """Whether a test can end with any number of failures, even none."""
+        return isfinite(self.latest_end)
+
+    @property
+    def adapts_at(self) -> float | None:
+        """A time at which the rule changes. Exact intervals are conditioned on the failures before it."""
+        return None
+
+    def draws_needed(self, units: int, scheme: Sequence[int]) -> int:
+        """How many standard exponentials `observe` takes for one test."""
+        return len(scheme)
+
+    @abstractmethod
+    def observe(
+        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+    ) -> Sample:
+        """One test for each row of standard exponential draws. Parameters are numbers or columns."""
+
+    @property
+    def compiled_rule(self) -> int | None:
+        """The rule in `kernels.observing` that does what `observe` does, if there is one."""
+        return None
+
+    @abstractmethod
+    def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
+        """Whether the withdrawals in one test's data are those that the scheme calls for."""
+
+    @abstractmethod
+    def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
+        """The chance of no failure, and of exactly one, for each row of cumulative hazards at `times`."""
+
+    # Plans
+
+    @abstractmethod
+    def space(self, units: range, failures: range, most_stages: int) -> "Space":
+        """Every plan of these sizes that withdraws on at most so many occasions."""
+
+    @property
+    def needs_scheme(self) -> bool:
+        """False when there is only one way to run the test."""
+        return True
+
+    @abstractmethod
+    def read_plan(self, groups: list[tuple[int, ...]], units: range, failures: range) -> Plan:
+        """The plan that a user's counts stand for. A refusal's text follows the scheme as it was typed."""
+
+    @abstractmethod
+    def standard_plans(self, plan: Plan) -> dict[str, Plan]:
+        """A plan of the same size for each of `STANDARD_SCHEMES`. The first withdraws nothing early."""
+
+    @abstractmethod
+    def plain_plan(self, units: int, failures: int) -> Plan:
+        """A plan of this size that withdraws nothing early."""
+
+    @abstractmethod
+    def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
+        """The plan with one withdrawal made a step earlier and a step later, each under its description."""
+
+    def arms(self, plan: Plan) -> list[Arm]:
+        return [Arm(self, plan.layout.units, plan.scheme)]
+
+    @property
+    @abstractmethod
+    def complete(self) -> "Design":
+        """The design under which every unit can run to failure, against which efficiency is measured."""
+
+    def complete_plan(self, plan: Plan) -> Plan:
+        units = plan.layout.units
+        return Plan(Layout(units, units), (0,) * units)
+
+    # Words
+
+    @abstractmethod
+    def instruction(self, plan: Plan, unit: "TimeUnit") -> str:
+        """What to do, in a sentence or two."""
+
+    def chances(self, plan: Plan, outlook: Outlook, unit: "TimeUnit") -> str:
+        """What the fixed times leave to chance. Only a design that has such times is asked."""
+        return ""
+
+    @abstractmethod
+    def lab_sheet(self, plan: Plan, unit: "TimeUnit") -> "LabSheet": ...
+
+
+def time_at(model: "Model", theta: Theta, cumulative_hazard: Values) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.exp(model.log_time(np.log(cumulative_hazard), theta))
+
+
+def standard_counts(name: str, stages: int, spare: int) -> tuple[int, ...]:
+    """How one of `STANDARD_SCHEMES` shares the spare units among the stages."""
+    if name == "uniform":
+        return tuple((stage + 1) * spare // stages - stage * spare // stages for stage in range(stages))
+    only = {"type-2": stages - 1, "reverse": 0, "middle": (stages - 1) // 2}[name]
+    return tuple(spare if stage == only else 0 for stage in range(stages))
+
+
+def moved(counts: Sequence[int], source: int, target: int) -> tuple[int, ...]:
+    """The counts with all of one stage's withdrawals made at another."""
+    changed = list(counts)
+    changed[target] += changed[source]
+    changed[source] = 0
+    return tuple(changed)

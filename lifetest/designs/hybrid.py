@@ -1,0 +1,87 @@
+"""Progressive hybrid censoring."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, final
+
+import numpy as np
+
+from lifetest.arrays import Floats, Theta, Values
+from lifetest.designs import words
+from lifetest.designs.at_failures import AtFailures, withdrew_as_due
+from lifetest.designs.base import Design, Outlook
+from lifetest.designs.type_two import TypeTwo
+from lifetest.designs.words import TimeUnit
+from lifetest.keys import Positive
+from lifetest.optimizer.plans import Plan
+from lifetest.sample import Sample
+
+if TYPE_CHECKING:
+    from lifetest.families import Model
+
+
+@final
+@dataclass(frozen=True)
+class Hybrid(AtFailures):
+    """Type-II, but stops at the time limit if that comes first."""
+
+    time_limit: Positive
+
+    name = "hybrid"
+    title = "progressive hybrid censoring"
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        return (self.time_limit,)
+
+    @property
+    def latest_end(self) -> float:
+        return self.time_limit
+
+    def observe(
+        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+    ) -> Sample:
+        unlimited = TypeTwo().observe(model, theta, units, scheme, exponentials)
+        failed = (unlimited.time <= self.time_limit).astype(np.int64)
+        return Sample(np.minimum(unlimited.time, self.time_limit), failed, unlimited.leaving - failed)
+
+    @property
+    def compiled_rule(self) -> int:
+        from lifetest.kernels.observing import HYBRID
+
+        return HYBRID
+
+    def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
+        end = sample.time[-1]
+        if sample.failures > len(scheme) or end > self.time_limit:
+            return False
+        finished = sample.failures == len(scheme) or end == self.time_limit
+        return bool(finished) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
+
+    def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
+        hazard = hazards[:, 0]
+        before = plan.layout.units  # on test until the first failure
+        after = before - 1 - plan.scheme[0]
+        exactly_one = (
+            before / (before - after) * np.exp(-after * hazard) * -np.expm1((after - before) * hazard)
+        )
+        return np.exp(-before * hazard), exactly_one
+
+    @property
+    def complete(self) -> Design:
+        return TypeTwo()
+
+    def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
+        return f"{super().rule(scheme, unit)} or at {unit.moment(self.time_limit)}, whichever comes first"
+
+    def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
+        failures = words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)
+        deadline = unit.moment(self.time_limit)
+        reaching = words.chance_of_reaching(deadline, plan.layout.failures, outlook.chance_past_time_limit)
+        return f"{failures} {reaching}"
+
+    def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
+        return [
+            f"If the test is still running at {unit.moment(self.time_limit)}, stop it and withdraw every "
+            "unit that is left."
+        ]

@@ -1,0 +1,64 @@
+"""Progressive Type-II censoring."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, final
+
+import numpy as np
+
+from lifetest.arrays import Floats, Theta
+from lifetest.designs import words
+from lifetest.designs.at_failures import AtFailures, failure_hazards
+from lifetest.designs.base import Design, time_at
+from lifetest.designs.words import TimeUnit
+from lifetest.optimizer.plans import Plan
+from lifetest.results.lab_sheet import FILE_NAME, LabSheet
+from lifetest.sample import Sample
+
+if TYPE_CHECKING:
+    from lifetest.families import Model
+
+ENTER_TIMES = f"Enter the times in {FILE_NAME}. Correct its removed column if the lab did otherwise."
+
+
+@final
+@dataclass(frozen=True)
+class TypeTwo(AtFailures):
+    """Withdraws scheme[i] survivors at failure i, and stops at the last failure."""
+
+    name = "type-2"
+    title = "progressive Type-II censoring"
+    withdraws_as_planned = True
+
+    def accelerated(self, factor: float) -> Design:
+        from lifetest.designs.accelerated import PartiallyAccelerated
+
+        return PartiallyAccelerated(factor)
+
+    def observe(
+        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+    ) -> Sample:
+        time = time_at(model, theta, failure_hazards(scheme, exponentials))
+        return Sample(time, np.ones(time.shape, np.int64), np.broadcast_to(scheme, time.shape).copy())
+
+    @property
+    def compiled_rule(self) -> int:
+        from lifetest.kernels.observing import TYPE_TWO
+
+        return TYPE_TWO
+
+    @property
+    def complete(self) -> Design:
+        return self
+
+    def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
+        return LabSheet(
+            rules=[words.start_together(plan.layout.units), words.AT_RANDOM, ENTER_TIMES],
+            schedules=[self.schedule(plan.scheme, unit)],
+            blank_rows=[["step", unit.csv_header, "removed"], *blank_steps(plan.scheme)],
+        )
+
+
+def blank_steps(scheme: Sequence[int]) -> list[list[str | int | None]]:
+    """A row for each failure, which lacks only its time."""
+    return [[failure, None, withdrawn] for failure, withdrawn in enumerate(scheme, 1)]

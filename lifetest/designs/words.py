@@ -1,0 +1,77 @@
+"""Phrases that the designs' instructions and lab sheets share."""
+
+import re
+from typing import NamedTuple
+
+from lifetest.reports import digits
+from lifetest.results.lab_sheet import FILE_NAME
+
+MOST_CLAUSES = 4  # a longer instruction points to the lab sheet
+
+STOP_AND_CLEAR = "Stop; withdraw all that are left"
+AT_RANDOM = (
+    "Choose the survivors to withdraw at random, for instance by drawing serial numbers. Never choose by "
+    "how a unit looks or behaves: that would bias the result."
+)
+ROW_FOR_EACH_UNIT = (
+    f"In {FILE_NAME} each unit has a row. Enter the time at which it left the test, and its status: "
+    "failed or removed."
+)
+
+
+class TimeUnit(NamedTuple):
+    """The study's name for its unit of time, which may be empty."""
+
+    name: str
+
+    def moment(self, time: float) -> str:
+        """A time that the study names, as in "stop at 500 hours" or "stop at time 2"."""
+        return f"{digits.given(time)} {self.name}" if self.name else f"time {digits.given(time)}"
+
+    def duration(self, time: float | None) -> str:
+        return "infinite" if time is None else f"{digits.aligned(time)} {self.name}".rstrip()
+
+    def titled(self, title: str) -> str:
+        """The title of an axis or a column of times."""
+        return f"{title} ({self.name})" if self.name else title
+
+    @property
+    def csv_header(self) -> str:
+        # Other characters could be taken for separators, or for the end of the bracket.
+        return self.titled("time") if re.fullmatch(r"[\w ]+", self.name) else "time"
+
+
+def start_together(units: int) -> str:
+    return f"Start all {units:,} units together, and record each failure's time."
+
+
+def rows_for_each_unit(units: int, unit: TimeUnit) -> list[list[str | int | None]]:
+    """A data file for a test in which nobody knows beforehand how many units will fail or be withdrawn.
+
+    Counts that were printed in advance could end up in the data unchecked.
+    """
+    rows: list[list[str | int | None]] = [[serial + 1, None, None] for serial in range(units)]
+    return [["serial", unit.csv_header, "status"], *rows]
+
+
+def withdrawals(clauses: list[str], early: tuple[int, ...], occasions: str) -> str:
+    """Joins a clause for each early withdrawal, or sums them up when there are many."""
+    if len(clauses) > MOST_CLAUSES:
+        stages = sum(count > 0 for count in early)
+        return f"withdraw {sum(early):,} survivors in all, at the {stages} {occasions} on the lab sheet"
+    return "; ".join(clauses) or "withdraw nothing early"
+
+
+def put_on_test(units: int, rule: str) -> str:
+    return f"Put {digits.plural(units, 'unit')} on test. {rule[:1].upper()}{rule[1:]}."
+
+
+def failures_to_expect(expected: float, chance_of_none: float) -> str:
+    return (
+        f"Expect {digits.number(expected)} failures on average; the chance of none is "
+        f"{digits.chance(chance_of_none)}."
+    )
+
+
+def chance_of_reaching(moment: str, failure: int, chance: float) -> str:
+    return f"The chance of reaching {moment} before failure {failure} is {digits.chance(chance)}."
