@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifetest.belief import Belief
+from lifetest.criteria import default_criterion
 from lifetest.errors import InputError, choose
 from lifetest.families import family_name
 from lifetest.sample import Sample
@@ -101,7 +102,7 @@ class Study:
             key = "limits.expected_cost" if self.limits.expected_cost else "search.minimize"
             raise InputError(f"{key} needs prices. Add a [cost] table, such as per_unit = 120.")
         if self.limits.precision_factor and not self.criterion.gives_precision_factor:
-            kind = "variance" if self.belief.bayesian else "asymptotic-variance"
+            kind = default_criterion(self.belief.bayesian).kind
             raise InputError(
                 f"limits.precision_factor rests on the variance of ln T_p. Set criterion.kind = {kind!r} and "
                 "criterion.log = true, or remove the limit."

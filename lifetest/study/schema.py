@@ -1,12 +1,18 @@
 """The tables and keys of a study file, with their types."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from lifetest.designs import DESIGNS
+from lifetest.criteria import CRITERIA, Criterion
+from lifetest.designs import DESIGNS, Design
 from lifetest.keys import Count, Positive, Price, Probability, Table, Whole
 from lifetest.study.model_keys import ModelTable
+
+
+def _own_keys(entries: Iterable[type[Design] | type[Criterion]]) -> list[str]:
+    return list(dict.fromkeys(key for entry in entries for key in entry.own_keys()))
 
 
 class Range(Table):
@@ -25,17 +31,23 @@ class TestTable(Table):
 
     @classmethod
     def known_keys(cls) -> list[str]:
-        return list(
-            dict.fromkeys([*cls.model_fields, *(key for kind in DESIGNS.values() for key in kind.own_keys())])
-        )
+        return [*cls.model_fields, *_own_keys(DESIGNS.values())]
 
 
 class CriterionTable(Table):
+    """The criterion checks the keys that are its own."""
+
+    model_config = ConfigDict(extra="allow")
+
     kind: str | None = None
     quantile: Probability | list[Probability] | str = "uniform"
     weights: list[Price] | None = None
     log: bool = True
     level: Annotated[float, Field(ge=0.01, le=0.9999)] = 0.95
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*cls.model_fields, *_own_keys(CRITERIA.values())]
 
 
 class LimitsTable(Table):
