@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from lifetest.arrays import Floats
+from lifetest.prose import listing
 from lifetest.reports import digits
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Criterion(ABC):
             return "life quantiles"
         if len(names) > _MOST_NAMED_LIVES:
             return f"{len(names)} life quantiles"
-        return f"the {digits.listing(names)} {'life' if len(names) == 1 else 'lives'}"
+        return f"the {listing(names)} {'life' if len(names) == 1 else 'lives'}"
 
     @property
     def target(self) -> str:

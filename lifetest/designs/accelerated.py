@@ -12,9 +12,9 @@ from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures
 from lifetest.designs.base import Arm, Design, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
-from lifetest.designs.words import TimeUnit
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
+from lifetest.prose import TimeUnit
 from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample

@@ -11,9 +11,9 @@ from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures, withdrew_as_due
 from lifetest.designs.base import Design, MostUnits, Outlook, time_at
 from lifetest.designs.type_two import TypeTwo
-from lifetest.designs.words import TimeUnit
 from lifetest.keys import Positive
 from lifetest.optimizer.plans import Plan
+from lifetest.prose import TimeUnit
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:

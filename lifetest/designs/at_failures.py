@@ -14,9 +14,9 @@ import numpy as np
 from lifetest.arrays import Floats, Integers, Values
 from lifetest.designs import words
 from lifetest.designs.base import STANDARD_SCHEMES, Design, MostUnits, moved, standard_counts
-from lifetest.designs.words import TimeUnit
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
+from lifetest.prose import TimeUnit
 from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample

@@ -14,9 +14,9 @@ from lifetest.optimizer.plans import Layout, Plan
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.designs.words import TimeUnit
     from lifetest.families import Model
     from lifetest.optimizer.space import Space
+    from lifetest.prose import TimeUnit
     from lifetest.results.lab_sheet import LabSheet
 
 STANDARD_SCHEMES = ("type-2", "reverse", "middle", "uniform")

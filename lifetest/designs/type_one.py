@@ -22,10 +22,10 @@ from lifetest.designs.base import (
     time_at,
 )
 from lifetest.designs.type_two import TypeTwo
-from lifetest.designs.words import TimeUnit
 from lifetest.errors import InputError
 from lifetest.keys import Times
 from lifetest.optimizer.plans import Layout, Plan
+from lifetest.prose import TimeUnit
 from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample

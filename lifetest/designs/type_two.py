@@ -10,8 +10,8 @@ from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures, failure_hazards
 from lifetest.designs.base import Design, time_at
-from lifetest.designs.words import TimeUnit
 from lifetest.optimizer.plans import Plan
+from lifetest.prose import TimeUnit
 from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
 

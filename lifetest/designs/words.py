@@ -1,8 +1,6 @@
 """Phrases that the designs' instructions and lab sheets share."""
 
-import re
-from typing import NamedTuple
-
+from lifetest.prose import TimeUnit, capitalised
 from lifetest.reports import digits
 from lifetest.results.lab_sheet import FILE_NAME
 
@@ -17,28 +15,6 @@ ROW_FOR_EACH_UNIT = (
     f"In {FILE_NAME} each unit has a row. Enter the time at which it left the test, and its status: "
     "failed or removed."
 )
-
-
-class TimeUnit(NamedTuple):
-    """The study's name for its unit of time, which may be empty."""
-
-    name: str
-
-    def moment(self, time: float) -> str:
-        """A time that the study names, as in "stop at 500 hours" or "stop at time 2"."""
-        return f"{digits.given(time)} {self.name}" if self.name else f"time {digits.given(time)}"
-
-    def duration(self, time: float | None) -> str:
-        return "infinite" if time is None else f"{digits.aligned(time)} {self.name}".rstrip()
-
-    def titled(self, title: str) -> str:
-        """The title of an axis or a column of times."""
-        return f"{title} ({self.name})" if self.name else title
-
-    @property
-    def csv_header(self) -> str:
-        # Other characters could be taken for separators, or for the end of the bracket.
-        return self.titled("time") if re.fullmatch(r"[\w ]+", self.name) else "time"
 
 
 def start_together(units: int) -> str:
@@ -63,7 +39,7 @@ def withdrawals(clauses: list[str], early: tuple[int, ...], occasions: str) -> s
 
 
 def put_on_test(units: int, rule: str) -> str:
-    return f"Put {digits.plural(units, 'unit')} on test. {rule[:1].upper()}{rule[1:]}."
+    return f"Put {digits.plural(units, 'unit')} on test. {capitalised(rule)}."
 
 
 def failures_to_expect(expected: float, chance_of_none: float) -> str:
