@@ -5,12 +5,13 @@ A plan's scheme is the two groups' schemes joined, and `Layout.split` is the len
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, final
 
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures
-from lifetest.designs.base import Arm, Design, MostUnits
+from lifetest.designs.base import Arm, Design, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
@@ -20,6 +21,7 @@ from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
     from lifetest.optimizer.space import Space
 
@@ -37,6 +39,7 @@ class PartiallyAccelerated(AtFailures):
     title = f"{TypeTwo.title}, partially accelerated"
     most_units = MostUnits(with_priors=0, with_planning_values=500)
     withdraws_as_planned = True
+    own_parameters = 1
 
     @classmethod
     def own_keys(cls) -> list[str]:
@@ -57,6 +60,16 @@ class PartiallyAccelerated(AtFailures):
     ) -> Sample:
         """One of the two arms."""
         return TypeTwo().observe(model, theta, units, scheme, exponentials)
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.two_groups import TwoGroupSource
+
+        return TwoGroupSource(scope, self.factor)
+
+    def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
+        # Either group may stop at its first failure.
+        shortest, longest = super().likely_end_hazards(units, range(1, failures.stop))
+        return shortest / self.factor, longest
 
     def space(self, units: range, failures: range, most_stages: int) -> "Space":
         from lifetest.optimizer.space import Space
@@ -79,6 +92,17 @@ class PartiallyAccelerated(AtFailures):
         stressed = TypeTwo().plain_plan(units - use_units, failures - use_failures)
         return joined(use.scheme, stressed.scheme)
 
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        """The groups keep their shares. There is a ladder for each number of failures at use conditions."""
+        use_units = min(max(round(self.arms(like)[0].units * units / like.layout.units), 1), units - 1)
+        stressed_units = units - use_units
+
+        def ending_at(use_failures: int, rung: int) -> Plan:
+            use = TypeTwo().plain_plan(use_units, use_failures)
+            return joined(use.scheme, TypeTwo().plain_plan(stressed_units, rung + 1).scheme)
+
+        return [Ladder(stressed_units, partial(ending_at, failures)) for failures in range(1, use_units + 1)]
+
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         """A withdrawal stays in its group."""
         group = int(stage >= plan.layout.split)
@@ -93,7 +117,8 @@ class PartiallyAccelerated(AtFailures):
 
     def arms(self, plan: Plan) -> list[Arm]:
         schemes = plan.scheme[: plan.layout.split], plan.scheme[plan.layout.split :]
-        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme) for scheme in schemes]
+        named = zip(GROUPS, schemes, strict=True)
+        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme, name) for name, scheme in named]
 
     @property
     def complete(self) -> Design:
@@ -110,12 +135,20 @@ class PartiallyAccelerated(AtFailures):
             f"Accelerated: {self.rule(stressed.scheme, unit)}."
         )
 
+    def cautions(self, plan: Plan) -> list[str]:
+        stressed = plan.layout.failures - plan.layout.split
+        if stressed >= 3:
+            return []
+        return [
+            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so "
+            "that group tells little about life at use conditions, and the factor itself will be poorly "
+            "known."
+        ]
+
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         arms = self.arms(plan)
         assign = "Assign units to the two groups at random, and count failures within each group."
-        rows = [
-            [*row, name] for name, arm in zip(GROUPS, arms, strict=True) for row in blank_steps(arm.scheme)
-        ]
+        rows = [[*row, arm.name] for arm in arms for row in blank_steps(arm.scheme)]
         return LabSheet(
             rules=[f"{words.start_together(plan.layout.units)} {assign}", words.AT_RANDOM, ENTER_TIMES],
             schedules=[

@@ -17,6 +17,7 @@ from lifetest.prose import TimeUnit
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
 
 
@@ -63,6 +64,11 @@ class Adaptive(AtFailures):
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         in_time = np.cumsum(sample.failed * (sample.time <= self.time_limit))
         return sample.failures == len(scheme) and withdrew_as_due(sample, scheme, in_time)
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_rank import RankSource
+
+        return RankSource(scope, time_limit=self.time_limit, runs_on=True)
 
     @property
     def complete(self) -> Design:

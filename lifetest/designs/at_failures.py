@@ -13,7 +13,7 @@ import numpy as np
 
 from lifetest.arrays import Floats, Integers, Values
 from lifetest.designs import words
-from lifetest.designs.base import STANDARD_SCHEMES, Design, MostUnits, moved, standard_counts
+from lifetest.designs.base import STANDARD_SCHEMES, Design, Ladder, MostUnits, moved, standard_counts
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
@@ -104,6 +104,17 @@ class AtFailures(Design):
 
     def plain_plan(self, units: int, failures: int) -> Plan:
         return Plan(Layout(units, failures), standard_counts("type-2", failures, units - failures))
+
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        guess = min(like.layout.failures, units) - 1
+        return [Ladder(units, lambda rung: self.plain_plan(units, rung + 1), guess)]
+
+    def withdrawn_early(self, plan: Plan) -> int:
+        return sum(sum(arm.scheme[:-1]) for arm in self.arms(plan))
+
+    def doubled(self, ordinary: Plan) -> Plan:
+        layout = Layout(*(2 * size for size in ordinary.layout))
+        return Plan(layout, tuple(each for count in ordinary.scheme for each in (0, 2 * count)))
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         return {

@@ -1,12 +1,13 @@
 """The design contract."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from math import inf, isfinite
+from math import inf, isfinite, log1p
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.errors import InputError
@@ -14,6 +15,7 @@ from lifetest.optimizer.plans import Layout, Plan
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
     from lifetest.optimizer.space import Space
     from lifetest.prose import TimeUnit
@@ -33,6 +35,15 @@ class Arm(NamedTuple):
     design: "Design"
     units: int
     scheme: tuple[int, ...]
+    name: str = ""  # among several
+
+
+class Ladder(NamedTuple):
+    """Ordinary tests of the same units. Each rung runs longer than the one before, and is more precise."""
+
+    rungs: int
+    at: Callable[[int], Plan]
+    guess: int | None = None  # a rung near which an answer is likely
 
 
 class Outlook(NamedTuple):
@@ -55,7 +66,7 @@ class Design(ABC):
        `simulate` turn a typed scheme into a plan with `read_plan`.
     3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
        simulates tests: through `compiled_rule` if the design has one, and else through `observe`.
-    4. The answer sets the recommended plan beside its `moved_plans` and its `complete` test.
+    4. The answer sets the recommended plan beside `ordinary_tests`, `moved_plans` and the `complete` test.
     5. The terminal and the report show its `instruction`, `chances` and `lab_sheet`.
     6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
        design `could_give` the data.
@@ -70,6 +81,7 @@ class Design(ABC):
     most_units: ClassVar[MostUnits]
     ends_at_failure: ClassVar[bool]  # whether it takes test.failures
     withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
+    own_parameters: ClassVar[int] = 0  # that the test must estimate besides the family's
 
     # Keys
 
@@ -138,6 +150,24 @@ class Design(ABC):
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         """Whether the withdrawals in one test's data are those that the scheme calls for."""
 
+    def possible_failures(self, units: range, failures: range) -> range:
+        """Every number of failures that a test of these sizes can end with."""
+        return range((failures or units)[-1] + 1) if self.may_stop_early else failures
+
+    # Exact expectations
+
+    @abstractmethod
+    def expectations(self, scope: "Scope") -> "Source":
+        """Where durations, failures, time on test and Fisher information come from, for these sizes."""
+
+    def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
+        """One unit's cumulative hazard at the end of a quick run of the shortest plan, and of a slow run of
+        the longest. Quantiles of duration are looked for between these first."""
+        fewest, most = (failures[0], failures[-1]) if failures else (1, units[-1])
+        return -log1p(-special.betaincinv(fewest, units[-1] - fewest + 1, 0.05)), -log1p(
+            -(0.97 ** (1 / most))
+        )
+
     @abstractmethod
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         """The chance of no failure, and of exactly one, for each row of cumulative hazards at `times`."""
@@ -166,6 +196,18 @@ class Design(ABC):
         """A plan of this size that withdraws nothing early."""
 
     @abstractmethod
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        """Every test of so many units that withdraws nothing early, and is otherwise like the plan."""
+
+    @abstractmethod
+    def withdrawn_early(self, plan: Plan) -> int:
+        """How many units the plan takes off while others stay on test."""
+
+    @abstractmethod
+    def doubled(self, ordinary: Plan) -> Plan:
+        """The same ordinary test with twice the units, and twice the failures."""
+
+    @abstractmethod
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         """The plan with one withdrawal made a step earlier and a step later, each under its description."""
 
@@ -190,6 +232,10 @@ class Design(ABC):
     def chances(self, plan: Plan, outlook: Outlook, unit: "TimeUnit") -> str:
         """What the fixed times leave to chance. Only a design that has such times is asked."""
         return ""
+
+    def cautions(self, plan: Plan) -> list[str]:
+        """Warnings about a recommended plan that only this design knows to give."""
+        return []
 
     @abstractmethod
     def lab_sheet(self, plan: Plan, unit: "TimeUnit") -> "LabSheet": ...

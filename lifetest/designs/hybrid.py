@@ -17,6 +17,7 @@ from lifetest.prose import TimeUnit
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
 
 
@@ -57,6 +58,11 @@ class Hybrid(AtFailures):
             return False
         finished = sample.failures == len(scheme) or end == self.time_limit
         return bool(finished) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_rank import RankSource
+
+        return RankSource(scope, time_limit=self.time_limit)
 
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         hazard = hazards[:, 0]

@@ -15,6 +15,7 @@ from lifetest.designs import words
 from lifetest.designs.base import (
     STANDARD_SCHEMES,
     Design,
+    Ladder,
     MostUnits,
     Outlook,
     moved,
@@ -31,6 +32,7 @@ from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
     from lifetest.optimizer.space import Space
 
@@ -122,6 +124,11 @@ class TypeOne(Design):
         due = np.cumsum([0, *scheme, units])[times_passed]
         return bool((np.cumsum(sample.withdrawn)[:-1] == due).all() and sample.time[-1] <= self.latest_end)
 
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_time import time_source
+
+        return time_source(scope, self.times)
+
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         steps = np.diff(hazards, prepend=0.0, axis=1)
         on_test = np.maximum(plan.layout.units - np.cumsum([0, *plan.scheme]), 0)  # while none has failed
@@ -162,6 +169,19 @@ class TypeOne(Design):
 
     def plain_plan(self, units: int, failures: int) -> Plan:
         return Plan(Layout(units, 0), (0,) * (len(self.times) - 1))
+
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        def ending_at(last: int) -> Plan:
+            """Withdrawing every unit ends the test. The last time does so unasked."""
+            return Plan(Layout(units, 0), tuple(units * (time == last) for time in range(len(like.scheme))))
+
+        return [Ladder(len(self.times), ending_at)]
+
+    def withdrawn_early(self, plan: Plan) -> int:
+        return sum(self._before_the_end(plan))
+
+    def doubled(self, ordinary: Plan) -> Plan:
+        return Plan(Layout(2 * ordinary.layout.units, 0), tuple(2 * count for count in ordinary.scheme))
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         count, time = plan.scheme[stage], self.times[stage]

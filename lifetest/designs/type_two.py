@@ -16,6 +16,7 @@ from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Model
 
 ENTER_TIMES = f"Enter the times in {FILE_NAME}. Correct its removed column if the lab did otherwise."
@@ -46,6 +47,11 @@ class TypeTwo(AtFailures):
         from lifetest.kernels.observing import TYPE_TWO
 
         return TYPE_TWO
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_rank import RankSource
+
+        return RankSource(scope)
 
     @property
     def complete(self) -> Design:
