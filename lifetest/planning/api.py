@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import lifetest
 from lifetest.errors import InputError, NothingYet, whole
-from lifetest.optimizer.folder import MANIFEST, is_running
+from lifetest.optimizer.folder import MANIFEST, TASKS, is_running
+from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import plan_from_json, plan_to_json
+from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, Place
-from lifetest.planning import saving
+from lifetest.planning import earlier_runs, saving
 from lifetest.planning.result import PlanResult
 from lifetest.planning.saving import Document
 from lifetest.results.view import Record
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 1000
 _COMPILING = "Compiling the kernels for this kind of study. Later runs skip this."
+_PLANNING_AGAIN = "The run in this folder is out of date. Planning again."
 
 
 def plan(
@@ -64,7 +67,8 @@ def compare(
     progress: bool = False,
 ) -> PlanResult:
     """Scores the given schemes, such as "0*4,10", [0, 0, 5] or "reverse", beside the standard ones."""
-    study, given = as_study(study), list(schemes) if isinstance(schemes, Iterable) else []
+    study = as_study(study)
+    given = list(schemes) if isinstance(schemes, Iterable) else []
     if isinstance(schemes, str) or (given and all(isinstance(count, Integral) for count in given)):
         given = [schemes if isinstance(schemes, str) else given]  # type: ignore[list-item]
     if not 1 <= len(given) <= MOST_ROWS:
@@ -88,7 +92,9 @@ def status(folder: Place) -> Record:
     manifest, _ = saving.open_run(folder)
     running = is_running(folder)
     document, (method, done, total) = _replayed(folder, manifest)
-    finished = _saved(folder, manifest) is not None or (document is None and done == total)
+    saved = _saved(folder, manifest)
+    no_plan_exists = document is None and done == total and earlier_runs.is_current(manifest)
+    finished = saved is not None or no_plan_exists
     return Record(
         name=manifest["name"],
         folder=str(folder),
@@ -98,6 +104,7 @@ def status(folder: Place) -> Record:
         total=total,
         unit="trials" if method == "optuna" else "schemes",
         best=document and document["recommended"],
+        warnings=_outdated_warnings(manifest, saved),
     )
 
 
@@ -111,11 +118,12 @@ def _run(
     max_time: float,
     progress: bool,
 ) -> PlanResult:
-    started, study = time.monotonic(), as_study(source)
+    started = time.monotonic()
+    study = as_study(source)
     folder = Path(out) if out is not None else saving.default_folder(study, options) if save else None
     text = saving.study_text(study)
     document = folder and saving.saved_result(folder, study.name, study.tables, options)
-    if folder and document and (folder / MANIFEST).exists():
+    if folder and document and _is_reusable(folder, document):
         with saving.holding(folder, study, options):
             reused = document["run"]["tasks_done"] + document["run"]["tasks_reused"]
             document["run"] = _run_record(started, folder, options, {"tasks_reused": reused})
@@ -135,18 +143,29 @@ def _run(
         show_prior(implied_ranges(study.belief), study.time_unit)
     with when_compiling(lambda: print(_COMPILING, file=sys.stderr)) if progress else nullcontext():
         solver = _solver(study, options)
-    with saving.holding(folder, study, options) if folder else nullcontext():
+    with saving.holding(folder, study, options) if folder else nullcontext() as kept:
+        if kept and progress:
+            print(_PLANNING_AGAIN, file=sys.stderr)
         document = solver.solve(folder, Resources(workers, address, started + max_time, progress))
         document["run"] = _run_record(started, folder, options, solver.work)
         if folder:
             saving.save_result(folder, document, text)
+    if kept:  # news of this call, so it is no part of the saved result
+        document["warnings"].append(earlier_runs.planned_again_warning(kept))
     return PlanResult(document, text)
 
 
-def _solver(study: Study, options: dict[str, Any]) -> "Solver":
+def _is_reusable(folder: Path, document: Document) -> bool:
+    if not (folder / MANIFEST).exists():
+        return False
+    manifest, _ = saving.open_run(folder)
+    return earlier_runs.is_current(manifest) and earlier_runs.is_current(document["run"])
+
+
+def _solver(study: Study, options: dict[str, Any], method: str | None = None) -> "Solver":
     from lifetest.planning.solving import Solver
 
-    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])])
+    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])], method)
 
 
 def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
@@ -155,21 +174,39 @@ def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
 
 def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, tuple[str, int, int]]:
     """A run's document as far as its journal goes, with the method, the work done and the work in all."""
-    started, options = time.monotonic(), manifest["options"]
+    started = time.monotonic()
+    options = manifest["options"]
     if document := _saved(folder, manifest):
         search = document["search"]
-        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT)}
+        outdated = _outdated_warnings(manifest, document)
+        document["warnings"][:0] = outdated
+        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT), "outdated": bool(outdated)}
         return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
 
+    from lifetest.optimizer.leftovers import furthest_progress
     from lifetest.planning.solving import Resources
 
-    solver = _solver(saving.saved_study(folder, manifest), options)
+    # Other code may have chosen another search than this code would.
+    journal = Journal(None if earlier_runs.is_current(manifest) else folder / TASKS, writable=False)
+    begun = furthest_progress(journal)
+    solver = _solver(saving.saved_study(folder, manifest), options, begun.method if begun else None)
     try:
         document = solver.solve(folder, Resources(deadline=-math.inf), writable=False)
         document |= {"study": manifest["study"], "run": _run_record(started, folder, options, solver.work)}
+        document["warnings"][:0] = _outdated_warnings(manifest, None)
+        document["run"]["outdated"] = not earlier_runs.is_current(manifest)
     except (NothingYet, InputError):
         document = None
     return document, (solver.method, solver.done, solver.total)
+
+
+def _outdated_warnings(manifest: dict[str, Any], finished: Document | None) -> list[str]:
+    """Says so if other code made the finished result or, where there is none, the journal."""
+    if earlier_runs.is_current(finished["run"] if finished else manifest):
+        return []
+    if finished:
+        return [earlier_runs.outdated_result_warning(finished["run"]["versions"]["lifetest"])]
+    return [earlier_runs.outdated_search_warning(manifest["lifetest"])]
 
 
 def _run_record(
@@ -182,5 +219,7 @@ def _run_record(
         "folder": folder and str(folder),
         "report": folder and str(folder / REPORT),
         "options": options,
+        "revision": revision(),
+        "outdated": False,
         "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
     }
