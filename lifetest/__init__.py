@@ -36,14 +36,14 @@ _HOMES = {
     "PlanResult": "lifetest.planning.result",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
-    "fit": "lifetest.inference",
-    "predict": "lifetest.inference",
-    "simulate": "lifetest.inference",
+    "fit": "lifetest.fitting",
+    "predict": "lifetest.fitting",
+    "simulate": "lifetest.fitting",
 }
 
 if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
-    from lifetest.inference import fit, predict, simulate
+    from lifetest.fitting import fit, predict, simulate
     from lifetest.planning.api import compare, load_run, plan, status
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report

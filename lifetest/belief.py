@@ -3,73 +3,75 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.families import LocationScale, Model, Weibull
+from lifetest.axis import Axis
+from lifetest.engine.likelihood import Likelihood
+from lifetest.families import Family
 from lifetest.pilot import Update
-from lifetest.priors import Assumed, Prior, Survival
+from lifetest.priors import Gamma, Prior
 from lifetest.sample import Sample
 
-
-@dataclass(frozen=True)
-class Axis:
-    """One quantity that the user described. Axes are independent before any pilot test.
-
-    An axis is a parameter of the model, or fixes the last one through a point on the curve of H: a `rate`
-    is H at time 1, a `reliability` gives H at the time `at`, and a `life` gives the time where H = `at`.
-    """
-
-    name: str
-    setting: Prior | Assumed
-    role: Literal["parameter", "rate", "reliability", "life"] = "parameter"
-    at: float = 1.0
-    shift: float = 0.0  # these two move and stretch the normal scores, to test robustness
-    spread: float = 1.0
-
-    def coordinate(self, score: Values) -> Values:
-        """The working coordinate at a normal score: mu itself, ln(−ln R) for a reliability, else a log."""
-        setting, score = self.setting, self.shift + self.spread * np.asarray(score, dtype=float)
-        if isinstance(setting, Assumed):
-            return self.coordinate_of(np.full(score.shape, setting.value))
-        if self.name == "mu":
-            return setting.quantile(score)
-        if self.role != "reliability":
-            return setting.log_quantile(score)
-        if isinstance(setting, Survival):
-            return setting.cumulative_hazard.log_quantile(score)
-        return self.coordinate_of(np.clip(setting.quantile(-score), 1e-300, 1 - 1e-16))
-
-    def coordinate_of(self, value: Values) -> Values:
-        if self.name == "mu":
-            return value
-        return np.log(-np.log(value) if self.role == "reliability" else value)
+__all__ = ["Axis", "Belief"]
 
 
 @dataclass(frozen=True)
 class Belief:
-    """A model with one axis for each parameter, updated by a pilot test if there was one."""
+    """A family with one axis for each parameter, updated by a pilot test if there was one.
 
-    model: Model
+    A fit with stress levels also has a prior on the relation's `coefficient`. Draws leave that out.
+    """
+
+    model: Family
     axes: tuple[Axis, ...]
     pilot: Sample | None = None
+    coefficient: Axis | None = None
 
     @property
     def bayesian(self) -> bool:
         return isinstance(self.axes[0].setting, Prior)
 
+    @property
+    def every_axis(self) -> tuple[Axis, ...]:
+        return self.axes if self.coefficient is None else (*self.axes, self.coefficient)
+
+    @property
+    def conjugate_priors(self) -> dict[int, Gamma]:
+        """The gamma priors on what multiplies the hazard, by axis, or none if there is no such multiplier.
+
+        Given the other axes and the ratios among these, the multiplier's posterior is gamma too.
+        """
+        family, last = self.model, len(self.axes) - 1
+        if self.pilot is not None and self.pilot.has_intervals:
+            return {}
+        if family.additive:
+            shared = [index for index, axis in enumerate(self.axes) if not axis.absent]
+        else:
+            shared = [last] if family.proportional and self.axes[last].role != "parameter" else []
+        priors = {
+            index: prior for index in shared if self.axes[index].role != "life" and (prior := self.axes[index].gamma)
+        }
+        return priors if len(priors) == len(shared) else {}
+
     def theta(self, coordinates: Theta) -> list[Values]:
-        """The model's parameters, from the axes' working coordinates."""
-        *leading, last = coordinates
-        axis, model = self.axes[-1], self.model
-        if axis.role == "parameter":
-            return list(coordinates)
-        log_time, log_hazard = (last, math.log(axis.at)) if axis.role == "life" else (math.log(axis.at), last)
-        if isinstance(model, LocationScale):
-            return [*leading, log_time - model.log_time(log_hazard, [*leading, 0.0])]
-        return [log_hazard - model.log_cumulative_hazard(log_time, [0.0])]
+        """The parameters, from the axes' working coordinates. A stress coefficient may follow, unchanged."""
+        theta, axis, last = list(coordinates), self.axes[-1], len(self.axes) - 1
+        if axis.role == "life":
+            theta[last] = self.model.last_through(theta[last], math.log(axis.at), theta[:last])
+        elif axis.role != "parameter":
+            theta[last] = self.model.last_through(math.log(axis.at), theta[last], theta[:last])
+        return theta
+
+    def coordinates_of(self, theta: Theta) -> list[Values]:
+        """The inverse of `theta`."""
+        coordinates, axis, count = list(theta), self.axes[-1], len(self.axes)
+        if axis.role == "life":
+            coordinates[count - 1] = self.model.log_time(math.log(axis.at), theta[:count])
+        elif axis.role != "parameter":
+            coordinates[count - 1] = self.model.log_cumulative_hazard(math.log(axis.at), theta[:count])
+        return coordinates
 
     def coordinates(self, prior_scores: Theta) -> list[Values]:
         return [axis.coordinate(score) for axis, score in zip(self.axes, prior_scores, strict=True)]
@@ -87,24 +89,25 @@ class Belief:
         """The planning values, or the parameters at the medians of the axes."""
         return [float(part[0]) for part in self.draw([np.zeros(1)] * len(self.axes))]
 
+    @cached_property
+    def pilot_likelihood(self) -> Likelihood | None:
+        return None if self.pilot is None else Likelihood(self.model, self.pilot)
+
     def pilot_log_likelihood(self, prior_scores: Theta) -> Floats:
-        pilot, theta = self.pilot, np.broadcast_arrays(*self.theta(self.coordinates(prior_scores)))
-        total = np.zeros(theta[0].shape)
-        if pilot is None:
-            return total
-        for start in range(0, len(pilot.time), 32):
-            rows = slice(start, start + 32)
-            columns = [part[..., None] for part in theta]
-            total += self.model.log_likelihood(
-                np.log(pilot.time[rows]), pilot.failed[rows], pilot.leaving[rows], columns
-            )
-        return np.nan_to_num(total, nan=-np.inf, neginf=-np.inf)
+        with np.errstate(all="ignore"):
+            theta = np.broadcast_arrays(*self.theta(self.coordinates(prior_scores)))
+            if self.pilot_likelihood is None:
+                return np.zeros(theta[0].shape)
+            columns = [part.reshape(-1, 1) for part in theta]
+            values = self.pilot_likelihood.value(np.zeros(theta[0].size, np.int64), columns)
+        return np.where(np.isnan(values), -np.inf, values).reshape(theta[0].shape)
 
     def stated_coordinates_gradient(self) -> Floats:
-        """Derivatives of the parameters as the study states them, with respect to the model's own."""
-        if isinstance(self.model, Weibull) and self.axes[-1].role == "rate":
-            return np.array([[1.0, 0.0], self.model.log_cumulative_hazard_gradient(0.0, self.centre)])
-        return np.eye(len(self.axes))
+        """Derivatives of the parameters as the study states them, with respect to the family's own."""
+        gradient = np.eye(len(self.axes))
+        if self.axes[-1].role == "rate":
+            gradient[-1] = self.model.log_cumulative_hazard_gradient(0.0, self.centre)
+        return gradient
 
     def with_axes(self, axes: list[Axis]) -> "Belief":
         return replace(self, axes=tuple(axes))

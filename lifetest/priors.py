@@ -4,12 +4,22 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import optimize, special
 
 from lifetest.arrays import Values
 from lifetest.errors import InputError, suggestion
+
+# What sort of number a key holds. It sets the bounds, and what between(low, high) means.
+#   positive      above 0
+#   time          above 0, and measured in the unit of time
+#   shape         above 0, and lives spread without limit as it nears 0
+#   coefficient   above 0 in a prior, but its estimate may be 0
+#   signed        any number; the only kind that is not worked with in logs
+#   probability   between 0 and 1
+Kind = Literal["positive", "time", "shape", "coefficient", "signed", "probability"]
 
 _Z95 = float(special.ndtri(0.975))
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -62,6 +72,11 @@ class Gamma(Prior):
     def proper(self) -> bool:
         return self.shape > 0 and self.rate > 0
 
+    @property
+    def log_constant(self) -> float:
+        """What makes the density integrate to 1, if anything can."""
+        return self.shape * math.log(self.rate) - math.lgamma(self.shape) if self.proper else 0.0
+
     def quantile(self, score: Values) -> Values:
         return np.exp(self.log_quantile(score))
 
@@ -75,8 +90,7 @@ class Gamma(Prior):
         return np.where(standard > 1e-20, np.log(np.maximum(standard, 1e-20)), near_zero) - np.log(self.rate)
 
     def log_density(self, value: Values) -> Values:
-        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape) if self.proper else 0.0
-        return constant + special.xlogy(self.shape - 1, value) - self.rate * value
+        return self.log_constant + special.xlogy(self.shape - 1, value) - self.rate * value
 
 
 @dataclass(frozen=True)
@@ -147,15 +161,18 @@ class Survival(Prior):
 
 
 Setting = Prior | Known | Assumed
+FLAT = Gamma(0.0, 0.0)  # flat in the working coordinate
 
 
-def parse_setting(spec: object, parameter: str, key: str, *, improper: bool = False) -> Setting:
-    """Reads a number or a text such as "gamma(2, 2)" for a parameter; errors name `key`."""
+def parse_setting(spec: object, kind: Kind, key: str, *, improper: bool = False) -> Setting:
+    """Reads a number or a text such as "gamma(2, 2)". Errors name `key`."""
     try:
+        if improper and isinstance(spec, str) and spec.strip().lower() == "flat":
+            return Survival(FLAT) if kind == "probability" else FLAT
         if isinstance(spec, int | float) and not isinstance(spec, bool):
-            return Assumed(_in_range(float(spec), parameter))
+            return Assumed(_in_range(float(spec), kind))
         name, numbers = _split(spec)
-        return _build(name, numbers, parameter, improper)
+        return _build(name, numbers, kind, improper)
     except InputError as error:
         raise InputError(f"{key} = {spec!r}: {error}") from None
 
@@ -187,9 +204,9 @@ def _split(spec: object) -> tuple[str, list[float]]:
     return name, numbers
 
 
-def _build(name: str, numbers: list[float], parameter: str, improper: bool) -> Setting:
+def _build(name: str, numbers: list[float], kind: Kind, improper: bool) -> Setting:
     if name == "known":
-        return Known(_in_range(numbers[0], parameter))
+        return Known(_in_range(numbers[0], kind))
     first, second = numbers
     if name in ("uniform", "between"):
         if first >= second:
@@ -197,16 +214,16 @@ def _build(name: str, numbers: list[float], parameter: str, improper: bool) -> S
         if second - first < 1e-6 * abs(second):
             raise InputError(f"the range is too narrow to be a prior. Write known({first:g}).")
         if name == "between":
-            return _between(_in_range(first, parameter), _in_range(second, parameter), parameter)
-        low, high = _bounds(parameter)
+            return _between(_in_range(first, kind), _in_range(second, kind), kind)
+        low, high = _bounds(kind)
         if first < low or second > high:
-            raise InputError(f"{parameter} lies {_bounds_text(parameter)}. Keep the range inside that.")
+            raise InputError(f"the value lies {_bounds_text(kind)}. Keep the range inside that.")
         return Uniform(first, second)
     if name != "gamma" and second <= 0:
         raise InputError(f"the second number of {_SIGNATURES[name]} must be above 0.")
     if name == "normal":
-        return _bounded_normal(first, second, parameter)
-    if parameter == "reliability":
+        return _bounded_normal(first, second, kind)
+    if kind == "probability":
         raise InputError("this prior gives reliabilities above 1. Use between(low, high) or uniform.")
     if name == "lognormal":
         return LogNormal(first, second)
@@ -217,42 +234,42 @@ def _build(name: str, numbers: list[float], parameter: str, improper: bool) -> S
     return Gamma(first, second)
 
 
-def _between(low: float, high: float, parameter: str) -> Prior:
-    if parameter == "mu":
+def _between(low: float, high: float, kind: Kind) -> Prior:
+    if kind == "signed":
         return Normal((low + high) / 2, (high - low) / (2 * _Z95))
-    if parameter == "reliability":
+    if kind == "probability":
         return Survival(gamma_between(-math.log(high), -math.log(low)))
     gamma = gamma_between(low, high)
     # A gamma this wide puts so much weight on Weibull shapes near 0 that criteria become unstable.
-    if parameter in ("scale", "life") or (parameter == "shape" and gamma.shape <= 4.5):
+    if kind == "time" or (kind == "shape" and gamma.shape <= 4.5):
         return LogNormal((math.log(low) + math.log(high)) / 2, math.log(high / low) / (2 * _Z95))
     return gamma
 
 
-def _bounded_normal(mean: float, sd: float, parameter: str) -> Normal:
-    low, high = _bounds(parameter)
+def _bounded_normal(mean: float, sd: float, kind: Kind) -> Normal:
+    low, high = _bounds(kind)
     outside = sum(Normal(mean, sd, low, high).cut_tails)
     if outside > 0.001:
         raise InputError(
-            f"{parameter} lies {_bounds_text(parameter)}, but this prior puts {outside:.1%} of its weight "
+            f"the value lies {_bounds_text(kind)}, but this prior puts {outside:.1%} of its weight "
             "outside that, so it cannot be sampled. Use between(low, high)."
         )
-    if parameter == "mu":
+    if kind == "signed":
         return Normal(mean, sd)
     # Stopping short of the bounds keeps every moment of the life finite.
     return Normal(mean, sd, mean / 20, high if math.isinf(high) else high - (high - mean) / 20)
 
 
-def _bounds(parameter: str) -> tuple[float, float]:
-    return {"mu": (-math.inf, math.inf), "reliability": (0.0, 1.0)}.get(parameter, (0.0, math.inf))
+def _bounds(kind: Kind) -> tuple[float, float]:
+    return {"signed": (-math.inf, math.inf), "probability": (0.0, 1.0)}.get(kind, (0.0, math.inf))
 
 
-def _bounds_text(parameter: str) -> str:
-    return {"mu": "among the finite numbers", "reliability": "between 0 and 1"}.get(parameter, "above 0")
+def _bounds_text(kind: Kind) -> str:
+    return {"signed": "among the finite numbers", "probability": "between 0 and 1"}.get(kind, "above 0")
 
 
-def _in_range(value: float, parameter: str) -> float:
-    low, high = _bounds(parameter)
+def _in_range(value: float, kind: Kind) -> float:
+    low, high = _bounds(kind)
     if not low < value < high:
-        raise InputError(f"{parameter} must lie {_bounds_text(parameter)}, and {value:g} does not.")
+        raise InputError(f"the value must lie {_bounds_text(kind)}, and {value:g} does not.")
     return value

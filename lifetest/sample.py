@@ -1,5 +1,6 @@
 """The one sample type, shared by simulated tests and users' files."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -53,6 +54,43 @@ class Sample:
     @property
     def has_late_entries(self) -> bool:
         return self.entry is not None and bool(((self.entry > 0) & (self.leaving > 0)).any())
+
+    @property
+    def interval_start(self) -> Floats:
+        """The age after which each row's failures happened. No unit fails before it has entered."""
+        start = self.time if self.last_alive is None else self.last_alive
+        return start if self.entry is None else np.maximum(start, self.entry)
+
+    @classmethod
+    def at_levels(cls, samples: Mapping[float, "Sample"]) -> "Sample":
+        """One sample, from one for each level of stress."""
+        parts = list(samples.values())
+
+        def joined(columns: Iterable[Any]) -> Any:
+            pairs = zip(columns, parts, strict=True)
+            return np.concatenate([np.broadcast_to(each, part.time.shape) for each, part in pairs], axis=-1)
+
+        last_alive = joined(part.interval_start for part in parts)
+        entry = joined(0.0 if part.entry is None else part.entry for part in parts)
+        return cls(
+            joined(part.time for part in parts),
+            joined(part.failed for part in parts),
+            joined(part.withdrawn for part in parts),
+            last_alive if any(part.has_intervals for part in parts) else None,
+            entry if entry.any() else None,
+            joined(map(float, samples)),
+        )
+
+    def by_level(self) -> dict[float, "Sample"]:
+        """A sample for each level of stress, lowest first. Without levels, the only one is 0."""
+        if self.stress is None:
+            return {0.0: self}
+        samples = {}
+        for level in np.unique(self.stress).tolist():
+            here = self.stress == level
+            alone = replace(self, failed=self.failed * here, withdrawn=self.withdrawn * here, stress=None)
+            samples[level] = alone.take((..., np.atleast_2d(here).any(axis=0)))
+        return samples
 
     def take(self, index: Any) -> "Sample":
         """The same NumPy index applied to every column, such as a mask of rows or a slice of tests."""

@@ -12,7 +12,7 @@ import pytest
 import lifetest
 from lifetest.cli import analyse
 from lifetest.families import FAMILIES
-from lifetest.inference.estimators import CONFIDENCE, CREDIBLE, INTERVALS
+from lifetest.fitting.estimators import CONFIDENCE, CREDIBLE, INTERVALS
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("lifetest", "kernels", "optimizer", "cluster", "reports")
@@ -62,7 +62,7 @@ def test_imports_point_one_way(package):
     [
         ("lifetest.cli", {"cli", "__main__.py"}),
         ("lifetest.planning", {"planning", "reporting.py", "__init__.py"}),
-        ("lifetest.inference", {"inference", "cli", "__init__.py"}),
+        ("lifetest.fitting", {"inference", "cli", "__init__.py"}),
     ],
 )
 def test_planning_and_analysis_stay_apart_and_the_command_line_on_top(module, allowed):

@@ -140,7 +140,7 @@ def simulate(
 def _call(function: str, json: bool, **options: Any) -> None:
     """Each flag is the keyword argument of the same name."""
     result = getattr(lifetest, function)(**options)
-    from lifetest.inference.results import views
+    from lifetest.fitting.results import views
 
     document, paths = result.to_dict(), _saved(options)
     if json:

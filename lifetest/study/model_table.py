@@ -1,101 +1,61 @@
 """From the [model] table to a belief."""
 
-import math
 from typing import Any
 
-from lifetest.belief import Axis, Belief
-from lifetest.errors import InputError
-from lifetest.families import CONSTANTS, LinearHazard, Model, make_model
-from lifetest.priors import Assumed, Known, Prior, Setting, parse_setting
+from lifetest.axis import REACH, Axis
+from lifetest.belief import Belief
+from lifetest.errors import InputError, suggestion
+from lifetest.families import FAMILIES, Family
+from lifetest.priors import Assumed, Prior
 from lifetest.sample import Sample
-from lifetest.study.schema import ModelTable
+from lifetest.stating import Stated, axis_for, before_threshold, stated_for, with_constant
+from lifetest.study.model_keys import ModelTable
 
 MOST_PILOT_TIMES = 1_000
 
 
 def read_belief(table: ModelTable, pilot: Sample | None) -> Belief:
-    settings = _settings(table)
-    model = _model(table.family, settings)
-    axes = [_axis(table, model, parameter, settings) for parameter in model.parameters]
-    for name in settings:
-        takes = ", ".join(axis.name for axis in axes)
-        raise InputError(f"model.{name}: the {model.name} family here takes only {takes}. Remove it.")
-    if len({isinstance(axis.setting, Prior) for axis in axes}) > 1:
-        assumed = next(axis.name for axis in axes if isinstance(axis.setting, Assumed))
+    stated = _stated(table)
+    family = with_constant(FAMILIES[table.family], stated, 'Write model.{} = "known(2)".')
+    for name in stated:
+        if name not in (keys := FAMILIES[table.family].all_keys()):
+            raise InputError(f"model.{name} is not a key of the {family.name} family. {suggestion(name, keys)}")
+    axes = [_axis(family, parameter, stated) for parameter in family.parameters]
+    assumed = [axis.name for axis in axes if isinstance(axis.setting, Assumed)]
+    if assumed and any(isinstance(axis.setting, Prior) for axis in axes):
+        may_fix = family.constant in family.parameters
         raise InputError(
-            f"model.{assumed} is a planning value, but another parameter has a prior. Give priors for both, "
-            'such as "between(low, high)", or numbers for both.'
-            + (' A shape that needs no estimate is "known(value)".' if table.family == "weibull" else "")
+            f"model.{assumed[0]} is a planning value, but another parameter has a prior. Give priors for all, "
+            'such as "between(low, high)", or numbers for all.'
+            + (f' A {family.constant} that needs no estimate is "known(value)".' if may_fix else "")
         )
-    belief = Belief(model, tuple(axes), pilot)
-    _check_threshold(belief)
+    belief = Belief(family, tuple(axes), pilot)
     if pilot is not None:
         _check_pilot(belief, pilot)
     return belief
 
 
-def _settings(table: ModelTable) -> dict[str, Setting]:
+def _stated(table: ModelTable) -> dict[str, Stated]:
     given: dict[str, Any] = table.model_dump(exclude={"family", "data"}, exclude_none=True)
     return {
-        name: parse_setting(spec["value"], name, f"model.{name}.value")
+        name: Stated(name, spec["value"], spec.get("at", spec.get("quantile")), for_fit=False)
         if isinstance(spec, dict)
-        else parse_setting(spec, name, f"model.{name}")
+        else Stated(name, spec, for_fit=False)
         for name, spec in given.items()
     }
 
 
-def _model(family: str, settings: dict[str, Setting]) -> Model:
-    """The model. Takes the known parameter, if there is one, out of the settings."""
-    name = CONSTANTS.get(family, "shape")
-    setting = settings.get(name)
-    if family in CONSTANTS and not isinstance(setting, Known | Assumed):
-        raise InputError(f'model.{name}: the {family} family needs it fixed. Write {name} = "known(2)".')
-    if isinstance(setting, Known | Assumed) and (
-        family in CONSTANTS or (family == "weibull" and isinstance(setting, Known))
-    ):
-        del settings[name]
-        return make_model(family, {name: setting.value})
-    return make_model(family)
-
-
-def _axis(table: ModelTable, model: Model, parameter: str, settings: dict[str, Setting]) -> Axis:
-    """The axis for one parameter. Takes the key that describes it out of the settings."""
-    options = [parameter]
-    if parameter == model.parameters[-1] and not isinstance(model, LinearHazard):
-        options = ["rate", "scale"] if model.name == "weibull" else options
-        options += ["reliability", "life"]
-    given = [name for name in options if name in settings]
-    if not given:
-        others = f", or one of {', '.join(options[1:])} in its place" if options[1:] else ""
-        raise InputError(f"model.{options[0]} is missing. The {model.name} family needs it{others}.")
-    if len(given) > 1:
-        raise InputError(f"model.{given[0]} and model.{given[1]} describe the same thing. Keep one of them.")
-    name = given[0]
-    setting = settings.pop(name)
-    if isinstance(setting, Known):
-        raise InputError(
-            f"model.{name} cannot be known: among estimated parameters only a Weibull's shape can. "
-            "Give a narrow prior, or a number as a planning value."
-        )
-    if name == "reliability" and table.reliability:
-        return Axis(name, setting, "reliability", table.reliability.at)
-    if name == "life" and table.life:
-        return Axis(name, setting, "life", -math.log1p(-table.life.quantile))
-    if name == parameter:
-        return Axis(name, setting)
-    return Axis(name, setting, "rate" if name == "rate" else "life")
-
-
-def _check_threshold(belief: Belief) -> None:
-    axis, threshold = belief.axes[-1], belief.model.threshold
-    if not threshold or axis.role == "parameter":
-        return
-    earliest = axis.at if axis.role == "reliability" else math.exp(axis.coordinate(-30.0))
-    if earliest <= threshold:
-        raise InputError(
-            f"model.{axis.name}: no unit fails before the Pareto scale of {threshold:g}, so the time must "
-            "lie above it. For a life, use a number or uniform(low, high)."
-        )
+def _axis(family: Family, parameter: str, stated: dict[str, Stated]) -> Axis:
+    item = stated_for(family, parameter, stated)
+    if item is None:
+        usual, *others = family.keys(parameter)
+        instead = f", or one of {', '.join(others)} in its place" if others else ""
+        raise InputError(f"model.{usual} is missing. The {family.name} family needs it{instead}.")
+    axis = axis_for(family, parameter, item)
+    # A fit cuts a life's prior off at a threshold, but draws do not.
+    if axis.role == "life" and family.threshold and axis.coordinate(-REACH) <= axis.lowest:
+        raise before_threshold(family, item)
+    return axis
 
 
 def _check_pilot(belief: Belief, pilot: Sample) -> None:

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import lifetest
 from lifetest.data import read_data
-from lifetest.inference.grids import FAR, quantiles, tabulate
+from lifetest.engine.grids import FAR, quantiles, tabulate
 from tests.inference import naive
 from tests.inference.naive import ACCELERATED, APPLIANCE, FLUID, limits
 

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 import lifetest
 from lifetest.data import read_data
 from lifetest.families import FAMILIES, Model
-from lifetest.inference import likelihood
+from lifetest.fitting import likelihood
 from tests.inference import naive
 from tests.inference.naive import ACCELERATED, APPLIANCE, FLUID, limits
 

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import special
 
 import lifetest
-from lifetest.inference import simulation
+from lifetest.fitting import simulation
 from lifetest.optimizer.executor import InProcessExecutor
 
 KUNDU = {"family": "weibull", "shape": "gamma(40, 40)", "rate": "gamma(40, 40)"}

@@ -1,0 +1,73 @@
+"""Posterior distributions as weighted points: of all parameters together, and of a single quantity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lifetest.arrays import Floats, Values
+from lifetest.engine.grids import Grid, quantiles
+
+_FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out
+_MOST_FROM_FRINGE = 1e-3
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The weights of a quadrature, by test and point. Each test's add up to 1."""
+
+    each: Floats
+
+    def plain_mean(self, values: Floats) -> Floats:
+        return _weighted_sum(self.each, self._flat(values))
+
+    def variance(self, values: Floats) -> Floats:
+        values = self._flat(values)
+        return _weighted_sum(self.each, (values - _weighted_sum(self.each, values)[:, None]) ** 2)
+
+    def mean(self, values: Floats) -> Floats:
+        """NaN where the fringe carries it, since it is then infinite or depends on where the grid ends."""
+        values = self._flat(values)
+        mean, size = _weighted_sum(self.each, values), np.abs(values)
+        settled = _weighted_sum(self._fringe, size) <= _MOST_FROM_FRINGE * _weighted_sum(self.each, size)
+        return np.where(settled & np.isfinite(mean), mean, np.nan)
+
+    def _flat(self, values: Floats) -> Floats:
+        """Overflow at a point without weight does no harm."""
+        values = values.reshape(self.each.shape)
+        return values if np.isfinite(values).all() else np.where(self.each > 1e-100, values, 0.0)
+
+    @cached_property
+    def _fringe(self) -> Floats:
+        return self.each * (self.each < _FRINGE * self.each.max(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """A quadrature of the posterior. Arrays are by test and point."""
+
+    coordinates: list[Floats]  # those on which the priors are stated
+    theta: list[Floats]
+    weights: Weights
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """One quantity's posterior, as a mixture of grids along each of which it rises or falls."""
+
+    values: Floats  # by test, component and point
+    mixing: Floats  # by test and component
+    grid: Grid  # it may have one component that stands for all
+    weights: Weights
+
+    @classmethod
+    def on(cls, values: Floats, mixing: Floats, grid: Grid) -> "Marginal":
+        return cls(values, mixing, grid, Weights((mixing[..., None] * grid.weights).reshape(len(mixing), -1)))
+
+    def quantiles(self, chances: Values) -> Floats:
+        """By test and chance."""
+        return quantiles(self.values, self.mixing, self.grid, chances)
+
+
+def _weighted_sum(weights: Floats, values: Floats) -> Floats:
+    return np.einsum("tp,tp->t", weights, values)

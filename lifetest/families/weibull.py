@@ -1,0 +1,86 @@
+"""The Weibull family, with its shape estimated or known."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from lifetest.arrays import Floats, Integers, Theta, Values
+from lifetest.families.base import Family
+from lifetest.families.location_scale import LocationScale, ResidualSearch
+from lifetest.families.proportional import ProportionalHazards
+from lifetest.families.sums import Sums, Terms, in_blocks, weighted_sum
+from lifetest.priors import Kind
+
+
+class WeibullSums(Sums):
+    """Only Σ t^shape needs the rows, so any number of scales share one pass."""
+
+    def terms(self, tests: Integers, theta: Theta) -> Terms:
+        shape = np.exp(theta[0])
+        log_last = self.log_last[tests, None]
+        log_last_hazard = shape * (log_last - theta[1])
+        (powers,) = in_blocks(self._power_sum, self.log_time.shape, tests, [shape])
+        log_hazards = self.failures[tests, None] * (theta[0] + log_last_hazard - log_last)
+        log_hazards = log_hazards + (shape - 1) * self.log_relative_of_failures[tests, None]
+        return Terms(log_hazards, log_last_hazard + np.log(powers))
+
+    def _power_sum(self, tests: Values, shape: Floats) -> list[Floats]:
+        return [weighted_sum(np.exp(shape * self.log_relative[tests, None]), self.leaving[tests])]
+
+
+class WeibullSearch(ResidualSearch):
+    multiplies = True  # the residual is ln H
+
+
+class WeibullKeys(Family):
+    """What users write and read, whether or not the shape is known."""
+
+    name = "weibull"
+    title = "Weibull"
+    kinds: ClassVar[Mapping[str, Kind]] = {"shape": "shape", "scale": "time"}
+    constant = "shape"
+    unplotted = ("rate",)
+
+    @classmethod
+    def given(cls, constant: float) -> Family:
+        return KnownShapeWeibull(power=constant)
+
+    @classmethod
+    def keys(cls, parameter: str) -> tuple[str, ...]:
+        return ("shape",) if parameter == "shape" else ("rate", "scale", *cls.point_keys)
+
+
+class Weibull(WeibullKeys, LocationScale):
+    """H = (t/scale)^shape = rate·t^shape."""
+
+    parameters = ("shape", "scale")
+    reported = ("shape", "scale", "rate")
+    steepness_power = 1
+    proportional = True
+    sums = WeibullSums
+    search = WeibullSearch
+
+    def standard_log_cumulative_hazard(self, residual: Values) -> Values:
+        return residual
+
+    def standard_residual(self, log_cumulative_hazard: Values) -> Values:
+        return log_cumulative_hazard
+
+    def standard_log_hazard(self, residual: Values) -> Values:
+        return residual
+
+    def standard_log_hazard_slope(self, residual: Values) -> Values:
+        return np.ones_like(residual)
+
+    def log_mean_life(self, theta: Theta) -> Values:
+        return theta[1] + special.gammaln(1 + np.exp(-theta[0]))
+
+
+class KnownShapeWeibull(WeibullKeys, ProportionalHazards):
+    reported = ("scale", "rate")
+
+    @property
+    def known(self) -> dict[str, float]:
+        return {"shape": self.power}

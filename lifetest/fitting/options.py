@@ -1,0 +1,130 @@
+"""Checks on the options that fit, predict and simulate share."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifetest.data import Data
+from lifetest.data.words import same_unit
+from lifetest.errors import InputError, choose, whole
+from lifetest.families import family_name
+from lifetest.fitting.estimators import BAYESIAN, CREDIBLE, FINE, INTERVALS, Estimator, interval_name
+from lifetest.engine.posterior import Size
+from lifetest.fitting.priors import PriorSet, Stated, make_priors, with_study
+
+if TYPE_CHECKING:
+    from lifetest.study import Study, StudySource
+
+MOST_VALUES = 200
+MOST_RESAMPLES = 1_000_000
+USUAL_QUANTILES = (0.1, 0.5)
+
+Numbers = float | Iterable[float] | None
+
+
+def read_seed(seed: Any) -> int:
+    return whole("--seed", seed, 0, 2**63 - 1)
+
+
+def read_resamples(resamples: Any) -> int:
+    return whole("--resamples", resamples, 20, MOST_RESAMPLES)
+
+
+def read_level(level: Any) -> float:
+    wanted = "from 0.01 to 0.99999, such as 0.95"
+    return _numbers("--level", [level], lambda x: 0.01 <= x <= 0.99999, wanted)[0]
+
+
+def read_quantiles(quantile: Numbers, study: "Study | None") -> Sequence[float]:
+    """Those asked for, or else the study's."""
+    wanted = "between 0 and 1, such as 0.1 for the B10 life"
+    given = _numbers("--quantile", quantile, lambda x: 0 < x < 1, wanted)
+    return given or (study and study.criterion.quantiles) or USUAL_QUANTILES
+
+
+def read_times(at: Numbers) -> list[float]:
+    return _numbers("--at", at, lambda x: 0 < x < math.inf, "a time above 0")
+
+
+def listed(values: Any) -> list[Any]:
+    if values is None:
+        return []
+    return [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+
+
+def _numbers(option: str, given: Any, allowed: Callable[[float], bool], wanted: str) -> list[float]:
+    values = listed(given)
+    if len(values) > MOST_VALUES:
+        raise InputError(f"{option} is given {len(values):,} times, and the limit is {MOST_VALUES}.")
+    for value in values:
+        if isinstance(value, bool) or not isinstance(value, Real) or not allowed(float(value)):
+            raise InputError(f"{option} must be {wanted}, not {value!r}.")
+    return list(dict.fromkeys(map(float, values)))
+
+
+def read_study(source: "StudySource | None") -> "Study | None":
+    if source is None:
+        return None
+    from lifetest.study import as_study
+
+    return as_study(source)
+
+
+def read_family(model: str | None, study: "Study | None") -> str:
+    if model is None and study is None:
+        raise InputError(
+            "Name a family with --model, such as --model weibull, or compare them with --model all."
+        )
+    return study.belief.model.name if study and model is None else family_name(str(model), "--model")
+
+
+def method_name(word: str) -> str:
+    return choose("--method", str(word), INTERVALS)
+
+
+def read_estimator(
+    method: str | None, interval: str | None, stated: dict[str, Stated], loss: str | None
+) -> Estimator:
+    """Without --method, anything that only a Bayesian fit can use asks for one."""
+    interval = None if interval is None else interval_name(interval)
+    has_priors = any(not item.fixed for item in stated.values())
+    implied = "bayes" if has_priors or loss is not None or interval in CREDIBLE else "mle"
+    method = implied if method is None else method_name(method)
+    if method not in BAYESIAN and (has_priors or loss is not None):
+        option = "--prior" if has_priors else "--loss"
+        raise InputError(f"{option} is not used by --method {method}. Remove it, or use --method bayes.")
+    return Estimator(method, interval or INTERVALS[method][0])
+
+
+def priors_for(
+    family: str, stated: dict[str, Stated], study: "Study | None", accelerated: bool, bayesian: bool
+) -> PriorSet:
+    """A study lends its priors and its pilot test to a fit of its own family."""
+    if study is None or study.belief.model.name != family:
+        return make_priors(family, stated, accelerated)
+    pilot = study.belief.pilot if bayesian else None
+    return make_priors(family, with_study(stated, study, bayesian), accelerated, pilot)
+
+
+def time_unit(data: Data, study: "Study | None") -> str | None:
+    return data.time_unit or (study and study.time_unit) or None
+
+
+def unit_warnings(data: Data, study: "Study | None") -> list[str]:
+    if not (data.time_unit and study and study.time_unit) or same_unit(data.time_unit, study.time_unit):
+        return []
+    return [
+        f"The data are in {data.time_unit}, but the study is in {study.time_unit}. Nothing was converted."
+    ]
+
+
+def grid_size(priors: PriorSet, data: Data) -> Size:
+    """Fewer points where each costs a pass over many rows. The posterior is then close to normal."""
+    if len(priors.belief.axes) == 1:
+        return Size(FINE.outer, 1025)
+    rows = sum(len(group.time) for group in data.groups)
+    conjugate = priors.conjugate or (priors.gamma_pair and not data.accelerated)
+    return FINE if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)

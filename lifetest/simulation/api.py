@@ -1,0 +1,219 @@
+"""`simulate`: how each estimator behaves when a plan is run many times."""
+
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifetest.errors import InputError, whole
+from lifetest.fitting import experiment, options
+from lifetest.fitting.estimators import BAYESIAN, INTERVALS, Estimator, Settings, interval_name, obstacle
+from lifetest.fitting.losses import read_loss
+from lifetest.engine.posterior import Size
+from lifetest.fitting.priors import PriorSource, read_priors
+from lifetest.fitting.quantities import list_quantities
+from lifetest.fitting.records import Record
+from lifetest.fitting.results import SimulationResult
+from lifetest.simulation.summary import simulation_record
+from lifetest.simulation.trials import Sums, Trials, run_block
+from lifetest.output import Place, output_folder, write_file
+
+if TYPE_CHECKING:
+    from lifetest.schemes import SchemeSource
+    from lifetest.study import StudySource
+
+MOST_REPLICATES = 10_000_000
+MOST_DATA_FILES = 100_000
+_USUAL_INTERVALS = {"mle": ("likelihood", "wald", "log", "exact")}
+
+Names = str | Sequence[str] | None
+
+
+def simulate(
+    study: "StudySource",
+    scheme: "SchemeSource",
+    *,
+    replicates: int = 2000,
+    method: Names = None,
+    interval: Names = None,
+    prior: PriorSource = None,
+    loss: str | None = None,
+    level: float = 0.95,
+    quantile: options.Numbers = None,
+    at: options.Numbers = None,
+    resamples: int = 1000,
+    seed: int | None = None,
+    data_files: int = 0,
+    out: Place | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool = False,
+) -> SimulationResult:
+    """Runs a plan many times, and measures the bias, MSE, coverage and width of each estimator.
+
+    The truth is the study's planning values, or a fresh draw from its priors for each test. `method` and
+    `interval` choose estimators, and `prior` replaces the study's priors in the analysis. `out` is a folder
+    for the report, the JSON and the first `data_files` simulated tests.
+    """
+    from lifetest.study import as_study
+    from lifetest.workers import check_workers
+
+    started, plan, stated = time.perf_counter(), as_study(study), read_priors(prior)
+    replicates = whole("--replicates", replicates, 1, MOST_REPLICATES)
+    if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
+        raise InputError("--data-files needs --out, the folder to write them in.")
+    folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
+    run, model = experiment.planned(plan, scheme), plan.belief.model
+    priors = options.priors_for(model.name, stated, plan, len(run.arms) == 2, True)
+    if priors.belief.model != model and len(model.parameters) + len(priors.belief.axes) < 4:
+        raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
+    quantiles = options.read_quantiles(quantile, plan)
+    settings = Settings(
+        priors,
+        list_quantities(model, len(run.arms) == 2, quantiles, options.read_times(at)),
+        options.read_level(level),
+        read_loss(loss),
+        run,
+        run.ends_at_failure,
+        options.read_resamples(resamples),
+        rim_points=17,
+        size=Size(37, 29) if len(model.parameters) == 2 else Size(37, 65),
+    )
+    wants_bayes = plan.belief.bayesian or bool(stated) or loss is not None
+    estimators = _estimators(method, interval, settings, wants_bayes)
+    own_priors = plan.belief.bayesian and not stated and any(each.method == "bayes" for each in estimators)
+    trials = Trials(
+        plan.belief,
+        math.log(plan.acceleration) if plan.acceleration else None,
+        settings,
+        estimators,
+        plan.criterion if own_priors else None,
+        plan.search.seed if seed is None else options.read_seed(seed),
+        replicates,
+        _block(settings, estimators),
+    )
+    check_workers(workers, address)
+    if folder is not None and data_files:
+        _write_data(trials, folder / "data", data_files)
+    sums, summary = _run(trials, workers, address, progress)
+    with np.errstate(all="ignore"):
+        document = simulation_record(plan, trials, sums)
+    result = SimulationResult(
+        document | {"run": summary | {"seconds": round(time.perf_counter() - started, 3)}}
+    )
+    if folder is not None:
+        result.save(folder)
+    return result
+
+
+def _estimators(
+    method: Names, interval: Names, settings: Settings, wants_bayes: bool
+) -> tuple[Estimator, ...]:
+    """Those asked for. Without a request, all that apply and are quick."""
+    methods = list(dict.fromkeys(options.method_name(word) for word in options.listed(method)))
+    intervals = list(dict.fromkeys(interval_name(word) for word in options.listed(interval)))
+    if not methods and intervals:
+        methods = [name for name in ("mle", "bayes") if set(intervals) & set(INTERVALS[name])]
+    required = bool(methods)
+    chosen: list[Estimator] = []
+    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or settings.quick_posterior)]:
+        asked = [Estimator(name, each) for each in intervals if each in INTERVALS[name]]
+        usual = [Estimator(name, each) for each in _USUAL_INTERVALS.get(name, INTERVALS[name][:1])]
+        usable = [
+            each
+            for each in usual
+            if not obstacle(each, settings) and (each.interval != "exact" or settings.ends_at_failure)
+        ]
+        chosen += asked or usable or (usual if required else [])
+    for name in intervals:
+        chosen += [] if any(each.interval == name for each in chosen) else [Estimator(methods[0], name)]
+    for each in chosen:
+        if reason := obstacle(each, settings):
+            raise InputError(reason)
+    return tuple(chosen)
+
+
+def _block(settings: Settings, estimators: Sequence[Estimator]) -> int:
+    """Tests in a task. It depends on the job alone, so the answer does not depend on the workers."""
+    assert settings.experiment is not None
+    rows = settings.experiment.rows
+    if any(each.interval.startswith("bootstrap") for each in estimators):
+        return max(min(400_000 // (rows * settings.resamples), 50), 1)
+    bayesian = any(each.method in BAYESIAN for each in estimators) and len(settings.model.parameters) == 2
+    if bayesian and not settings.quick_posterior:
+        return max(min(2_000 // rows, 100), 4)
+    return max(min(50_000 // rows, 250 if bayesian else 1000), 10)
+
+
+def _run(trials: Trials, workers: int | None, address: str | None, progress: bool) -> tuple[Sums, Record]:
+    from lifetest.reports.progress import progress_bar
+    from lifetest.workers import open_executor
+
+    if any(each.method in BAYESIAN for each in trials.estimators):
+        from lifetest.engine.grids import compile_kernel
+
+        compile_kernel()  # once here, and not on every actor
+    done: dict[int, Sums] = {}
+    seconds = 0.0
+    if workers is None and not address:  # the first block shows whether the rest is worth actors
+        started = time.perf_counter()
+        done[0] = run_block(trials, 0)
+        seconds = (time.perf_counter() - started) * (trials.blocks - 1)
+    first, merged = len(done), 0
+    total: Any = (0.0, 0.0)
+
+    def merge() -> None:
+        """In order of the blocks, whatever the order in which they finish."""
+        nonlocal total, merged
+        while merged in done:
+            with np.errstate(all="ignore"):
+                total = Sums(*(sum_ + part for sum_, part in zip(total, done.pop(merged), strict=True)))
+            merged += 1
+
+    with open_executor(workers, address, seconds) as executor, progress_bar(progress) as update:
+        executor.share(trials)
+        for position, sums in executor.map(run_block, range(first, trials.blocks)):
+            done[first + position] = sums
+            merge()
+            state = executor.summary()
+            update(
+                "Simulating",
+                merged + len(done),
+                trials.blocks,
+                workers=state["workers"],
+                nodes=state["nodes"],
+            )
+        merge()
+        return total, executor.summary() | {"tasks_done": trials.blocks}
+
+
+def _write_data(trials: Trials, folder: Path, count: int) -> None:
+    """The first tests as files that `fit` reads, and truth.csv with the parameters behind each."""
+    names, settings = [f"test-{test + 1:05}.csv" for test in range(count)], trials.settings
+    for stale in sorted({path.name for path in folder.glob("test-*.csv")} - set(names))[:1]:
+        raise InputError(
+            f"--out: {folder / stale} is from another simulation. Empty that folder, or name another."
+        )
+    parameters = [quantity for quantity in settings.quantities if quantity.kind == "parameter"]
+    lines = [",".join(["file", *(quantity.name for quantity in parameters)])]
+    for test, name in enumerate(names):
+        block, row = divmod(test, trials.block)
+        if row == 0:
+            with np.errstate(all="ignore"):
+                theta, samples = trials.generate(block)
+                truth = np.hstack([each.value(each.working(settings.model, theta)) for each in parameters])
+        rows = ["time,status,count" + ",group" * (len(samples) == 2)]
+        for sample, group in zip(samples, (",use", ",accelerated") if samples[1:] else ("",), strict=True):
+            one = sample[row].merged()
+            for moment, *counts in zip(one.time.tolist(), one.failed, one.withdrawn, strict=True):
+                rows += [
+                    f"{moment!r},{word},{n}{group}"
+                    for word, n in zip(("failed", "removed"), counts, strict=True)
+                    if n
+                ]
+        write_file(folder / name, "\n".join(rows) + "\n")
+        lines.append(",".join([name, *map(repr, truth[row].tolist())]))
+    write_file(folder / "truth.csv", "\n".join(lines) + "\n")

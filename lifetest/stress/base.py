@@ -1,0 +1,42 @@
+"""The contract of a stress relation."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+from lifetest.arrays import Theta, Values
+from lifetest.families import Family
+from lifetest.families.search import Span
+from lifetest.priors import Kind
+
+
+class Stressed(NamedTuple):
+    """Life at one level: the family's parameters there, and the log of a further factor on its hazard."""
+
+    theta: Theta
+    log_factor: Values = 0.0
+
+
+class Relation(ABC):
+    """Adds one parameter, the coefficient, to a family. The family's own parameters describe use conditions.
+
+    The coefficient's working value comes last in `theta`. The likelihood calls `at_level` for each level in
+    a sample, and so do simulated tests and predictions. The search for a maximum runs over `span` from
+    `start`, and calls `coefficient_at`. A posterior keeps the working value above `lowest`.
+    """
+
+    parameter: ClassVar[str]
+    kind: ClassVar[Kind] = "signed"
+    vague_prior: ClassVar[str] = "flat"
+    lowest: ClassVar[float] = -float("inf")
+    largest: ClassVar[float] = float("inf")  # an estimate beyond this working value is degenerate
+    span: ClassVar[Span] = Span()
+    start: ClassVar[float] = 0.0
+    use: float  # the level of use conditions
+
+    @abstractmethod
+    def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:
+        """A relation that rescales time returns `family.sped_up(theta, ...)`."""
+
+    def coefficient_at(self, coordinate: Values) -> Values:
+        """The working value at a coordinate of the search, in which a step of 1 should be a large step."""
+        return coordinate
