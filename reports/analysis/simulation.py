@@ -1,13 +1,13 @@
-"""The words, tables and plots for a simulation."""
+"""The summary and plots of a simulation."""
 
-from itertools import cycle
+from collections.abc import Callable
 
-from lifetest.reports import digits, theme
-from lifetest.reports.analysis import summary as words
-from lifetest.reports.analysis.summary import Plot, Summary
-from lifetest.reports.document import Document, Row
-from lifetest.reports.scheme import scheme_text
+from lifetest.reports import digits
+from lifetest.reports.analysis import words
+from lifetest.reports.analysis.dot_plot import Dot, dot_plot
+from lifetest.reports.analysis.summary import Plot, Summary, Tile
 from lifetest.reports.table import Cell, Column, Table
+from lifetest.results.simulation import Performance, SimulatedMean, Simulation
 
 MOST_QUANTITIES_DRAWN = 12
 _METHODS = {
@@ -17,247 +17,211 @@ _METHODS = {
     "lindley": "Lindley",
     "empirical-bayes": "Empirical Bayes",
 }
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
 
 
-def summary(document: Document) -> Summary:
-    rows, level = document["estimators"], document["level"]
-    truth = "drawn from the priors for each" if document["truth"] == "prior" else "at the planning values"
-    source = (
-        f"Simulated {digits.plural(document['replicates'], 'test')} of "
-        f"{digits.plural(document['units'], 'unit')}: {document['censoring']} censoring, scheme "
-        f"{scheme_text(document)}, {words.family(document['model'])} lives, with the truth {truth}."
-    )
-    misses = {name: _worst(own, level) for name, own in _by(rows, "interval").items()}
-    misses = {name: row for name, row in misses.items() if row}
-    lead = "No interval exists in any of these tests."
-    if misses:
-        best = min(misses, key=lambda name: abs(misses[name]["coverage"] - level))
-        own = [row["coverage"] for row in _by(rows, "interval")[best] if row["coverage"] is not None]
-        ends = dict.fromkeys(digits.percent(value) for value in (min(own), max(own)))
-        comparison = f"stay closest to {words.level(document)}: they " if len(misses) > 1 else ""
-        lead = f"The {words.INTERVAL_NAMES.get(best, best)} intervals {comparison}cover {' to '.join(ends)}."
-    figures = {
-        "observed_failures": "Mean failures",
-        "observed_duration": "Mean duration",
-        "posterior_variance": "Mean posterior variance",
-        "interval_length": "Mean interval length",
-    }
-    outcomes = {title: document[key] for key, title in figures.items() if key in document}
-    notes = [" ".join(f"{title} {_outcome(each)}." for title, each in outcomes.items())]
-    if "posterior_variance" in document:
+def summary(simulation: Simulation) -> Summary:
+    rows = simulation.estimators
+    truth = "drawn from the priors for each" if simulation.truth == "prior" else "at the planning values"
+    # A test is without an estimate when a method gives none for any quantity.
+    missing = max(min(row.no_estimate for row in own) for own in _grouped(rows, _method).values())
+    outcomes = _outcomes(simulation)
+    means = [f"{title} {_mean_text(outcome)}." for title, outcome, _ in outcomes]
+    notes = [" ".join([*means, f"Tests without an estimate: {digits.count(missing)}."])]
+    if simulation.posterior_variance:
         notes.append(
             "The posterior variance is that of the life in the study's criterion, so it compares with a "
             "plan's value."
         )
-    if "priors" in document:
-        notes.append(f"{words.priors(document)} Loss: {document['loss']}.")
-    missing = max(min(row["no_estimate"] for row in own) for own in _by(rows, "method").values())
-    notes[0] += f" Tests without an estimate: {digits.count(missing)}."
-    tiles = [
-        (
-            title,
-            _outcome(each).partition(" ±")[0],
-            (document["time_unit"] or "") * ("duration" in title),
-            f"± {digits.error(each['se'])}" if each["se"] else "",
-        )
-        for title, each in outcomes.items()
-    ]
+    if simulation.priors is not None:
+        notes.append(f"{words.priors(simulation.priors)} Loss: {simulation.loss}.")
+    tiles = [_tile(title, outcome, unit) for title, outcome, unit in outcomes]
+    of_all = f"of {digits.count(simulation.replicates)}"
+    tiles.append(Tile("Tests without an estimate", digits.count(missing), "", of_all))
     return Summary(
-        "Simulation",
-        document["name"],
-        source,
-        lead,
-        f"Each figure is followed by its Monte Carlo error. The seed is {document['seed']}.",
-        {"Estimates": _estimates(rows), f"{words.level(document)} intervals": _intervals(rows)},
-        notes,
-        [
-            *tiles,
-            (
-                "Tests without an estimate",
-                digits.count(missing),
-                "",
-                f"of {digits.count(document['replicates'])}",
-            ),
-        ],
+        kind="Simulation",
+        title=simulation.name,
+        source=f"Simulated {digits.plural(simulation.replicates, 'test')} of "
+        f"{digits.plural(simulation.units, 'unit')}: {simulation.setting}, with the truth {truth}.",
+        lead=_coverage_sentence(simulation),
+        method=f"Each figure is followed by its Monte Carlo error. The seed is {simulation.seed}.",
+        tables={
+            "Estimates": _estimates(rows),
+            f"{words.level(simulation.level)} intervals": _intervals(rows),
+        },
+        notes=notes,
+        warnings=simulation.warnings,
+        tiles=tiles,
+        plots_first=True,
     )
 
 
-def plots(document: Document, curves: Document) -> list[Plot]:
-    labels = list(_by(document["estimators"], "label"))[:MOST_QUANTITIES_DRAWN]
-    rows = [row for row in document["estimators"] if row["label"] in labels]
-    coverage: dict[str, list[tuple[str, float, float]]] = {
-        words.INTERVAL_NAMES.get(name, name): [
-            (row["label"], 100 * row["coverage"], 100 * (row["coverage_se"] or 0))
-            for row in own
-            if row["coverage"] is not None
-        ]
-        for name, own in _by(_distinct(rows, _interval_name), _interval_name).items()
-    }
-    methods = _by(_distinct(rows, "method"), "method")
-    errors: dict[str, list[tuple[str, float, float]]] = {_METHODS[name]: [] for name in methods}
-    for label, own in _by(_distinct(rows, "method"), "label").items():
-        key = "log_mse" if all(row["log_mse"] for row in own) else "mse"
-        for row in (own := [row for row in own if row[key]]):
-            errors[_METHODS[row["method"]]].append(
-                (label, row[key] / own[0][key], (row[f"{key}_se"] or 0) / own[0][key])
-            )
-    first = next(iter(errors))
+def plots(simulation: Simulation) -> list[Plot]:
+    labels = list(_grouped(simulation.estimators, _label))[:MOST_QUANTITIES_DRAWN]
+    rows = [row for row in simulation.estimators if row.label in labels]
+    errors = _relative_errors(rows)
     return [
         Plot(
             "coverage",
             "Coverage",
-            _dots(coverage, labels, "Coverage (%)", 100 * document["level"]),
+            dot_plot(_coverages(rows), labels, "Coverage (%)", 100 * simulation.level),
             "How often each interval held the truth. Bars are two Monte Carlo errors, and the line is the "
             "stated level.",
         ),
         Plot(
             "mse",
             "Mean squared error",
-            _dots(errors, labels, f"MSE, relative to {first}", 1.0),
+            dot_plot(errors, labels, f"MSE, relative to {next(iter(errors))}", 1.0),
             "Smaller is better. Where a quantity and its estimates are positive, this is the MSE of its "
             "log, which no single test dominates. Bars are two Monte Carlo errors.",
         ),
     ]
 
 
-def _outcome(figure: Row) -> str:
-    return (
-        digits.with_error(figure["mean"], figure["se"]) if figure["se"] else digits.number(figure["mean"], 5)
-    )
+def _coverage_sentence(simulation: Simulation) -> str:
+    """Names the interval whose worst coverage is nearest to the level."""
+    coverages: dict[str, list[float]] = {row.interval: [] for row in simulation.estimators}
+    for row in simulation.estimators:
+        if row.coverage is not None:
+            coverages[row.interval].append(row.coverage)
+    misses = {
+        name: max(abs(coverage - simulation.level) for coverage in own)
+        for name, own in coverages.items()
+        if own
+    }
+    if not misses:
+        return "No interval exists in any of these tests."
+    best = min(misses, key=lambda name: misses[name])
+    ends = dict.fromkeys(digits.percent(end(coverages[best])) for end in (min, max))
+    closest = f"stay closest to {words.level(simulation.level)}: they " if len(misses) > 1 else ""
+    return f"The {words.interval_name(best)} intervals {closest}cover {' to '.join(ends)}."
 
 
-def _interval_name(row: Row) -> str:
-    """Empirical Bayes has its own posterior. Lindley's and the unbiased estimate borrow their intervals."""
-    return row["interval"] + ", empirical" * (row["method"] == "empirical-bayes")
+def _outcomes(simulation: Simulation) -> list[tuple[str, SimulatedMean, str]]:
+    """The means over the tests, each with its title and unit."""
+    outcomes = [
+        ("Mean failures", simulation.observed_failures, ""),
+        ("Mean duration", simulation.observed_duration, simulation.time_unit or ""),
+        ("Mean posterior variance", simulation.posterior_variance, ""),
+        ("Mean interval length", simulation.interval_length, ""),
+    ]
+    return [(title, outcome, unit) for title, outcome, unit in outcomes if outcome]
 
 
-def _by(rows: list[Row], key: object) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row) if callable(key) else row[str(key)], []).append(row)
-    return groups
+def _mean_text(outcome: SimulatedMean) -> str:
+    return digits.with_error(outcome.mean, outcome.se) if outcome.se else digits.number(outcome.mean, 5)
 
 
-def _distinct(rows: list[Row], key: object) -> list[Row]:
-    """For each quantity, one row for each value of the key."""
-    return [same[0] for own in _by(rows, "label").values() for same in _by(own, key).values()]
+def _tile(title: str, outcome: SimulatedMean, unit: str) -> Tile:
+    if not outcome.se:
+        return Tile(title, _mean_text(outcome), unit, "")
+    return Tile(title, digits.estimate(outcome.mean, outcome.se), unit, f"± {digits.error(outcome.se)}")
 
 
-def _worst(rows: list[Row], level: float) -> Row:
-    return max(
-        (row for row in rows if row["coverage"] is not None),
-        key=lambda row: abs(row["coverage"] - level),
-        default={},
-    )
-
-
-def _figure(row: Row, key: str) -> Cell:
-    value, se = row[key], row[f"{key}_se"]
-    if value is not None and se and abs(value) < se:  # the value's own first digit would be noise
-        return Cell(
-            f"{digits.number(round(value / float(f'{se:.0e}')) * float(f'{se:.0e}'), 1)} ± "
-            f"{digits.error(se)}",
-            value,
-        )
-    return Cell(digits.with_error(value, se), value)
-
-
-def _counting(columns: list[Column], count: Column, body: list[list[Cell]]) -> Table:
-    """The last column counts what was missing, and is shown only if anything was."""
-    if any(cells[-1].value for cells in body):
-        return Table([*columns, count], body)
-    return Table(columns, [cells[:-1] for cells in body])
-
-
-def _estimates(rows: list[Row]) -> Table:
-    keys = {"bias": "Bias", "mse": "MSE", "log_mse": "MSE of log"}
+def _estimates(rows: list[Performance]) -> Table:
+    columns = [
+        Column("Quantity, estimator", False),
+        Column("Bias", key="bias"),
+        Column("MSE", key="mse"),
+        Column("MSE of log", key="log_mse"),
+        Column("No estimate", key="no_estimate"),
+    ]
     body = [
         [
-            Cell(f"{row['label']}, {_METHODS[row['method']]}"),
-            *(_figure(row, key) for key in keys),
-            Cell(digits.count(row["no_estimate"]), row["no_estimate"]),
+            Cell(f"{row.label}, {_method(row)}"),
+            _with_error(row.bias, row.bias_se),
+            _with_error(row.mse, row.mse_se),
+            _with_error(row.log_mse, row.log_mse_se),
+            Cell(digits.count(row.no_estimate), row.no_estimate),
         ]
-        for row in _distinct(rows, "method")
+        for row in _distinct(rows, _method)
     ]
-    columns = [Column("Quantity, estimator", False), *(Column(title, key=key) for key, title in keys.items())]
-    return _counting(columns, Column("No estimate", key="no_estimate"), body)
+    return _table_with_count(columns, body)
 
 
-def _intervals(rows: list[Row]) -> Table:
-    body = []
-    for row in _distinct(rows, _interval_name):
-        coverage, se = row["coverage"], row["coverage_se"]
-        text = digits.percent(coverage, se, decimals=2) + (f" ± {digits.error(100 * se)}" if se else "")
-        cells = [
-            Cell(text, coverage),
-            _figure(row, "width"),
-            Cell(digits.count(row["no_interval"]), row["no_interval"]),
-        ]
-        body.append([Cell(f"{row['label']}, {_interval_name(row)}"), *cells])
+def _intervals(rows: list[Performance]) -> Table:
     columns = [
         Column("Quantity, interval", False),
         Column("Coverage", key="coverage"),
         Column("Mean width", key="width"),
+        Column("No interval", key="no_interval"),
     ]
-    return _counting(columns, Column("No interval", key="no_interval"), body)
+    body = [
+        [
+            Cell(f"{row.label}, {_interval(row)}"),
+            _percentage(row.coverage, row.coverage_se),
+            _with_error(row.width, row.width_se),
+            Cell(digits.count(row.no_interval), row.no_interval),
+        ]
+        for row in _distinct(rows, _interval)
+    ]
+    return _table_with_count(columns, body)
 
 
-def _dots(
-    series: dict[str, list[tuple[str, float, float]]], labels: list[str], title: str, mark: float
-) -> theme.Chart:
-    """A row for each quantity, with the estimators side by side in it."""
-    traces = []
-    for place, ((name, points), colour, symbol) in enumerate(
-        zip(series.items(), cycle(theme.COLOURS), cycle(_SYMBOLS), strict=False)
-    ):
-        offset = 0.7 * ((place + 0.5) / len(series) - 0.5)
-        traces.append(
-            {
-                "name": name,
-                "x": [value for _, value, _ in points],
-                "y": [labels.index(label) + offset for label, _, _ in points],
-                "text": [label for label, _, _ in points],
-                "hovertemplate": "%{text}: %{x:.3g}",
-                "error_x": {
-                    "array": [2 * se for _, _, se in points],
-                    "color": colour,
-                    "thickness": 1.2,
-                    "width": 0,
-                },
-                "mode": "markers",
-                "marker": {"color": colour, "symbol": symbol, "size": 8},
-            }
-        )
-    rule = {"type": "line", "layer": "below", "line": {"color": theme.INK, "width": 1, "dash": "dot"}}
-    shapes = [rule | {"x0": mark, "x1": mark, "yref": "paper", "y0": 0, "y1": 1}]
-    shapes += [
-        {
-            "type": "rect",
-            "layer": "below",
-            "xref": "paper",
-            "x0": 0,
-            "x1": 1,
-            "y0": row - 0.5,
-            "y1": row + 0.5,
-            "line": {"width": 0},
-            "fillcolor": theme.tint(theme.GREY, 0.07),
-        }
-        for row in range(0, len(labels), 2)
-    ]
-    rows = theme.axis(
-        "",
-        tickvals=list(range(len(labels))),
-        ticktext=labels,
-        range=[len(labels) - 0.5, -0.5],
-        showgrid=False,
-    )
-    height = 110 + len(labels) * max(13 * len(series), 30)
-    return theme.chart(
-        traces,
-        theme.axis(title, nticks=5, tickangle=0),
-        rows,
-        shapes=shapes,
-        height=height,
-        showlegend=True,
-    )
+def _table_with_count(columns: list[Column], body: list[list[Cell]]) -> Table:
+    """The last column counts what was missing, and is shown only if anything was."""
+    if any(cells[-1].value for cells in body):
+        return Table(columns, body)
+    return Table(columns[:-1], [cells[:-1] for cells in body])
+
+
+def _with_error(value: float | None, se: float | None) -> Cell:
+    if value is not None and se and abs(value) < se:  # the value's own first digit would be noise
+        step = float(f"{se:.0e}")
+        return Cell(f"{digits.number(round(value / step) * step, 1)} ± {digits.error(se)}", value)
+    return Cell(digits.with_error(value, se), value)
+
+
+def _percentage(fraction: float | None, se: float | None) -> Cell:
+    text = digits.percent(fraction, se, decimals=2)
+    return Cell(f"{text} ± {digits.error(100 * se)}" if se else text, fraction)
+
+
+def _coverages(rows: list[Performance]) -> dict[str, list[Dot]]:
+    return {
+        words.interval_name(name): [
+            Dot(row.label, 100 * row.coverage, 100 * (row.coverage_se or 0))
+            for row in own
+            if row.coverage is not None
+        ]
+        for name, own in _grouped(_distinct(rows, _interval), _interval).items()
+    }
+
+
+def _relative_errors(rows: list[Performance]) -> dict[str, list[Dot]]:
+    """Each method's MSE, over that of the first method that has one for the same quantity."""
+    rows = _distinct(rows, _method)
+    series: dict[str, list[Dot]] = {_method(row): [] for row in rows}
+    for label, own in _grouped(rows, _label).items():
+        of_logs = all(row.log_mse for row in own)
+        baseline = None
+        for row in own:
+            mse, se = (row.log_mse, row.log_mse_se) if of_logs else (row.mse, row.mse_se)
+            if mse:
+                baseline = baseline or mse
+                series[_method(row)].append(Dot(label, mse / baseline, (se or 0) / baseline))
+    return series
+
+
+def _label(row: Performance) -> str:
+    return row.label
+
+
+def _method(row: Performance) -> str:
+    return _METHODS[row.method]
+
+
+def _interval(row: Performance) -> str:
+    """Empirical Bayes has its own posterior. Lindley's and the unbiased estimate borrow their intervals."""
+    return f"{row.interval}, empirical" if row.method == "empirical-bayes" else row.interval
+
+
+def _grouped(rows: list[Performance], key: Callable[[Performance], str]) -> dict[str, list[Performance]]:
+    groups: dict[str, list[Performance]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def _distinct(rows: list[Performance], key: Callable[[Performance], str]) -> list[Performance]:
+    """For each quantity, one row for each value of the key."""
+    return [same[0] for own in _grouped(rows, _label).values() for same in _grouped(own, key).values()]

@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 import lifetest
+from lifetest.reports.analysis import fit as fit_report
+from lifetest.reports.analysis import output
+from lifetest.results.fit import Fit
 from tests.reports.browser import browser, clipped, opened, resize  # noqa: F401
 
 DATA = Path(__file__).parent.parent / "data"
@@ -107,10 +110,20 @@ def test_densities_and_regions_hold_the_right_weight():
 
 
 def test_users_text_stays_text_in_a_notebook_and_the_terminal(capsys):
-    from lifetest.reports.analysis import show
-
     fit = lifetest.fit(NAMED, study=STUDY)
     assert "<script>" not in fit._repr_html_() and "&lt;script&gt;" in fit._repr_html_()
     assert "<script>" not in fit.plot().layout.xaxis.title.text
-    show(fit.KIND, fit.to_dict(), [])
+    output.show(fit_report.summary(Fit.from_json(fit.to_dict())), [])
     assert HOSTILE in capsys.readouterr().out and HOSTILE in repr(fit)
+
+
+def test_a_parameters_chance_of_zero_is_shown(capsys):
+    document = lifetest.fit(DATA / "appliance.csv", "linear-hazard", method="bayes").to_dict()
+    document["parameters"]["lambda2"]["chance_of_zero"] = 0.3125
+    fit = Fit.from_json(document)
+    assert fit.to_json() == document
+    summary = fit_report.summary(fit)
+    output.show(summary, [])
+    for shown in (capsys.readouterr().out, output.notebook_html(summary), output.page(summary, [])):
+        assert "The posterior chance that lambda2 is exactly 0 is 31.2%." in shown
+        assert "lambda1 is exactly 0" not in shown

@@ -1,0 +1,54 @@
+"""Estimates with their intervals.
+
+Pydantic lists the fields of a class's last base first. That is how `p`, `at` and `time` come to lead.
+"""
+
+from typing import Literal
+
+from pydantic import Field
+
+from lifetest.results.base import OMITTED, Number, Typed
+
+
+class Estimate(Typed):
+    estimate: Number
+    se: Number
+    lower: Number
+    upper: Number
+    statistic: Literal["median"] | None = OMITTED  # the posterior median stands in for the loss's estimate
+    # The Monte Carlo errors of a bootstrap's limits.
+    lower_se: Number = None
+    upper_se: Number = None
+
+
+class Parameter(Estimate):
+    known: Literal[True] | None = OMITTED
+    chance_of_zero: float | None = OMITTED  # in the posterior, under a prior with mass at 0
+    is_time: bool = Field(default=False, exclude=True)  # so it is shown with the time unit
+    headline: bool = Field(default=False, exclude=True)  # so a report shows it at the top
+
+
+class _Fraction(Typed):
+    p: float
+
+
+class Life(Estimate, _Fraction):
+    """The time by which the fraction `p` has failed."""
+
+
+class _Time(Typed):
+    at: float
+
+
+class AtTime(Estimate, _Time):
+    """The reliability or the hazard at the time `at`."""
+
+
+class _Failures(Typed):
+    time: float
+    at_risk: int
+    failed: int
+
+
+class Step(Estimate, _Failures):
+    """The Kaplan–Meier reliability just after a time at which units failed."""

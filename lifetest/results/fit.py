@@ -1,0 +1,123 @@
+"""The results of `fit`: one family's estimates, or the families compared."""
+
+from typing import Literal
+
+from lifetest.results.base import OMITTED, WORDS, Number, Typed
+from lifetest.results.estimates import AtTime, Estimate, Life, Parameter, Step
+from lifetest.results.reading import Reading
+
+
+class Bootstrap(Typed):
+    resamples: int
+    dropped: int  # resamples without an estimate
+    seed: int
+    design: str
+
+
+class Correlation(Typed):
+    between: tuple[str, str]
+    value: Number
+
+
+class StageLimits(Typed):
+    m1: int
+    b2: tuple[float, float]
+
+
+class CredibleSet(Typed):
+    """Sen, Kannan and Kundu's trapezoid. `m1` and `b2` are None in a test with a single stage."""
+
+    level: float
+    m1: int | None
+    b1: tuple[float, float]
+    b2: tuple[float, float] | None
+    area: Number
+    corners: list[tuple[float, float]]
+    every_m1_ties: bool
+    by_m1: list[StageLimits]
+
+
+class EmpiricalPrior(Typed):
+    """The gamma prior whose rate makes the data most likely."""
+
+    shape: float
+    rate: Number
+
+
+class FitSetting(Typed):
+    model: str
+    method: str
+    interval: str
+    level: float
+    units: int
+    failures: int
+
+
+class FamilyFit(FitSetting):
+    """One family's estimates.
+
+    A Bayesian method gives `loss`, `priors`, and the keys from `dic` to `correlation`. The others give `aic`
+    and `boundary`.
+    """
+
+    family_title: str = WORDS  # as it starts a sentence: "Linear hazard"
+    loss: str | None = OMITTED
+    priors: dict[str, str] | None = OMITTED
+    log_likelihood: Number
+    aic: Number = None
+    boundary: list[str] | None = OMITTED  # the parameters whose estimates lie on it
+    bootstrap: Bootstrap | None = OMITTED
+    exact: Literal["chi-square", "conditional", "conservative"] | None = OMITTED
+    dic: Number = None
+    effective_parameters: Number = None
+    dic_means_of: Literal["parameters", "logs"] | None = OMITTED
+    correlation: Correlation | None = None
+    joint_credible_set: CredibleSet | None = OMITTED
+    empirical_prior: EmpiricalPrior | None = OMITTED
+    parameters: dict[str, Parameter]
+    quantiles: list[Life]
+    mean_life: Estimate
+    reliability: list[AtTime]
+    hazard: list[AtTime]
+
+    @property
+    def bayesian(self) -> bool:
+        return self.priors is not None
+
+    @property
+    def information_criterion(self) -> float | None:
+        return self.dic if self.bayesian else self.aic
+
+
+class Fit(FamilyFit):
+    time_unit: str | None
+    data: Reading
+    warnings: list[str]
+
+
+class RankedFit(FamilyFit):
+    difference: float  # of its information criterion from the best
+    warnings: list[str]
+
+
+class SkippedFamily(Typed):
+    model: str
+    reason: str
+
+
+class KaplanMeierFit(Typed):
+    quantiles: list[Life]
+    reliability: list[AtTime]
+    steps: list[Step]
+
+
+class FamilyComparison(FitSetting):
+    criterion: Literal["aic", "dic"]
+    best: str
+    as_good: list[str]  # the others within 2 of the best
+    models: list[RankedFit]  # best first
+    skipped: list[SkippedFamily]
+    kaplan_meier: KaplanMeierFit
+    time_unit: str | None
+    data: Reading
+    warnings: list[str]

@@ -1,0 +1,82 @@
+"""The summary and plots of several families fitted to the same data."""
+
+from itertools import cycle
+
+from lifetest.reports import digits, theme
+from lifetest.reports.analysis import data_plots, words
+from lifetest.reports.analysis.summary import Plot, Summary
+from lifetest.reports.table import Cell, Column, Table
+from lifetest.results.curves import ComparisonCurves
+from lifetest.results.estimates import Estimate
+from lifetest.results.fit import FamilyComparison, KaplanMeierFit, RankedFit
+
+
+def summary(comparison: FamilyComparison) -> Summary:
+    criterion = comparison.criterion.upper()
+    lead = f"{comparison.models[0].family_title} fits best by {criterion}."
+    if close := [fit.family_title for fit in comparison.models if fit.model in comparison.as_good]:
+        lead += f" Within 2 of it, and so about as good: {', '.join(close)}."
+    notes = []
+    if any(found.estimate is None for found in _compared(comparison.kaplan_meier)):
+        notes.append("A dash for Kaplan–Meier means that the test did not go far enough.")
+    return Summary(
+        kind="Families compared",
+        title=words.title(comparison.data),
+        source=comparison.data.description,
+        lead=lead,
+        method=f"Fits by {words.METHOD_NAMES[comparison.method]}, with {words.level(comparison.level)} "
+        f"{words.interval_name(comparison.interval)} intervals. A smaller {criterion} is better.",
+        tables={"Ranking": _ranking(comparison), "Estimates": _estimates(comparison)},
+        notes=notes + words.use_conditions(comparison.data),
+        warnings=comparison.warnings,
+    )
+
+
+def plots(comparison: FamilyComparison, curves: ComparisonCurves) -> list[Plot]:
+    colours = cycle(theme.COLOURS)
+    dashes = cycle(theme.DASHES)
+    lines = []
+    for fit, curve in zip(comparison.models, curves.survival, strict=True):
+        style = {"color": next(colours), "dash": next(dashes), "width": 2}
+        lines.append(data_plots.Line(fit.family_title, curve.time, curve.estimate, style))
+    return data_plots.against_data([curves.observed], lines, None, curves.paper, comparison.time_unit)
+
+
+def _ranking(comparison: FamilyComparison) -> Table:
+    columns = [
+        Column("Family", False),
+        Column("Log likelihood", key="log_likelihood"),
+        Column(comparison.criterion.upper(), key=comparison.criterion),
+        Column("Above the best", key="difference"),
+    ]
+    rows = []
+    for fit in comparison.models:
+        values = (fit.log_likelihood, fit.information_criterion, fit.difference)
+        rows.append([Cell(fit.family_title), *(Cell(f"{value:,.2f}", value) for value in values)])
+    return Table(columns, rows, highlight=0)
+
+
+def _estimates(comparison: FamilyComparison) -> Table:
+    observed = comparison.kaplan_meier
+    unit = comparison.time_unit
+    columns = [
+        Column("Family", False),
+        *(Column(words.in_unit(words.life_name(life.p), unit)) for life in observed.quantiles),
+        *(Column(words.at_time("Reliability", each.at, unit)) for each in observed.reliability),
+    ]
+    rows = [[Cell(fit.family_title), *map(_with_interval, _compared(fit))] for fit in comparison.models]
+    rows.append([Cell("Kaplan–Meier"), *map(_with_interval, _compared(observed))])
+    return Table(columns, rows, highlight=0)
+
+
+def _compared(fit: RankedFit | KaplanMeierFit) -> list[Estimate]:
+    return [*fit.quantiles, *fit.reliability]
+
+
+def _with_interval(found: Estimate) -> Cell:
+    if found.estimate is None:
+        return Cell(digits.MISSING)
+    shown = words.cells(found)
+    if found.lower is None:
+        return shown.estimate
+    return Cell(f"{shown.estimate.text} ({shown.span})", found.estimate)

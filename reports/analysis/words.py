@@ -1,0 +1,108 @@
+"""The wording that fits, predictions and simulations share."""
+
+from pathlib import PurePath
+from typing import NamedTuple
+
+from lifetest.reports import digits
+from lifetest.reports.table import Cell, Column
+from lifetest.results.estimates import Estimate
+from lifetest.results.fit import EmpiricalPrior
+from lifetest.results.reading import Reading
+
+METHOD_NAMES = {
+    "mle": "maximum likelihood",
+    "umvue": "minimum-variance unbiased estimation",
+    "bayes": "Bayes",
+    "lindley": "Lindley's approximation",
+    "empirical-bayes": "empirical Bayes",
+}
+_INTERVAL_NAMES = {
+    "likelihood": "likelihood-ratio",
+    "wald": "Wald",
+    "log": "log-Wald",
+    "bootstrap": "percentile-bootstrap",
+    "equal-tailed": "equal-tailed credible",
+    "hpd": "highest-density credible",
+}
+
+
+def title(data: Reading) -> str:
+    return "Life test data" if data.source in ("the table", "the data") else PurePath(data.source).name
+
+
+def level(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
+def interval_name(interval: str) -> str:
+    return _INTERVAL_NAMES.get(interval, interval)
+
+
+def life_name(p: float) -> str:
+    return "Median life" if p == 0.5 else f"B{100 * p:.10g} life"
+
+
+def in_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def at_time(name: str, time: float, unit: str | None) -> str:
+    return f"{name} at {digits.number(time, 6)} {unit or ''}".rstrip()
+
+
+def priors(stated: dict[str, str], empirical: EmpiricalPrior | None = None) -> str:
+    text = "Priors: " + ", ".join(f"{name} = {spec}" for name, spec in stated.items()) + "."
+    if empirical:
+        text += f" The data set the gamma prior's rate to {digits.number(empirical.rate, 4)}."
+    return text
+
+
+def use_conditions(data: Reading) -> list[str]:
+    """A note for an accelerated test, and none for another."""
+    if not data.groups:
+        return []
+    return [
+        "Lives, reliability and hazard are under use conditions. The acceleration multiplies the hazard "
+        "under stress."
+    ]
+
+
+def limit_columns(fraction: float) -> list[Column]:
+    return [Column(f"Lower {level(fraction)}", key="lower"), Column(f"Upper {level(fraction)}", key="upper")]
+
+
+def significant(centre: float | None, lower: float | None, upper: float | None) -> int:
+    """Digits for an estimate and its limits: down to about the second of the interval's width."""
+    if lower is None or upper is None or upper <= lower:
+        # A lower bound on a reliability needs more digits as it nears 1.
+        gap = 1 - lower if lower is not None and 0.9 < lower < 1 else 1.0
+        return 3 + (gap < 0.01) + (gap < 0.001)
+    ratio = abs(centre or upper) / (upper - lower)
+    return 3 + sum(ratio > 10**power for power in range(1, 8))
+
+
+def cell(value: float | None, significant: int) -> Cell:
+    return Cell(digits.estimate(value, significant=significant), value)
+
+
+class EstimateCells(NamedTuple):
+    estimate: Cell
+    se: Cell
+    lower: Cell
+    upper: Cell
+
+    @property
+    def span(self) -> str:
+        """The interval, as it goes in a sentence."""
+        if self.lower.value is None:
+            return "no interval"
+        if self.upper.value is None:
+            return f"at least {self.lower.text}"
+        return f"{self.lower.text} to {self.upper.text}"
+
+
+def cells(found: Estimate) -> EstimateCells:
+    shown = significant(found.estimate, found.lower, found.upper)
+    unbounded = found.lower is not None and found.upper is None
+    upper = Cell("no limit") if unbounded else cell(found.upper, shown)
+    return EstimateCells(cell(found.estimate, shown), cell(found.se, 2), cell(found.lower, shown), upper)
