@@ -36,17 +36,19 @@ _HOMES = {
     "PlanResult": "lifetest.planning.result",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
-    "fit": "lifetest.fitting",
-    "predict": "lifetest.fitting",
-    "simulate": "lifetest.fitting",
+    "fit": "lifetest.fitting.api",
+    "predict": "lifetest.fitting.prediction",
+    "simulate": "lifetest.simulation.api",
 }
 
 if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
-    from lifetest.fitting import fit, predict, simulate
+    from lifetest.fitting.api import fit
+    from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan, status
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report
+    from lifetest.simulation.api import simulate
     from lifetest.study import Study
     from lifetest.study.template import init
 else:

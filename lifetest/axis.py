@@ -102,7 +102,9 @@ class Axis:
         """The coordinates between which the prior has weight."""
         low, high = -math.inf, math.inf
         if isinstance(self.setting, Uniform | Normal):
-            low, high = sorted(float(self.coordinate_of(end)) for end in (self.setting.low, self.setting.high))
+            low, high = sorted(
+                float(self.coordinate_of(end)) for end in (self.setting.low, self.setting.high)
+            )
         elif self.kind == "signed" and self.setting != FLAT:
             low = 0.0
         return max(low, self.lowest), high

@@ -51,7 +51,9 @@ class Belief:
         else:
             shared = [last] if family.proportional and self.axes[last].role != "parameter" else []
         priors = {
-            index: prior for index in shared if self.axes[index].role != "life" and (prior := self.axes[index].gamma)
+            index: prior
+            for index in shared
+            if self.axes[index].role != "life" and (prior := self.axes[index].gamma)
         }
         return priors if len(priors) == len(shared) else {}
 

@@ -23,7 +23,9 @@ class Update:
         def log_posterior(tests: Integers, scores: list[Floats]) -> Floats:
             return log_likelihood(scores) - sum(score**2 for score in scores) / 2
 
-        density = Density(log_posterior, lambda tests, _: (np.zeros(len(tests)), 0.6), [(-REACH, REACH)] * axes)
+        density = Density(
+            log_posterior, lambda tests, _: (np.zeros(len(tests)), 0.6), [(-REACH, REACH)] * axes
+        )
         with np.errstate(all="ignore"):
             self._grids = nested_grids(density, 1, [_POINTS[axes]] * axes)
         if not np.abs(self.transport([0.0] * axes)).max() <= REACH - 10:

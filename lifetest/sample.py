@@ -56,6 +56,11 @@ class Sample:
         return self.entry is not None and bool(((self.entry > 0) & (self.leaving > 0)).any())
 
     @property
+    def is_plain(self) -> bool:
+        """Whether every unit was watched from new, and every failure's time is exact."""
+        return not (self.has_intervals or self.has_late_entries)
+
+    @property
     def interval_start(self) -> Floats:
         """The age after which each row's failures happened. No unit fails before it has entered."""
         start = self.time if self.last_alive is None else self.last_alive

@@ -62,7 +62,8 @@ def test_imports_point_one_way(package):
     [
         ("lifetest.cli", {"cli", "__main__.py"}),
         ("lifetest.planning", {"planning", "reporting.py", "__init__.py"}),
-        ("lifetest.fitting", {"inference", "cli", "__init__.py"}),
+        ("lifetest.fitting", {"fitting", "simulation", "__init__.py"}),
+        ("lifetest.simulation", {"simulation", "__init__.py"}),
     ],
 )
 def test_planning_and_analysis_stay_apart_and_the_command_line_on_top(module, allowed):
@@ -82,8 +83,9 @@ def test_a_star_import_and_type_checkers_get_the_same_names():
 
 
 def test_help_names_every_family_method_and_interval():
-    """The command line spells them out, because importing them would make it slow."""
-    listed = [analyse._FAMILIES, analyse._METHODS, analyse._INTERVALS]
+    """The command line spells the last two out, because importing them would make it slow."""
+    shown = subprocess.check_output([sys.executable, "-m", "lifetest", "fit", "--help"], text=True)
+    listed = [shown, analyse._METHODS, analyse._INTERVALS]
     for text, names in zip(listed, [FAMILIES, INTERVALS, CONFIDENCE + CREDIBLE], strict=True):
         assert set(re.findall(r"[\w-]+", text)) >= set(names)
 

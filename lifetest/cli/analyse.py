@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import lifetest
 from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
@@ -46,15 +47,26 @@ FailureCode = Annotated[str | None, _option("CODE", "The status that marks a fai
 Decimal = Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")]
 Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet.")]
 
-_FAMILIES = "weibull, linear-hazard, exponential, rayleigh, lomax, pareto, burr12, lognormal or loglogistic"
 _METHODS = "mle, umvue, bayes, lindley or empirical-bayes"
 _INTERVALS = "likelihood, wald, log, exact, bootstrap or bootstrap-t; for Bayes, equal-tailed or hpd"
 
 
-@app.command()
+class _ListsFamilies(TyperCommand):
+    """Imports the families only when this help is shown, since they bring in NumPy."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from lifetest.families import FAMILIES
+
+        with formatter.section("Families, with the names that --prior takes"):
+            formatter.write_dl([(name, ", ".join(family.all_keys())) for name, family in FAMILIES.items()])
+
+
+@app.command(cls=_ListsFamilies)
 def fit(
     data: Data,
-    model: Annotated[str | None, _option("NAME", f"{_FAMILIES}; or all, to compare them.")] = None,
+    model: Annotated[
+        str | None, _option("NAME", "A family, as listed below; or all, to compare them.")
+    ] = None,
     method: Annotated[
         str | None, _option("NAME", f"{_METHODS}. Default: mle, or bayes with a prior.")
     ] = None,
@@ -87,10 +99,10 @@ def fit(
     _call("fit", **locals())
 
 
-@app.command()
+@app.command(cls=_ListsFamilies)
 def predict(
     data: Data,
-    model: Annotated[str | None, _option("NAME", f"{_FAMILIES}.")] = None,
+    model: Annotated[str | None, _option("NAME", "A family, as listed below.")] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="bayes or empirical-bayes.")] = "bayes",
     prior: Prior = None,
     level: Level = 0.95,
@@ -140,8 +152,6 @@ def simulate(
 def _call(function: str, json: bool, **options: Any) -> None:
     """Each flag is the keyword argument of the same name."""
     result = getattr(lifetest, function)(**options)
-    from lifetest.fitting.results import views
-
     document, paths = result.to_dict(), _saved(options)
     if json:
         if "data" in document:
@@ -152,7 +162,7 @@ def _call(function: str, json: bool, **options: Any) -> None:
         print_json(document)
     else:
         warn(document["warnings"])
-        views().show(result.KIND, document, paths)
+        result.show(paths)
 
 
 def _saved(options: dict[str, Any]) -> list[str]:

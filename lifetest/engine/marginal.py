@@ -50,6 +50,11 @@ class Nodes:
     theta: list[Floats]
     weights: Weights
 
+    def typical(self, values: Floats) -> Floats:
+        """A column with each test's value at the heaviest point where it is finite."""
+        heaviest = np.where(np.isfinite(values), self.weights.each, -1.0).argmax(axis=1, keepdims=True)
+        return np.take_along_axis(values, heaviest, axis=1)
+
 
 @dataclass(frozen=True)
 class Marginal:
@@ -67,6 +72,22 @@ class Marginal:
     def quantiles(self, chances: Values) -> Floats:
         """By test and chance."""
         return quantiles(self.values, self.mixing, self.grid, chances)
+
+
+@dataclass(frozen=True)
+class Life:
+    """What a criterion asks of the posterior of a life, or of its log. Each answer is by test."""
+
+    log_life: Marginal
+    log: bool
+
+    def variance(self) -> Floats:
+        values = self.log_life.values
+        return self.log_life.weights.variance(values if self.log else np.exp(values))
+
+    def quantile(self, chance: float) -> Floats:
+        log_life = self.log_life.quantiles([chance])[:, 0]
+        return log_life if self.log else np.exp(log_life)
 
 
 def _weighted_sum(weights: Floats, values: Floats) -> Floats:

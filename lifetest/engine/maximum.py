@@ -46,7 +46,9 @@ class Maximum:
     def near(self, scores: Floats) -> list[Floats]:
         """`theta` at points whose large-sample law is standard normal, given as scores[coordinate, point]."""
         shifts = np.einsum("tab,ta,ap->btp", self._slopes, self.errors, scores)
-        return self.surface.theta(self.tests, [part + shift for part, shift in zip(self.point, shifts, strict=True)])
+        return self.surface.theta(
+            self.tests, [part + shift for part, shift in zip(self.point, shifts, strict=True)]
+        )
 
     def estimate(self, function: Callable[[Theta], Floats]) -> tuple[Floats, Floats]:
         """Estimates of functions of `theta`, and their standard errors from the observed information.
@@ -76,7 +78,9 @@ class Maximum:
             self.errors[:, axis] = self.likelihood.failures[self.tests] ** -0.5
             return
         closed = span.closed_low or span.closed_high
-        moved, values = surface.profile(self.tests, [*point[:axis], point[axis] + (STENCIL if closed else _STEPS)])
+        moved, values = surface.profile(
+            self.tests, [*point[:axis], point[axis] + (STENCIL if closed else _STEPS)]
+        )
         self.errors[:, axis] = bend(values) ** -0.5
         for later in range(axis + 1, len(point)):
             self._slopes[:, axis, later] = (moved[later][:, 2] - moved[later][:, 0]) / (2 * NUDGE)

@@ -74,7 +74,10 @@ def _marginal(density: Density, tests: Integers, held: list[Floats]) -> Callable
 
 def _one_a_row(tests: Integers, held: list[Floats], points: Floats) -> tuple[Integers, list[Floats]]:
     count = points.shape[1]
-    return np.repeat(tests, count), [*(np.repeat(part, count, axis=0) for part in held), points.reshape(-1, 1)]
+    return np.repeat(tests, count), [
+        *(np.repeat(part, count, axis=0) for part in held),
+        points.reshape(-1, 1),
+    ]
 
 
 def _invert(grid: Grid, rows: Integers, chances: Floats) -> tuple[Integers, Floats]:

@@ -19,7 +19,7 @@ from lifetest.axis import REACH, Axis
 from lifetest.belief import Belief
 from lifetest.engine.grids import FAR, Grid, log_gamma_grid
 from lifetest.engine.likelihood import Likelihood
-from lifetest.engine.marginal import Marginal, Nodes, Weights
+from lifetest.engine.marginal import Life, Marginal, Nodes, Weights
 from lifetest.engine.nested_grids import Density, nested_grids, transport
 from lifetest.families.sums import Terms
 
@@ -56,10 +56,10 @@ class Posterior(ABC):
     def draw(self, count: int, random: np.random.Generator) -> list[Floats]:
         """Independent draws of `theta`, for a single test."""
 
-    def log_life(self, p: float) -> Marginal:
-        """The posterior of ln T_p under use conditions."""
+    def life(self, p: float, *, log: bool = True) -> Life:
+        """The posterior of ln T_p, or of T_p, under use conditions."""
         family = self.belief.model
-        return self.marginal(lambda theta: family.log_quantile(p, theta[: len(family.parameters)]))
+        return Life(self.marginal(lambda theta: family.log_quantile(p, theta[: len(family.parameters)])), log)
 
 
 class Quadrature(Posterior):
@@ -77,7 +77,11 @@ class Quadrature(Posterior):
         self._conjugate = {} if likelihood.has_intervals else belief.conjugate_priors
         last = min(self._conjugate, default=own[-1])
         # The axis behind each variable.
-        self._order = [*(index for index in own if index != last), *range(len(belief.axes), len(self._axes)), last]
+        self._order = [
+            *(index for index in own if index != last),
+            *range(len(belief.axes), len(self._axes)),
+            last,
+        ]
         sizes = [size.outer] * (len(self._order) - 1) + [size.inner]
         searched = len(sizes) - bool(self._conjugate)
         bounds, limits = zip(*map(self._bounds, self._order), strict=True)
@@ -85,7 +89,9 @@ class Quadrature(Posterior):
         self.grids = nested_grids(density, len(likelihood.tests), sizes[:searched])
         if self._conjugate:
             self.grids.append(self._conjugate_grid(size.inner))
-        self.log_evidence = self.grids[0].log_total[:, 0]  # the log of the marginal likelihood, less a constant
+        self.log_evidence = self.grids[0].log_total[
+            :, 0
+        ]  # the log of the marginal likelihood, less a constant
         self.proper = np.isfinite(self.log_evidence)
         if self._conjugate:
             self.proper &= self._gamma_shape > 0
@@ -106,7 +112,9 @@ class Quadrature(Posterior):
         coordinates = [np.full_like(variables[0], -np.inf)] * len(self._axes)
         for index, variable in zip(self._order, variables, strict=True):
             is_ratio = index in self._conjugate and index != self._order[-1]
-            coordinates[index] = variable + variables[-1] if is_ratio else self._axes[index].at_variable(variable)
+            coordinates[index] = (
+                variable + variables[-1] if is_ratio else self._axes[index].at_variable(variable)
+            )
         return coordinates
 
     def marginal(self, function: Callable[[Theta], Values]) -> Marginal:
@@ -126,7 +134,9 @@ class Quadrature(Posterior):
 
     def mean_log_likelihood(self) -> Floats:
         outer = self._shape[:-1]
-        theta = [np.broadcast_to(part, (*outer, part.shape[-1])).reshape(-1, part.shape[-1]) for part in self.theta]
+        theta = [
+            np.broadcast_to(part, (*outer, part.shape[-1])).reshape(-1, part.shape[-1]) for part in self.theta
+        ]
         tests = np.repeat(self.likelihood.tests, self._mixing[-2].shape[1])
         return self._weights[-1].mean(self.likelihood.value(tests, theta))
 
@@ -178,7 +188,10 @@ class Quadrature(Posterior):
         """One standard gamma for each test, whose points are shifted to the rate at each outer point."""
         tests, outer = self.likelihood.tests, []
         for grid in self.grids:
-            outer = [*(np.repeat(part, grid.points.shape[-1], axis=1) for part in outer), grid.points.reshape(len(tests), -1)]
+            outer = [
+                *(np.repeat(part, grid.points.shape[-1], axis=1) for part in outer),
+                grid.points.reshape(len(tests), -1),
+            ]
         log_rest, log_rate = self._given_outer(tests, outer)
         standard = log_gamma_grid(self._gamma_shape, size).reshaped(len(tests), 1)
         log_total = log_rest - self._gamma_shape[:, None] * log_rate

@@ -79,7 +79,9 @@ class Rim:
         each = np.repeat(tests, 2 * shape[1])
         side = np.tile(_SIDES, centre.size)
         stride = side * np.repeat(np.fmin(self._maximum.errors[:, axis], 0.5), 2 * shape[1])
-        centre, peak, score, *fixed = (np.repeat(part, 2) for part in (centre, peak, np.sqrt(2 * room), *held))
+        centre, peak, score, *fixed = (
+            np.repeat(part, 2) for part in (centre, peak, np.sqrt(2 * room), *held)
+        )
 
         def excess(rows: Integers, strides: Floats) -> Floats:
             """In the root of the likelihood-ratio statistic, which is nearly linear in any parameter."""
@@ -95,7 +97,9 @@ class Rim:
         self._cut.append(cut.reshape(-1, 2))
         start = np.minimum(score, reach / 2)
         narrow = score < 1e-3  # at the ends of an outer range, where rounding would hide the slope
-        strides = np.where(narrow, start, find_root(excess, np.where(cut | narrow, np.nan, start), 0.0, reach))
+        strides = np.where(
+            narrow, start, find_root(excess, np.where(cut | narrow, np.nan, start), 0.0, reach)
+        )
         return np.where(cut, bound, centre + stride * strides).reshape(shape)
 
 

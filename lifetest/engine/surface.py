@@ -80,4 +80,6 @@ def _peak(curve: Curve, start: Floats, span: Span) -> Floats:
             there, inside = curve(np.arange(len(start)), np.tile([end, end + inward], (len(start), 1))).T
             on_end[np.isfinite(there) & (there >= inside - 1e-13 * (np.abs(inside) + 10))] = end
     open_rows = np.isnan(on_end)
-    return np.where(open_rows, find_peak(curve, np.where(open_rows, start, np.nan), span.low, span.high), on_end)
+    return np.where(
+        open_rows, find_peak(curve, np.where(open_rows, start, np.nan), span.low, span.high), on_end
+    )

@@ -1,7 +1,7 @@
 """Proportional-hazards families: H = rate·H0(t), with a known baseline H0."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal
@@ -14,6 +14,7 @@ from lifetest.families.base import Family
 from lifetest.families.location_scale import inverse_log_softplus, log_softplus
 from lifetest.families.search import Outline, Search
 from lifetest.families.sums import Sums, Terms
+from lifetest.priors import Kind
 
 
 class BaselineSums(Sums):
@@ -133,6 +134,7 @@ class Rayleigh(ProportionalHazards):
 
 class KnownScale(ProportionalHazards):
     constant = "scale"
+    kinds: ClassVar[Mapping[str, Kind]] = {"scale": "time"}
 
     @classmethod
     def given(cls, constant: float) -> Family:
@@ -166,6 +168,7 @@ class Burr12(ProportionalHazards):
     spellings = ("burr-xii",)
     link = "log1p"
     constant = "shape"
+    kinds: ClassVar[Mapping[str, Kind]] = {"shape": "shape"}
 
     @classmethod
     def given(cls, constant: float) -> Family:

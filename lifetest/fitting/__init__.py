@@ -1,7 +1,1 @@
-"""Analysis of a finished test, and of a planned one by simulation."""
-
-from lifetest.fitting.fitting import fit
-from lifetest.fitting.prediction import predict
-from lifetest.fitting.simulation import simulate
-
-__all__ = ["fit", "predict", "simulate"]
+"""Analysis of a finished test: `api.fit` and `prediction.predict`."""

@@ -1,15 +1,14 @@
 """Parametric bootstrap intervals, from rerunning the experiment under the estimates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.arrays import Floats
-from lifetest.fitting.experiment import Experiment
+from lifetest.arrays import Floats, Theta
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.maximum import Maximum
-from lifetest.fitting.quantities import Quantity
+from lifetest.fitting.experiment import Experiment
 
 _BLOCK = 1_000_000  # rows of simulated data held at once
 
@@ -24,18 +23,18 @@ class Limits(NamedTuple):
 def bootstrap(
     maximum: Maximum,
     experiment: Experiment,
-    quantities: Sequence[Quantity],
+    working: Callable[[Theta], Floats],
     level: float,
     resamples: int,
     random: np.random.Generator,
 ) -> dict[str, Limits]:
-    """Percentile and bootstrap-t limits. The t statistic is taken on the working scales."""
-    estimate, se = maximum.working(quantities)
+    """Percentile and bootstrap-t limits of the quantities that `working` gives, on its scales."""
+    estimate, se = maximum.estimate(working)
     percentile, pivots = np.full((2, *estimate.shape, 2, 3), np.nan)
     without_estimate = without_error = 0
-    for row in np.flatnonzero(~np.isnan(maximum.level)):
+    for row in np.flatnonzero(maximum.found):
         theta = [float(part[row, 0]) for part in maximum.theta]
-        again, again_se = _refit(maximum, experiment, theta, quantities, resamples, random)
+        again, again_se = _refit(maximum, experiment, theta, working, resamples, random)
         percentile[row] = _order_statistics(again, level)
         pivots[row] = _order_statistics((estimate[row] - again) / again_se, level)
         without_estimate += resamples - int((~np.isnan(again[:, 0])).sum())
@@ -53,14 +52,16 @@ def _refit(
     maximum: Maximum,
     experiment: Experiment,
     theta: list[float],
-    quantities: Sequence[Quantity],
+    working: Callable[[Theta], Floats],
     resamples: int,
     random: np.random.Generator,
 ) -> Floats:
-    size, parts = max(_BLOCK // experiment.rows, 2), []
+    family = maximum.likelihood.family
+    size = max(_BLOCK // experiment.rows, 2)
+    parts = []
     for start in range(0, resamples, size):
-        samples = experiment.run(maximum.model, theta, min(size, resamples - start), random)
-        parts.append(Maximum(Likelihood(maximum.model, samples)).working(quantities))
+        sample = experiment.run(family, theta, min(size, resamples - start), random)
+        parts.append(Maximum(Likelihood(family, sample, experiment.relation)).estimate(working))
     return np.concatenate(parts, axis=1)
 
 

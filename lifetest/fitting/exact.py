@@ -6,14 +6,14 @@ ends at its m-th failure.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Integers
+from lifetest.engine.likelihood import Level, Likelihood
 from lifetest.errors import InputError
-from lifetest.families import ProportionalHazards
-from lifetest.engine.likelihood import Group, Likelihood
 from lifetest.fitting.quantities import Quantity
 from lifetest.newton import find_root
 
@@ -21,13 +21,13 @@ MOST_EARLY_FAILURES = 1000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
-def log_exposure(group: Group) -> Floats:
+def log_exposure(group: Level) -> Floats:
     """ln S for each test."""
-    tests = np.arange(len(group.top))
+    tests = np.arange(len(group.failures))
     return group.terms(tests, [np.zeros((len(tests), 1))]).log_exposure[:, 0]
 
 
-def chi_square_limits(group: Group, level: float, ends_at_failure: bool) -> Floats:
+def chi_square_limits(group: Level, level: float, ends_at_failure: bool) -> Floats:
     """Limits for ln rate. A test that ends at a fixed time gets the usual extra failure in its upper one."""
     tail, failures = (1 - level) / 2, group.failures
     low = np.where(failures > 0, special.gammaincinv(failures, tail), 0.0)
@@ -37,19 +37,19 @@ def chi_square_limits(group: Group, level: float, ends_at_failure: bool) -> Floa
 
 def factor_limits(likelihood: Likelihood, level: float) -> Floats:
     """Limits for the log of the acceleration factor, from the ratio of two gamma variables."""
-    use, stressed = likelihood.groups
+    use, stressed = likelihood.levels.values()
     tails = np.array([1 - level, 1 + level]) / 2
     share = special.betaincinv(stressed.failures[:, None], use.failures[:, None], tails)
     return np.maximum(special.logit(share) + (log_exposure(use) - log_exposure(stressed))[:, None], 0.0)
 
 
-def conditional_limits(group: Group, time_limit: float, level: float) -> Floats:
+def conditional_limits(group: Level, time_limit: float, level: float) -> Floats:
     """Limits for ln rate in adaptive tests, given the number of failures before the time limit."""
     time, failed, leaving = (
         np.atleast_2d(part) for part in (group.sample.time, group.sample.failed, group.sample.leaving)
     )
     log_total = log_exposure(group)
-    log_limit = float(group.model.log_cumulative_hazard(math.log(time_limit), [0.0]))
+    log_limit = float(group.family.log_cumulative_hazard(math.log(time_limit), [0.0]))
     early = (failed * (time <= time_limit)).sum(axis=1)
     if early.max() > MOST_EARLY_FAILURES:
         raise InputError(
@@ -129,25 +129,20 @@ def _spline_rule(knots: Floats, starts: Floats, stops: Floats) -> tuple[Floats, 
     return nodes, spline[..., 0] + np.log(half * _WEIGHTS)
 
 
-def unbiased_estimates(group: Group, quantities: Sequence[Quantity]) -> Floats:
+def unbiased_estimates(likelihood: Likelihood, quantities: Sequence[Quantity]) -> Floats:
     """The minimum-variance unbiased estimates, or NaN for a quantity that has none."""
-    model, failures, log_total = group.model, group.failures, log_exposure(group)
-    assert isinstance(model, ProportionalHazards)
+    family, failures = likelihood.family, likelihood.failures
+    log_total = likelihood.log_exposure([0.0])
     columns = []
     for quantity in quantities:
-        at_unit_rate = quantity.working(model, [np.zeros(1)])
+        at_unit_rate = quantity.working(family, [np.zeros(1)])
         if quantity.kind == "reliability":
             left = -np.expm1(at_unit_rate - log_total)
             column = np.where(left > 0, np.abs(left) ** (failures - 1), 0.0)
-        elif quantity.kind == "hazard" or quantity.name == "rate":
+        elif quantity.kind == "hazard" or quantity.name in family.parameters:
             column = np.where(failures > 1, (failures - 1) * np.exp(at_unit_rate - log_total), np.nan)
-        elif model.link == "identity":  # a life is then a multiple of rate^(−1/power)
-            root = 1 / model.power
-            column = np.exp(at_unit_rate + root * log_total) / special.poch(failures, root)
-        elif quantity.kind == "quantile" and model.power == 1:  # a multiple of exp(H / rate), less 1 or 0
-            growth = special.hyp0f1(failures, -math.log1p(-quantity.at) * np.exp(log_total))
-            column = model.scale * (growth - (model.link == "log1p"))
         else:
-            column = np.full(len(failures), np.nan)
+            fraction = quantity.at if quantity.kind == "quantile" else None
+            column = family.unbiased_life(partial(quantity.working, family), fraction, failures, log_total)
         columns.append(column)
     return np.column_stack(columns)

@@ -3,70 +3,86 @@
 import numpy as np
 
 from lifetest.data import Data
+from lifetest.engine.likelihood import Likelihood
+from lifetest.engine.maximum import is_spike, too_few_ages
+from lifetest.engine.posterior import Posterior
 from lifetest.errors import InputError
-from lifetest.families import LinearHazard, Model, ProportionalHazards
-from lifetest.fitting.exact import log_exposure
-from lifetest.engine.maximum import Maximum
+from lifetest.families import Family
 from lifetest.fitting.priors import PriorSet
 
 
-def check_support(model: Model, data: Data) -> None:
+def check_support(family: Family, data: Data) -> None:
     """Refuses a failure at a time when the family allows none."""
     earliest = min(float(np.where(group.failed > 0, group.time, np.inf).min()) for group in data.groups)
-    place = f"{data.source}, row {data.earliest_failure_row}"
-    if model.threshold:
-        if earliest < model.threshold:
-            raise InputError(
-                f"{place}: the failure at time {earliest:g} comes before the Pareto scale of "
-                f"{model.threshold:g}, when none can. Correct the time, or lower the scale."
-            )
-    elif earliest == 0 and not (isinstance(model, LinearHazard) or getattr(model, "power", 0) == 1):
-        raise InputError(
-            f"{place}: a failure at time 0 (zero) cannot happen in the {model.name} family. Enter its true "
-            "time, delete the row if the unit was dead on arrival, or use the exponential or linear-hazard "
-            "family."
-        )
+    if reason := family.refuses_failure_at(earliest):
+        raise InputError(f"{data.source}, row {data.earliest_failure_row}: {reason}")
 
 
-def check_proper(proper: bool, priors: PriorSet, data: Data) -> None:
-    if proper:
+def check_proper(posterior: Posterior, priors: PriorSet) -> None:
+    if posterior.proper[0]:
         return
     stated = ", ".join(f"{name} = {text}" for name, text in priors.texts.items())
-    why = "no unit failed" if not data.failures else "these data do not make up for priors so vague"
+    why = (
+        "these data do not make up for priors so vague"
+        if posterior.likelihood.failures[0]
+        else "no unit failed"
+    )
     raise InputError(
         f"The posterior is improper, or too spread out to compute, with {stated}: {why}. Give proper priors, "
-        f'such as --prior "{priors.belief.axes[0].name}=between(low, high)", for every parameter.'
+        f"such as {_example(priors)}, for every parameter."
     )
 
 
 def bayes_advice(priors: PriorSet) -> str:
-    example = f'--prior "{priors.belief.axes[0].name}=between(low, high)"'
-    return f"a Bayesian fit: --method bayes, with priors such as {example}"
+    return f"a Bayesian fit: --method bayes, with priors such as {_example(priors)}"
 
 
-def check_bound(maximum: Maximum, priors: PriorSet, data: Data, method: str) -> None:
+def check_bound(likelihood: Likelihood, priors: PriorSet, method: str) -> None:
     """For data without a maximum-likelihood estimate: refuses them, unless a one-sided bound exists."""
-    model, use = maximum.model, data.groups[0]
-    proportional = isinstance(model, ProportionalHazards)
-    if use.time[-1] == 0 or (proportional and np.isneginf(log_exposure(maximum.likelihood.use)[0])):
+    family = likelihood.family
+    failures = likelihood.failures[0]
+    at_risk = likelihood.sample.duration > 0
+    if family.has_known_baseline:
+        at_risk = likelihood.log_exposure([0.0])[0] > -np.inf
+    if not at_risk and not likelihood.has_intervals:
         raise InputError("No estimate exists, since no unit spent any time at risk. Check the times.")
-    if proportional and not data.failures and not data.accelerated and method == "mle":
+    if family.has_known_baseline and not failures and likelihood.relation is None and method == "mle":
         return
-    if not data.failures:
-        why = "there are no failures"
-    elif not use.failures:
-        why = "there are no failures under use conditions, so the acceleration has no limit"
-    elif not len(maximum.tests):
-        why = (
-            f"every failure is at the largest time, {use.time[-1]:g}, so the likelihood keeps rising as the "
-            "spread of lives shrinks"
-        )
-    else:
-        why = "the likelihood has no highest point that arithmetic can resolve"
+    why, constant_helps = _why_no_maximum(likelihood)
     needed = "" if method == "mle" else f", which --method {method} needs,"
-    shape_helps = model.name == "weibull" and not proportional and (use.failures or not data.accelerated)
-    fix = 'Give the shape, as in --prior "shape=known(2)", or use' if shape_helps else "Use"
+    fix = "Use"
+    if constant_helps and family.constant in family.parameters:
+        fix = f'Give the {family.constant}, as in --prior "{family.constant}=known(2)", or use'
     raise InputError(
-        f"No maximum-likelihood estimate{needed} exists for the {model.name} family: {why}. "
+        f"No maximum-likelihood estimate{needed} exists for the {family.name} family: {why}. "
         f"{fix} {bayes_advice(priors)}."
     )
+
+
+def _why_no_maximum(likelihood: Likelihood) -> tuple[str, bool]:
+    """The reason, and whether knowing one parameter could help."""
+    lowest = next(iter(likelihood.levels.values()))
+    if not likelihood.failures[0]:
+        return "there are no failures", likelihood.relation is None
+    if likelihood.relation is not None and not lowest.failures[0]:
+        return (
+            f"there are no failures under use conditions, so the {likelihood.relation.parameter} has no limit",
+            False,
+        )
+    if (
+        likelihood.has_intervals
+        and likelihood.log_exposure([0.0] * len(likelihood.family.parameters))[0] == -np.inf
+    ):
+        return "every unit had failed when it was first inspected", False
+    if too_few_ages(likelihood)[0]:
+        return f"units were inspected at fewer ages than the {likelihood.dimension} parameters need", True
+    if is_spike(likelihood)[0]:
+        where = f"is at the largest time, {lowest.sample.duration:g}"
+        if likelihood.has_intervals:
+            where = "could be at one and the same age"
+        return f"every failure {where}, so the likelihood keeps rising as the spread of lives shrinks", True
+    return "the likelihood has no highest point that arithmetic can resolve", True
+
+
+def _example(priors: PriorSet) -> str:
+    return f'--prior "{priors.belief.axes[0].name}=between(low, high)"'

@@ -1,113 +1,165 @@
-"""One family fitted to one test: its estimates, its JSON document and its warnings."""
+"""One family fitted to one test: its estimates, its typed result and its warnings."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from lifetest.data import Data
-from lifetest.designs import Adaptive
+from lifetest.engine.likelihood import Likelihood
 from lifetest.errors import InputError
-from lifetest.families import CONSTANTS, ProportionalHazards
-from lifetest.fitting import exact, joint
+from lifetest.fitting import joint
 from lifetest.fitting.estimators import BAYESIAN, Analysis, Estimator, Settings, obstacle
 from lifetest.fitting.existence import bayes_advice, check_bound, check_proper, check_support
-from lifetest.engine.likelihood import Likelihood
-from lifetest.fitting.quantities import Estimates, natural_limits
-from lifetest.fitting.records import Record, estimate_records, joined, number
+from lifetest.fitting.experiment import sample_of
+from lifetest.fitting.quantities import Estimates, Quantity, natural_limits
+from lifetest.fitting.trapezoid import joint_credible_set
+from lifetest.fitting.words import joined
+from lifetest.prose import capitalised
+from lifetest.results.estimates import AtTime, Estimate, Life, Parameter
+from lifetest.results.fit import Bootstrap, EmpiricalPrior, FamilyFit
+
+Fields = dict[str, Any]  # keyword arguments of a typed result
+
+_NO_ESTIMATE = {
+    "umvue": "No unbiased estimate is known or exists",
+    "lindley": "Lindley's approximation is out of range",
+}
 
 
 class Fitted:
     def __init__(
         self, data: Data, settings: Settings, estimator: Estimator, seed: int, m1: int | None = None
     ) -> None:
-        self.data, self.settings, self.estimator, self.seed = data, settings, estimator, seed
-        self.model, self.warnings = settings.model, list[str]()
-        if reason := obstacle(estimator, settings):
+        self.data = data
+        self.settings = settings
+        self.estimator = estimator
+        self.seed = seed
+        self.family = settings.family
+        self.bayesian = estimator.method in BAYESIAN
+        self.warnings: list[str] = []
+        sample, relation = sample_of(data)
+        if reason := obstacle(estimator, settings, sample):
             raise InputError(reason)
-        if m1 is not None and estimator.method not in BAYESIAN:
+        if m1 is not None and not self.bayesian:
             raise InputError("--m1 belongs to the linear hazard's joint credible set. Add --method bayes.")
-        check_support(self.model, data)
-        self.analysis = Analysis(Likelihood(self.model, data.groups), settings, [seed])
-        self.bound_only = estimator.method != "bayes" and not np.isfinite(self.analysis.maximum.level).any()
+        check_support(self.family, data)
+        self.analysis = Analysis(Likelihood(self.family, sample, relation), settings, [seed])
+        self.bound_only = estimator.method != "bayes" and not self.analysis.maximum.found.any()
         if self.bound_only:
-            check_bound(self.analysis.maximum, settings.priors, data, estimator.method)
+            check_bound(self.analysis.likelihood, settings.priors, estimator.method)
             self.warnings.append(
                 "There are no failures, so no estimate exists. Each interval is a one-sided "
                 f"{100 * settings.level:g}% bound. For an estimate, use {bayes_advice(settings.priors)}."
             )
-        if estimator.method in BAYESIAN:
-            check_proper(bool(self.analysis.posterior_for(estimator.method).proper[0]), settings.priors, data)
+        if self.bayesian:
+            check_proper(self.analysis.posterior_for(estimator.method), settings.priors)
         self.found = self.estimates(self.analysis)
-        model = self.model
-        known = {}
-        if isinstance(model, ProportionalHazards) and model.name in (*CONSTANTS, "weibull"):
-            name = CONSTANTS.get(model.name, "shape")
-            known = {name: model.scale if name == "scale" else model.power}
-        self.document: Record = {
-            "model": model.name,
-            "method": estimator.method,
-            "interval": "one-sided" if self.bound_only else estimator.interval,
-            "level": settings.level,
-            "units": data.units,
-            "failures": data.failures,
-            **(self._bayesian_keys(m1) if estimator.method in BAYESIAN else self._likelihood_keys()),
-            **estimate_records(settings.quantities, self.found, known),
-        }
+        of_method = self._bayesian_fields(m1) if self.bayesian else self._likelihood_fields()
         self._warn_of_gaps()
+        self.result = FamilyFit(
+            model=self.family.name,
+            family_title=capitalised(self.family.title),
+            method=estimator.method,
+            interval="one-sided" if self.bound_only else estimator.interval,
+            level=settings.level,
+            units=data.units,
+            failures=data.failures,
+            **of_method,
+            parameters=self._parameters(),
+            quantiles=[Life(p=quantity.at, **fields) for quantity, fields in self._of_kind("quantile")],
+            mean_life=Estimate(**self._of_kind("mean_life")[0][1]),
+            reliability=[
+                AtTime(at=quantity.at, **fields) for quantity, fields in self._of_kind("reliability")
+            ],
+            hazard=[AtTime(at=quantity.at, **fields) for quantity, fields in self._of_kind("hazard")],
+        )
 
     def estimates(self, analysis: Analysis) -> Estimates:
         if not self.bound_only:
             return analysis.estimates(self.estimator)
         # The chance that no unit fails is exp(−rate·S).
-        highest = math.log(-math.log1p(-self.settings.level)) - exact.log_exposure(analysis.likelihood.use)
+        highest = math.log(-math.log1p(-self.settings.level)) - analysis.likelihood.log_exposure([0.0])
         low, high = analysis.over_rates(np.column_stack([[-np.inf], highest]))
         missing = np.full(low.shape, np.nan)
         return Estimates(missing, missing, *natural_limits(analysis.settings.quantities, low, high))
 
-    def _likelihood_keys(self) -> Record:
+    def _of_kind(self, kind: str) -> list[tuple[Quantity, Fields]]:
+        numbered = enumerate(self.settings.quantities)
+        return [
+            (quantity, self.found.fields(column)) for column, quantity in numbered if quantity.kind == kind
+        ]
+
+    def _parameters(self) -> dict[str, Parameter]:
+        family = self.family
+        fields: dict[str, Fields] = {
+            name: {"estimate": value, "se": 0.0, "lower": value, "upper": value, "known": True}
+            for name, value in family.known.items()
+        }
+        for quantity, found in self._of_kind("parameter"):
+            if found["estimate"] == 0 and not quantity.signed and family.kind(quantity.name) != "coefficient":
+                found = dict.fromkeys(("estimate", "se", "lower", "upper"))
+                advice = " Use the scale." if "scale" in family.reported else ""
+                self.warnings.append(f"The {quantity.name} is too small to hold as a number.{advice}")
+            fields[quantity.name] = found
+        own = [*family.known, *family.reported]
+        return {
+            name: Parameter(
+                **found,
+                is_time=family.kind(name) == "time",
+                headline=family.kind(name) == "shape" or name not in own,
+            )
+            for name, found in fields.items()
+        }
+
+    def _likelihood_fields(self) -> Fields:
         if self.bound_only:
             return {"log_likelihood": None, "aic": None, "boundary": []}
-        maximum, settings, interval = self.analysis.maximum, self.settings, self.estimator.interval
-        log_likelihood = joint.exact_log_likelihood(maximum.likelihood, maximum.theta)
-        boundary = [name for name, reached in maximum.boundary.items() if reached[0]]
-        keys: Record = {
-            "log_likelihood": number(log_likelihood),
-            "aic": number(2 * maximum.dimension - 2 * log_likelihood),
-            "boundary": boundary,
+        maximum, interval = self.analysis.maximum, self.estimator.interval
+        log_likelihood = maximum.likelihood.value_from_every_row(maximum.theta)
+        boundary = {
+            name: math.exp(part[0, 0])
+            for (name, reached), part in zip(maximum.boundary.items(), maximum.theta, strict=True)
+            if reached[0]
+        }
+        fields: Fields = {
+            "log_likelihood": log_likelihood,
+            "aic": 2 * maximum.likelihood.dimension - 2 * log_likelihood,
+            "boundary": list(boundary),
         }
         if boundary:
-            where = joined([f"{name} = {int(name == 'acceleration')}" for name in boundary])
+            where = joined([f"{name} = {value:g}" for name, value in boundary.items()])
             advice = " Use --interval likelihood." if interval in ("wald", "log", "bootstrap-t") else ""
             self.warnings.append(
                 f"The estimate lies on the boundary, with {where}. Standard errors and Wald intervals do not "
                 f"hold there, so none is given.{advice}"
             )
         if interval.startswith("bootstrap"):
-            assert settings.experiment is not None
-            keys["bootstrap"] = {
-                "resamples": settings.resamples,
-                "dropped": self.found.dropped,
-                "seed": self.seed,
-                "design": settings.experiment.design.name,
-            }
-            if self.found.dropped:
-                self.warnings.append(
-                    f"{self.found.dropped:,} of {settings.resamples:,} bootstrap tests had no estimate"
-                    f"{' or no standard error' * (interval == 'bootstrap-t')}, and were left out."
-                )
+            fields["bootstrap"] = self._bootstrap()
         elif interval == "exact":
-            keys["exact"] = self._exact_kind()
-        elif self.data.failures < 5 * len(self.model.parameters) - 3:
+            fields["exact"] = self._exact_kind()
+        elif self.data.failures < 5 * len(self.family.parameters) - 3:
             self.warnings.append(
                 f"With only {self.data.failures} failure{'s' * (self.data.failures > 1)}, these large-sample "
                 "intervals tend to cover less than their level."
             )
-        return keys
+        return fields
+
+    def _bootstrap(self) -> Bootstrap:
+        settings, dropped = self.settings, self.found.dropped
+        assert settings.experiment is not None
+        if dropped:
+            lacking = "no estimate" + " or no standard error" * (self.estimator.interval == "bootstrap-t")
+            self.warnings.append(
+                f"{dropped:,} of {settings.resamples:,} bootstrap tests had {lacking}, and were left out."
+            )
+        design = settings.experiment.design.name
+        return Bootstrap(resamples=settings.resamples, dropped=dropped, seed=self.seed, design=design)
 
     def _exact_kind(self) -> str:
         experiment = self.settings.experiment
-        if experiment is not None and isinstance(experiment.design, Adaptive):
-            rate = [quantity.name for quantity in self.settings.quantities].index("rate")
+        if experiment is not None and experiment.design.adapts_at:
+            rate = [quantity.name for quantity in self.settings.quantities].index(self.family.parameters[0])
             if self.found.upper[0, rate] == 0:
                 raise InputError(
                     "The conditional exact interval is empty: for a test that ended before its time limit, "
@@ -122,69 +174,45 @@ class Fitted:
         )
         return "conservative"
 
-    def _bayesian_keys(self, m1: int | None) -> Record:
-        priors, method = self.settings.priors, self.estimator.method
-        posterior, texts = self.analysis.posterior_for(method), dict(priors.texts)
-        keys: Record = {
-            "loss": str(self.settings.loss),
-            "priors": texts,
-            **joint.deviance_criterion(posterior),
-        }
-        keys["correlation"] = joint.correlation(posterior)
-        if credible_set := joint.joint_credible_set(posterior, self.settings.level, m1):
-            keys["joint_credible_set"] = credible_set
-        if method == "empirical-bayes":
-            assert priors.conjugate is not None
-            keys["empirical_prior"] = {
-                "shape": priors.conjugate.shape,
-                "rate": number(self.analysis.empirical_rate[0]),
-            }
+    def _bayesian_fields(self, m1: int | None) -> Fields:
+        settings, method = self.settings, self.estimator.method
         if method == "lindley" and not self.analysis.maximum.interior[0]:
             raise InputError(
                 "Lindley's approximation does not hold here, since the maximum-likelihood estimate lies on "
                 "the boundary. Use --method bayes."
             )
-        self.warnings += prior_warnings(self.settings)
-        return keys
+        self.warnings += settings.priors.warnings
+        posterior = self.analysis.posterior_for(method)
+        return {
+            "loss": str(settings.loss),
+            "priors": dict(settings.priors.texts),
+            **joint.deviance_criterion(posterior)._asdict(),
+            "correlation": joint.correlation(posterior),
+            "joint_credible_set": joint_credible_set(posterior, settings.level, m1),
+            "empirical_prior": empirical_prior(self.analysis, method),
+        }
 
     def _warn_of_gaps(self) -> None:
-        found, quantities, method = self.found, self.settings.quantities, self.estimator.method
+        found, loss = self.found, self.settings.loss
 
         def labels(chosen: np.ndarray) -> str:
-            return joined([quantity.label for quantity, pick in zip(quantities, chosen, strict=True) if pick])
+            return joined([self.settings.quantities[column].label for column in np.flatnonzero(chosen)])
 
-        estimate = found.estimate[0]
         if found.median_instead is not None and found.median_instead[0].any():
-            loss = self.settings.loss
             wanted = "posterior mean" if loss.name == "squared" else f"estimate under {loss} loss"
             self.warnings.append(
                 f"The {wanted} is infinite, or set by the posterior's far tail, for "
                 f"{labels(found.median_instead[0])}. The posterior median is given instead."
             )
-        if np.isinf(estimate).any():
-            self.warnings.append(
-                f"The estimate is infinite, or too large to hold, for {labels(np.isinf(estimate))}."
-            )
-        if np.isnan(estimate).any() and not self.bound_only:
-            reason = {
-                "umvue": "No unbiased estimate is known or exists",
-                "lindley": "Lindley's approximation is out of range",
-            }
-            self.warnings.append(
-                f"{reason.get(method, 'No estimate exists')} for {labels(np.isnan(estimate))}."
-            )
-        for column, quantity in enumerate(quantities):
-            if quantity.name == "rate" and estimate[column] == 0:
-                found.estimate[0, column] = found.se[0, column] = np.nan
-                self.document["parameters"]["rate"] = dict.fromkeys(("estimate", "se", "lower", "upper"))
-                self.warnings.append(
-                    "The rate, scale^−shape, is too small to hold as a number. Use the scale."
-                )
+        if (infinite := np.isinf(found.estimate[0])).any():
+            self.warnings.append(f"The estimate is infinite, or too large to hold, for {labels(infinite)}.")
+        if (missing := np.isnan(found.estimate[0])).any() and not self.bound_only:
+            reason = _NO_ESTIMATE.get(self.estimator.method, "No estimate exists")
+            self.warnings.append(f"{reason} for {labels(missing)}.")
 
 
-def prior_warnings(settings: Settings) -> list[str]:
-    priors = settings.priors
-    if not priors.defaults:
-        return []
-    used = joined([f"{name} = {priors.texts[name]}" for name in priors.defaults])
-    return [f"No prior was given for {joined(priors.defaults)}, so a vague one was used: {used}."]
+def empirical_prior(analysis: Analysis, method: str) -> EmpiricalPrior | None:
+    prior = analysis.settings.rate_prior
+    if method != "empirical-bayes" or prior is None:
+        return None
+    return EmpiricalPrior(shape=prior.shape, rate=analysis.empirical_rate[0])

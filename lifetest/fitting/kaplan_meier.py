@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifetest.fitting.records import number
+from lifetest.errors import InputError
+from lifetest.results.curves import Points
+from lifetest.results.estimates import AtTime, Life, Step
 from lifetest.sample import Sample
 
 MOST_STEPS = 500
@@ -15,6 +17,11 @@ class KaplanMeier:
     """Units withdrawn at the time of a failure count as on test for it."""
 
     def __init__(self, sample: Sample, level: float) -> None:
+        if not sample.is_plain:
+            raise InputError(
+                "Plots, reports and --model all rest on the Kaplan–Meier estimate, which needs exact failure "
+                "times of units that were watched from new. Fit one family, without a report."
+            )
         failing = sample.failed > 0
         self.end = float(sample.time[-1])
         self.time, self.failed = sample.time[failing], sample.failed[failing]
@@ -31,40 +38,43 @@ class KaplanMeier:
         ]
         self._estimates = np.column_stack(columns)
 
-    def steps(self) -> list[dict[str, Any]]:
+    def steps(self) -> list[Step]:
         """Every step, or for a large sample a selection that is dense at both ends."""
         return [
-            {"time": float(self.time[i]), "at_risk": int(self.at_risk[i]), "failed": int(self.failed[i])}
-            | self._record(i)
+            Step(
+                time=self.time[i], at_risk=int(self.at_risk[i]), failed=int(self.failed[i]), **self._fields(i)
+            )
             for i in self._selection()
         ]
 
-    def reliability(self, at: float) -> dict[str, Any]:
+    def curve(self) -> Points:
+        shown = self._selection()
+        return Points(self.time[shown].tolist(), self.survival[shown].tolist())
+
+    def reliability(self, at: float) -> AtTime:
         """Nothing is known past the end of the test, unless every unit left had failed."""
         step = int(np.searchsorted(self.time, at, side="right")) - 1
-        if at > self.end and (step < 0 or self.survival[step] > 0):
-            return dict.fromkeys(("estimate", "se", "lower", "upper"))
-        return (
-            self._record(step) if step >= 0 else {"estimate": 1.0, "se": None, "lower": None, "upper": None}
-        )
+        unknown = at > self.end and (step < 0 or self.survival[step] > 0)
+        if unknown or step < 0:
+            return AtTime(at=at, estimate=None if unknown else 1.0, se=None, lower=None, upper=None)
+        return AtTime(at=at, **self._fields(step))
 
-    def quantile(self, p: float) -> dict[str, Any]:
+    def quantile(self, p: float) -> Life:
         """The first times at which the curve and its limits fall to 1 − p."""
 
-        def crossing(column: int) -> float | None:
-            reached = (
-                np.where(self.survival > 0, self._estimates[:, column], np.nan if column == 3 else 0)
-                <= 1 - p + 1e-12
-            )
+        def crossing(column: int, at_zero: float) -> float | None:
+            reached = np.where(self.survival > 0, self._estimates[:, column], at_zero) <= 1 - p + 1e-12
             return float(self.time[reached.argmax()]) if reached.any() else None
 
-        return {"estimate": crossing(0), "se": None, "lower": crossing(2), "upper": crossing(3)}
+        return Life(
+            p=p, estimate=crossing(0, 0.0), se=None, lower=crossing(2, 0.0), upper=crossing(3, np.nan)
+        )
 
-    def plotting_positions(self) -> dict[str, list[float]]:
+    def plotting_positions(self) -> Points:
         """The fraction failed at each failure time, halfway up its step."""
         middle = 1 - (self.survival + np.concatenate([[1.0], self.survival])[:-1]) / 2
         shown = self._selection()
-        return {"time": self.time[shown].tolist(), "failed": middle[shown].tolist()}
+        return Points(self.time[shown].tolist(), middle[shown].tolist())
 
     def _selection(self) -> np.ndarray:
         size = len(self.time)
@@ -77,7 +87,5 @@ class KaplanMeier:
             .astype(np.intp)
         )
 
-    def _record(self, step: int) -> dict[str, Any]:
-        return dict(
-            zip(("estimate", "se", "lower", "upper"), map(number, self._estimates[step]), strict=True)
-        )
+    def _fields(self, step: int) -> dict[str, Any]:
+        return dict(zip(("estimate", "se", "lower", "upper"), self._estimates[step], strict=True))

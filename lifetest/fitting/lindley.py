@@ -12,24 +12,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.engine.likelihood import Group
-from lifetest.fitting.losses import Loss
+from lifetest.belief import Belief
 from lifetest.engine.maximum import Maximum
-from lifetest.fitting.priors import PriorSet
+from lifetest.fitting.losses import Loss
 from lifetest.fitting.quantities import Quantity, working_values
 
 _STEP = 0.005  # in standard errors
 
 
-def lindley(maximum: Maximum, priors: PriorSet, quantities: Sequence[Quantity], loss: Loss) -> Floats:
+def lindley(maximum: Maximum, belief: Belief, quantities: Sequence[Quantity], loss: Loss) -> Floats:
     """NaN where the estimate is on the boundary or outside the prior, or the result is out of range."""
-    size = maximum.dimension
+    size = maximum.likelihood.dimension
+    # A star is a centre and a step each way along every axis. Third derivatives need a star of stars.
     star = _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    nested, _ = maximum.near((star[:, :, None] + star[:, None, :]).reshape(size, -1))
-    values = maximum.likelihood.value(maximum.tests, nested).reshape(-1, 2 * size + 1, 2 * size + 1)
-    theta, log_jacobian = maximum.near(star)
-    drift = _gradient(_log_prior(maximum, priors, theta) + log_jacobian + _laplacian(values) / 2)
-    working, columns = working_values(quantities, maximum.model, theta), []
+    stars = maximum.near((star[:, :, None] + star[:, None, :]).reshape(size, -1))
+    shape = (-1, 2 * size + 1, 2 * size + 1)
+    log_likelihood = maximum.likelihood.value(maximum.tests, stars).reshape(shape)
+    stated = [part.reshape(shape) for part in belief.coordinates_of(stars)]
+    log_jacobian = np.linalg.slogdet(np.stack([_gradient(part) for part in stated], axis=-1))[1]
+    theta = maximum.near(star)
+    drift = _gradient(_log_prior(belief, theta) + log_jacobian + _laplacian(log_likelihood) / 2)
+    working = working_values(quantities, belief.model, theta)
+    columns = []
     for column, quantity in enumerate(quantities):
         centre: Floats = working[:, 0, column]
         offset = loss.transform(quantity, working[..., column], centre[:, None])
@@ -40,17 +44,15 @@ def lindley(maximum: Maximum, priors: PriorSet, quantities: Sequence[Quantity], 
     return np.where(maximum.interior[:, None], np.column_stack(columns), np.nan)
 
 
-def _log_prior(maximum: Maximum, priors: PriorSet, theta: list[Floats]) -> Floats:
-    """The log density of the model's own coordinates, and of the log of the factor."""
-    own = theta[: len(maximum.model.parameters)]
-    coordinates, slope = priors.coordinates(own)
-    total = priors.log_density(coordinates) + np.log(np.abs(slope))
-    if priors.belief.pilot is not None:
-        pilot = Group(maximum.model, priors.belief.pilot).terms(0 * maximum.tests, own)
-        total = total + pilot.log_hazards - np.exp(pilot.log_exposure)
-    if maximum.likelihood.stressed is not None:
-        total = total + priors.factor.shape * theta[-1] - priors.factor.rate * np.exp(theta[-1])
-    return total
+def _log_prior(belief: Belief, theta: list[Floats]) -> Floats:
+    """The log density of the coordinates on which the priors are stated, given the pilot test."""
+    coordinates = belief.coordinates_of(theta)
+    total = sum(
+        axis.log_density(part, coordinates) for axis, part in zip(belief.every_axis, coordinates, strict=True)
+    )
+    if belief.pilot_likelihood is None:
+        return total
+    return total + belief.pilot_likelihood.value(np.zeros(len(total), np.int64), theta[: len(belief.axes)])
 
 
 def _gradient(values: Floats) -> Floats:

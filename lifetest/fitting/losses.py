@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.arrays import Floats, Values
+from lifetest.engine.marginal import Marginal
+from lifetest.engine.posterior import Posterior
 from lifetest.errors import InputError
-from lifetest.engine.posterior import Posterior, Spread
 from lifetest.fitting.quantities import Estimates, Quantity, natural_limits
 
 _ZOOM = np.linspace(0, 1, 7)
@@ -63,23 +64,27 @@ def read_loss(text: str | None) -> Loss:
     return Loss(match[1], parameter)
 
 
+def marginal_of(posterior: Posterior, quantity: Quantity) -> Marginal:
+    return posterior.marginal(lambda theta: quantity.working(posterior.belief.model, theta))
+
+
 def summarise(
     posterior: Posterior, quantities: Sequence[Quantity], level: float, loss: Loss, interval: str
 ) -> Estimates:
     """`se` is the posterior standard deviation. The median stands in for an estimate that is not finite."""
     columns: list[list[Values]] = []
     for quantity in quantities:
-        spread = posterior.spread(quantity)
-        low, median, high = spread.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).T
+        marginal = marginal_of(posterior, quantity)
+        low, median, high = marginal.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).T
         if interval == "hpd":
-            low, high = _shortest(spread, quantity, level)
+            low, high = _shortest(marginal, quantity, level)
         centre = median[:, None, None]
-        offset = SQUARED.transform(quantity, spread.values, centre)
-        mean = spread.mean(offset)
-        sd = np.sqrt(np.maximum(spread.mean(offset * offset) - mean**2, 0.0))
+        offset = SQUARED.transform(quantity, marginal.values, centre)
+        mean = marginal.weights.mean(offset)
+        sd = np.sqrt(np.maximum(marginal.weights.mean(offset * offset) - mean**2, 0.0))
         sd = sd * (1.0 if quantity.signed else quantity.value(median))
         if loss != SQUARED:
-            mean = spread.mean(loss.transform(quantity, spread.values, centre))
+            mean = marginal.weights.mean(loss.transform(quantity, marginal.values, centre))
         estimate = loss.restore(quantity, mean, median)
         certain = (low == high) & (high == -np.inf)
         instead = ~np.isfinite(estimate) & ~certain
@@ -91,13 +96,13 @@ def summarise(
     return Estimates(estimate, sd, *natural_limits(quantities, low, high), median_instead=instead == 1)
 
 
-def _shortest(spread: Spread, quantity: Quantity, level: float) -> tuple[Floats, Floats]:
+def _shortest(marginal: Marginal, quantity: Quantity, level: float) -> tuple[Floats, Floats]:
     """The shortest interval on the natural scale, by narrowing down how much weight lies below it."""
-    rows = np.arange(len(spread.values))
+    rows = np.arange(len(marginal.values))
     least, most = np.zeros(len(rows)), np.full(len(rows), 1 - level)
     for _ in range(8):
         below = least[:, None] + (most - least)[:, None] * _ZOOM
-        low, high = np.split(spread.quantiles(np.hstack([below, below + level])), 2, axis=1)
+        low, high = np.split(marginal.quantiles(np.hstack([below, below + level])), 2, axis=1)
         if not quantity.signed:  # the grid stops short of the quantity's own bounds
             low = np.where((below == 0) & (quantity.value(low) < 1e-6 * quantity.value(high)), -np.inf, low)
         best = np.nan_to_num(np.abs(quantity.value(high) - quantity.value(low)), nan=np.inf).argmin(axis=1)

@@ -11,9 +11,9 @@ from lifetest.data import Data
 from lifetest.data.words import same_unit
 from lifetest.errors import InputError, choose, whole
 from lifetest.families import family_name
-from lifetest.fitting.estimators import BAYESIAN, CREDIBLE, FINE, INTERVALS, Estimator, interval_name
-from lifetest.engine.posterior import Size
-from lifetest.fitting.priors import PriorSet, Stated, make_priors, with_study
+from lifetest.fitting.estimators import BAYESIAN, CREDIBLE, INTERVALS, Estimator, interval_name
+from lifetest.results.reading import Reading
+from lifetest.stating import Stated
 
 if TYPE_CHECKING:
     from lifetest.study import Study, StudySource
@@ -99,18 +99,10 @@ def read_estimator(
     return Estimator(method, interval or INTERVALS[method][0])
 
 
-def priors_for(
-    family: str, stated: dict[str, Stated], study: "Study | None", accelerated: bool, bayesian: bool
-) -> PriorSet:
-    """A study lends its priors and its pilot test to a fit of its own family."""
-    if study is None or study.belief.model.name != family:
-        return make_priors(family, stated, accelerated)
-    pilot = study.belief.pilot if bayesian else None
-    return make_priors(family, with_study(stated, study, bayesian), accelerated, pilot)
-
-
-def time_unit(data: Data, study: "Study | None") -> str | None:
-    return data.time_unit or (study and study.time_unit) or None
+def about_data(data: Data, study: "Study | None") -> dict[str, Any]:
+    """The fields of a result that say what was analysed."""
+    time_unit = data.time_unit or (study and study.time_unit) or None
+    return {"time_unit": time_unit, "data": Reading.from_json(data.to_dict())}
 
 
 def unit_warnings(data: Data, study: "Study | None") -> list[str]:
@@ -119,12 +111,3 @@ def unit_warnings(data: Data, study: "Study | None") -> list[str]:
     return [
         f"The data are in {data.time_unit}, but the study is in {study.time_unit}. Nothing was converted."
     ]
-
-
-def grid_size(priors: PriorSet, data: Data) -> Size:
-    """Fewer points where each costs a pass over many rows. The posterior is then close to normal."""
-    if len(priors.belief.axes) == 1:
-        return Size(FINE.outer, 1025)
-    rows = sum(len(group.time) for group in data.groups)
-    conjugate = priors.conjugate or (priors.gamma_pair and not data.accelerated)
-    return FINE if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)

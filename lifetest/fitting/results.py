@@ -1,61 +1,68 @@
-"""What fit, predict and simulate return: a JSON document, with tables, plots and a report made on demand."""
+"""What fit, predict and simulate return: a typed result's JSON, with tables, plots and a report on demand."""
 
 import json
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
-from types import ModuleType
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from lifetest.errors import InputError, choose, whole
-from lifetest.fitting import curves, joint, options
-from lifetest.fitting.estimators import BAYESIAN
+from lifetest.fitting import curves, options
 from lifetest.fitting.fitted import Fitted
-from lifetest.fitting.records import Record
-from lifetest.output import (
-    FIT_JSON,
-    PREDICTION_JSON,
-    REPORT,
-    SIMULATION_JSON,
-    Place,
-    check_owner,
-    report_path,
-    write_file,
-)
+from lifetest.output import FIT_JSON, PREDICTION_JSON, REPORT, Place, check_owner, report_path, write_file
+from lifetest.results.base import Typed
+from lifetest.results.curves import ComparisonCurves, FitCurves
+from lifetest.results.fit import FamilyComparison, Fit
 from lifetest.results.view import Result
+
+if TYPE_CHECKING:
+    from lifetest.reports.analysis.summary import Plot, Summary
 
 MOST_DRAWS = 5_000_000
 
 
-def views() -> ModuleType:
-    from lifetest.reports import analysis
-
-    return analysis
-
-
 class AnalysisResult(Result):
-    """A result that the `analysis` pages of reports know by its KIND."""
+    """Reports are imported only when they are asked for, since that takes longer than most fits."""
 
-    KIND: ClassVar[str]
+    KIND: ClassVar[str]  # the module of reports/analysis that describes it
     JSON_NAME: ClassVar[str]
 
+    def __init__(self, typed: Typed) -> None:
+        super().__init__(typed.to_json())
+        self._typed = typed
+
     def __repr__(self) -> str:
-        return str(views().plain_text(self.KIND, self._document))
+        from lifetest.reports.analysis import output
+
+        return output.plain_text(self._summary())
 
     def _repr_html_(self) -> str:
-        return str(views().notebook_html(self.KIND, self._document))
+        from lifetest.reports.analysis import output
+
+        return output.notebook_html(self._summary())
+
+    def show(self, paths: list[str]) -> None:
+        """Prints it as the command does, followed by the paths."""
+        from lifetest.reports.analysis import output
+
+        output.show(self._summary(), paths)
 
     def plot(self, kind: str | None = None) -> Any:
         """A Plotly figure. Without `kind`, the first of the report's."""
-        charts = views().charts(self.KIND, self._document, self._curves)
-        return views().as_figure(charts[next(iter(charts)) if kind is None else choose("plot", kind, charts)])
+        from lifetest.reports.theme import as_figure
+
+        charts = {plot.name: plot.chart for plot in self._plots()}
+        return as_figure(charts[next(iter(charts)) if kind is None else choose("plot", kind, charts)])
 
     def report(self, path: Place) -> Path:
         """Writes the HTML report, to an .html file or into a folder."""
+        from lifetest.reports.analysis import output
+
         target = report_path(path)
         check_owner(target, self.JSON_NAME)
-        return write_file(target, views().page(self.KIND, self._document, self._curves))
+        return write_file(target, output.page(self._summary(), self._plots()))
 
     def save(self, folder: Place) -> Path:
         """Writes the JSON and the report into a folder, and gives the report's path."""
@@ -65,23 +72,31 @@ class AnalysisResult(Result):
         write_file(target.with_name(self.JSON_NAME), text + "\n")
         return self.report(target)
 
+    def _summary(self) -> "Summary":
+        return import_module(f"lifetest.reports.analysis.{self.KIND}").summary(self._typed)
+
+    def _plots(self) -> "list[Plot]":
+        return import_module(f"lifetest.reports.analysis.{self.KIND}").plots(self._typed, *self._curves)
+
     @cached_property
-    def _curves(self) -> Record:
+    def _curves(self) -> list[Any]:
         with np.errstate(all="ignore"):
             return self._make_curves()
 
-    def _make_curves(self) -> Record:
-        return {}
+    def _make_curves(self) -> list[Any]:
+        """What its plots need besides the typed result."""
+        return []
 
 
 class FitResult(AnalysisResult):
     """One family's estimates. Plots: survival, probability, region, and a posterior density by its name."""
 
-    KIND, JSON_NAME = "fit", FIT_JSON
+    KIND = "fit"
+    JSON_NAME = FIT_JSON
     _TABLES = ("parameters", "quantiles", "reliability", "hazard")
 
-    def __init__(self, document: Record, fitted: Fitted) -> None:
-        super().__init__(document)
+    def __init__(self, typed: Fit, fitted: Fitted) -> None:
+        super().__init__(typed)
         self._fitted = fitted
 
     def draws(self, count: int = 10_000, seed: int = 0) -> Any:
@@ -89,57 +104,54 @@ class FitResult(AnalysisResult):
         import pandas as pd
 
         fitted = self._fitted
-        if fitted.estimator.method not in BAYESIAN:
+        if not fitted.bayesian:
             raise InputError('Only a Bayesian fit has a posterior to draw from. Use method="bayes".')
         count = whole("count", count, 1, MOST_DRAWS)
         random = np.random.default_rng(options.read_seed(seed))
+        parameters = [quantity for quantity in fitted.settings.quantities if quantity.kind == "parameter"]
         with np.errstate(all="ignore"):
-            theta = joint.draw(fitted.analysis.posterior_for(fitted.estimator.method), count, random)
-            parameters = (quantity for quantity in fitted.settings.quantities if quantity.kind == "parameter")
+            theta = fitted.analysis.posterior_for(fitted.estimator.method).draw(count, random)
             return pd.DataFrame(
-                {each.name: each.value(each.working(fitted.model, theta)) for each in parameters}
+                {each.name: each.value(each.working(fitted.family, theta)) for each in parameters}
             )
 
     def save_draws(self, path: Place, count: int, seed: int = 0) -> Path:
         return write_file(Path(path), self.draws(count, seed).to_csv(index=False, lineterminator="\n"))
 
-    def _make_curves(self) -> Record:
+    def _make_curves(self) -> list[Any]:
         fitted = self._fitted
-        return {
-            "observed": curves.observed(fitted),
-            "survival": curves.survival(fitted),
-            "densities": curves.densities(fitted),
-            "region": curves.region(fitted),
-        }
+        observed, survival = curves.observed(fitted), curves.survival(fitted)
+        return [
+            FitCurves(
+                observed,
+                survival,
+                curves.paper(fitted.family),
+                curves.densities(fitted),
+                curves.region(fitted),
+            )
+        ]
 
 
 class ModelComparison(AnalysisResult):
     """Every family's fit, best first. `fits` holds each one's own result by name."""
 
-    KIND, JSON_NAME = "comparison", FIT_JSON
+    KIND = "comparison"
+    JSON_NAME = FIT_JSON
     _TABLES = ("models", "skipped")
 
-    def __init__(self, document: Record, fits: dict[str, FitResult]) -> None:
-        super().__init__(document)
+    def __init__(self, typed: FamilyComparison, fits: dict[str, FitResult]) -> None:
+        super().__init__(typed)
         self.fits = fits
 
-    def _make_curves(self) -> Record:
-        fitted = {name: result._fitted for name, result in self.fits.items()}
-        return {
-            "observed": curves.observed(next(iter(fitted.values()))),
-            "families": {name: curves.survival(each, band=False) for name, each in fitted.items()},
-        }
+    def _make_curves(self) -> list[Any]:
+        ranked = [result._fitted for result in self.fits.values()]
+        survival = [curves.survival(fitted, band=False) for fitted in ranked]
+        return [ComparisonCurves(curves.observed(ranked[0])[0], survival, curves.paper(ranked[0].family))]
 
 
 class PredictionResult(AnalysisResult):
     """When each withdrawn unit would have failed."""
 
-    KIND, JSON_NAME = "prediction", PREDICTION_JSON
+    KIND = "prediction"
+    JSON_NAME = PREDICTION_JSON
     _TABLES = ("predictions",)
-
-
-class SimulationResult(AnalysisResult):
-    """How each estimator behaves under a plan. Plots: coverage and mse."""
-
-    KIND, JSON_NAME = "simulation", SIMULATION_JSON
-    _TABLES = ("estimators",)

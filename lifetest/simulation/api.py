@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifetest.criteria.base import BayesianCriterion
+from lifetest.engine.posterior import Size
 from lifetest.errors import InputError, whole
 from lifetest.fitting import experiment, options
 from lifetest.fitting.estimators import BAYESIAN, INTERVALS, Estimator, Settings, interval_name, obstacle
 from lifetest.fitting.losses import read_loss
-from lifetest.engine.posterior import Size
-from lifetest.fitting.priors import PriorSource, read_priors
+from lifetest.fitting.priors import PriorSource, make_priors, read_priors
 from lifetest.fitting.quantities import list_quantities
-from lifetest.fitting.records import Record
-from lifetest.fitting.results import SimulationResult
-from lifetest.simulation.summary import simulation_record
-from lifetest.simulation.trials import Sums, Trials, run_block
-from lifetest.output import Place, output_folder, write_file
+from lifetest.fitting.results import AnalysisResult
+from lifetest.output import SIMULATION_JSON, Place, output_folder, write_file
+from lifetest.results.simulation import SimulationRun
+from lifetest.sample import GROUPS, Sample
+from lifetest.simulation.summary import summarise
+from lifetest.simulation.trials import Totals, Trials, run_block
 
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
@@ -30,6 +32,17 @@ MOST_DATA_FILES = 100_000
 _USUAL_INTERVALS = {"mle": ("likelihood", "wald", "log", "exact")}
 
 Names = str | Sequence[str] | None
+
+# A posterior's grids by its number of axes. They are coarse, since their errors average out.
+_SIZES = {1: Size(37, 65), 2: Size(37, 29), 3: Size(19, 19), 4: Size(13, 15)}
+
+
+class SimulationResult(AnalysisResult):
+    """How each estimator behaves under a plan. Plots: coverage and mse."""
+
+    KIND = "simulation"
+    JSON_NAME = SIMULATION_JSON
+    _TABLES = ("estimators",)
 
 
 def simulate(
@@ -61,36 +74,41 @@ def simulate(
     from lifetest.study import as_study
     from lifetest.workers import check_workers
 
-    started, plan, stated = time.perf_counter(), as_study(study), read_priors(prior)
+    started = time.perf_counter()
+    plan = as_study(study)
+    stated = read_priors(prior)
     replicates = whole("--replicates", replicates, 1, MOST_REPLICATES)
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
-    run, model = experiment.planned(plan, scheme), plan.belief.model
-    priors = options.priors_for(model.name, stated, plan, len(run.arms) == 2, True)
-    if priors.belief.model != model and len(model.parameters) + len(priors.belief.axes) < 4:
+    run = experiment.planned(plan, scheme)
+    family = plan.belief.model
+    priors = make_priors(family.name, stated, plan, run.relation, True)
+    if priors.belief.model.known != family.known:
         raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
     quantiles = options.read_quantiles(quantile, plan)
     settings = Settings(
         priors,
-        list_quantities(model, len(run.arms) == 2, quantiles, options.read_times(at)),
+        run.relation,
+        list_quantities(family, run.relation, quantiles, options.read_times(at)),
+        _SIZES[len(priors.belief.every_axis)],
         options.read_level(level),
         read_loss(loss),
         run,
         run.ends_at_failure,
         options.read_resamples(resamples),
-        rim_points=17,
-        size=Size(37, 29) if len(model.parameters) == 2 else Size(37, 65),
+        slices=17,
     )
     wants_bayes = plan.belief.bayesian or bool(stated) or loss is not None
     estimators = _estimators(method, interval, settings, wants_bayes)
-    own_priors = plan.belief.bayesian and not stated and any(each.method == "bayes" for each in estimators)
+    own_priors = not stated and any(each.method == "bayes" for each in estimators)
     trials = Trials(
         plan.belief,
-        math.log(plan.acceleration) if plan.acceleration else None,
+        (math.log(plan.acceleration),) if plan.acceleration else (),
+        run,
         settings,
         estimators,
-        plan.criterion if own_priors else None,
+        plan.criterion if own_priors and isinstance(plan.criterion, BayesianCriterion) else None,
         plan.search.seed if seed is None else options.read_seed(seed),
         replicates,
         _block(settings, estimators),
@@ -98,12 +116,10 @@ def simulate(
     check_workers(workers, address)
     if folder is not None and data_files:
         _write_data(trials, folder / "data", data_files)
-    sums, summary = _run(trials, workers, address, progress)
+    totals, work = _run(trials, workers, address, progress)
+    done = SimulationRun(**work, tasks_done=trials.blocks, seconds=round(time.perf_counter() - started, 3))
     with np.errstate(all="ignore"):
-        document = simulation_record(plan, trials, sums)
-    result = SimulationResult(
-        document | {"run": summary | {"seconds": round(time.perf_counter() - started, 3)}}
-    )
+        result = SimulationResult(summarise(plan, trials, totals, done))
     if folder is not None:
         result.save(folder)
     return result
@@ -119,7 +135,7 @@ def _estimators(
         methods = [name for name in ("mle", "bayes") if set(intervals) & set(INTERVALS[name])]
     required = bool(methods)
     chosen: list[Estimator] = []
-    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or settings.quick_posterior)]:
+    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or _has_quick_posterior(settings))]:
         asked = [Estimator(name, each) for each in intervals if each in INTERVALS[name]]
         usual = [Estimator(name, each) for each in _USUAL_INTERVALS.get(name, INTERVALS[name][:1])]
         usable = [
@@ -142,13 +158,24 @@ def _block(settings: Settings, estimators: Sequence[Estimator]) -> int:
     rows = settings.experiment.rows
     if any(each.interval.startswith("bootstrap") for each in estimators):
         return max(min(400_000 // (rows * settings.resamples), 50), 1)
-    bayesian = any(each.method in BAYESIAN for each in estimators) and len(settings.model.parameters) == 2
-    if bayesian and not settings.quick_posterior:
+    axes = len(settings.priors.belief.every_axis)
+    bayesian = any(each.method in BAYESIAN for each in estimators) and axes > 1
+    if bayesian and axes > 2:
+        return 20 if axes == 3 else 2
+    if bayesian and not _has_quick_posterior(settings):
         return max(min(2_000 // rows, 100), 4)
-    return max(min(50_000 // rows, 250 if bayesian else 1000), 10)
+    return max(min(50_000 // rows, 250 if bayesian or axes > 2 else 1000), 10)
 
 
-def _run(trials: Trials, workers: int | None, address: str | None, progress: bool) -> tuple[Sums, Record]:
+def _has_quick_posterior(settings: Settings) -> bool:
+    """Whether conjugacy leaves at most one axis to search."""
+    belief = settings.priors.belief
+    return bool(belief.conjugate_priors) and len(belief.axes) <= 2 and settings.relation is None
+
+
+def _run(
+    trials: Trials, workers: int | None, address: str | None, progress: bool
+) -> tuple[Totals, dict[str, Any]]:
     from lifetest.reports.progress import progress_bar
     from lifetest.workers import open_executor
 
@@ -156,7 +183,7 @@ def _run(trials: Trials, workers: int | None, address: str | None, progress: boo
         from lifetest.engine.grids import compile_kernel
 
         compile_kernel()  # once here, and not on every actor
-    done: dict[int, Sums] = {}
+    done: dict[int, Totals] = {}
     seconds = 0.0
     if workers is None and not address:  # the first block shows whether the rest is worth actors
         started = time.perf_counter()
@@ -170,7 +197,7 @@ def _run(trials: Trials, workers: int | None, address: str | None, progress: boo
         nonlocal total, merged
         while merged in done:
             with np.errstate(all="ignore"):
-                total = Sums(*(sum_ + part for sum_, part in zip(total, done.pop(merged), strict=True)))
+                total = Totals(*(sum_ + part for sum_, part in zip(total, done.pop(merged), strict=True)))
             merged += 1
 
     with open_executor(workers, address, seconds) as executor, progress_bar(progress) as update:
@@ -187,12 +214,13 @@ def _run(trials: Trials, workers: int | None, address: str | None, progress: boo
                 nodes=state["nodes"],
             )
         merge()
-        return total, executor.summary() | {"tasks_done": trials.blocks}
+        return total, executor.summary()
 
 
 def _write_data(trials: Trials, folder: Path, count: int) -> None:
     """The first tests as files that `fit` reads, and truth.csv with the parameters behind each."""
-    names, settings = [f"test-{test + 1:05}.csv" for test in range(count)], trials.settings
+    names = [f"test-{test + 1:05}.csv" for test in range(count)]
+    settings = trials.settings
     for stale in sorted({path.name for path in folder.glob("test-*.csv")} - set(names))[:1]:
         raise InputError(
             f"--out: {folder / stale} is from another simulation. Empty that folder, or name another."
@@ -203,17 +231,20 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
         block, row = divmod(test, trials.block)
         if row == 0:
             with np.errstate(all="ignore"):
-                theta, samples = trials.generate(block)
-                truth = np.hstack([each.value(each.working(settings.model, theta)) for each in parameters])
-        rows = ["time,status,count" + ",group" * (len(samples) == 2)]
-        for sample, group in zip(samples, (",use", ",accelerated") if samples[1:] else ("",), strict=True):
-            one = sample[row].merged()
-            for moment, *counts in zip(one.time.tolist(), one.failed, one.withdrawn, strict=True):
-                rows += [
-                    f"{moment!r},{word},{n}{group}"
-                    for word, n in zip(("failed", "removed"), counts, strict=True)
-                    if n
-                ]
-        write_file(folder / name, "\n".join(rows) + "\n")
+                theta, sample = trials.generate(block)
+                truth = np.hstack([each.value(each.working(settings.family, theta)) for each in parameters])
+        write_file(folder / name, _as_csv(sample[row]))
         lines.append(",".join([name, *map(repr, truth[row].tolist())]))
     write_file(folder / "truth.csv", "\n".join(lines) + "\n")
+
+
+def _as_csv(sample: Sample) -> str:
+    grouped = sample.stress is not None
+    lines = ["time,status,count" + ",group" * grouped]
+    for level, group in zip(sample.by_level().values(), GROUPS, strict=False):
+        rows = level.merged()
+        for moment, *counts in zip(rows.time.tolist(), rows.failed, rows.withdrawn, strict=True):
+            for status, count in zip(("failed", "removed"), counts, strict=True):
+                if count:
+                    lines.append(f"{moment!r},{status},{count}" + f",{group}" * grouped)
+    return "\n".join(lines) + "\n"

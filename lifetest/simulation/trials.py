@@ -1,28 +1,27 @@
 """One block of simulated tests: run them, estimate, and add up the errors. This is what an actor does."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
 from lifetest.belief import Belief
-from lifetest.families import LocationScale, Model
-from lifetest.fitting.estimators import Analysis, Estimator, Settings
+from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.posterior import Posterior
-from lifetest.fitting.quantities import Estimates, Quantity, natural_values, working_values
+from lifetest.families import Family
+from lifetest.fitting.estimators import Analysis, Estimator, Settings
+from lifetest.fitting.experiment import Experiment
+from lifetest.fitting.quantities import Estimates, natural_values
 from lifetest.sample import Sample
 
-if TYPE_CHECKING:
-    from lifetest.study.criterion_table import Criterion
-
 MEASURES = ("bias", "mse", "log_mse", "coverage", "width", "covering_width", "median_instead")
-OUTCOMES = ("failures", "duration", "posterior_variance", "interval_length")
+OUTCOMES = ("observed_failures", "observed_duration", "posterior_variance", "interval_length")
 
 
-class Sums(NamedTuple):
+class Totals(NamedTuple):
     """The count, sum and sum of squares of each figure, along a last axis."""
 
     measures: Floats  # by estimator, measure and quantity
@@ -32,10 +31,11 @@ class Sums(NamedTuple):
 @dataclass(frozen=True)
 class Trials:
     truth: Belief
-    log_factor: float | None
+    coefficient: tuple[float, ...]  # the true working value of the stress relation's, if there is one
+    experiment: Experiment
     settings: Settings
     estimators: tuple[Estimator, ...]
-    criterion: "Criterion | None"  # when the tests are analysed under the study's own priors
+    criterion: BayesianCriterion | None  # when the tests are analysed under the study's own priors
     seed: int
     replicates: int
     block: int
@@ -44,32 +44,29 @@ class Trials:
     def blocks(self) -> int:
         return -(-self.replicates // self.block)
 
-    def generate(self, index: int) -> tuple[list[Floats], list[Sample]]:
+    def generate(self, index: int) -> tuple[list[Floats], Sample]:
         """A block's true parameters, as columns, and its tests."""
-        assert self.settings.experiment is not None
         random = np.random.default_rng([self.seed, index])
         tests = min(self.block, self.replicates - index * self.block)
         theta = self.truth.draw(list(random.standard_normal((len(self.truth.axes), tests))))
-        theta = [part[:, None] for part in theta] + (
-            [] if self.log_factor is None else [np.full((tests, 1), self.log_factor)]
-        )
-        return theta, self.settings.experiment.run(self.truth.model, theta, tests, random)
+        theta = [part[:, None] for part in theta] + [np.full((tests, 1), part) for part in self.coefficient]
+        return theta, self.experiment.run(self.truth.model, theta, tests, random)
 
 
-def run_block(trials: Trials, index: int) -> Sums:
+def run_block(trials: Trials, index: int) -> Totals:
+    settings = trials.settings
     with np.errstate(all="ignore"):
-        settings, (theta, samples) = trials.settings, trials.generate(index)
-        truth = natural_values(
-            settings.quantities, working_values(settings.quantities, settings.model, theta)[:, 0]
-        )
-        analysis = Analysis(Likelihood(settings.model, samples), settings, [trials.seed, index, 1])
+        theta, sample = trials.generate(index)
+        truth = natural_values(settings.quantities, settings.working(theta)[:, 0])
+        likelihood = Likelihood(settings.family, sample, settings.relation)
+        analysis = Analysis(likelihood, settings, [trials.seed, index, 1])
         measures = [_sums(_measures(analysis.estimates(each), truth)) for each in trials.estimators]
         outcomes = np.full((len(truth), len(OUTCOMES)), np.nan)
-        outcomes[:, 0] = analysis.likelihood.failures
-        outcomes[:, 1] = np.max([sample.duration for sample in samples], axis=0)
+        outcomes[:, 0] = likelihood.failures
+        outcomes[:, 1] = sample.duration
         if trials.criterion is not None:
-            outcomes[:, 2:] = _criterion(analysis.posterior_for("bayes"), trials.criterion)
-        return Sums(np.array(measures), _sums(outcomes))
+            outcomes[:, 2:] = _precision(analysis.posterior_for("bayes"), trials.criterion)
+        return Totals(np.array(measures), _sums(outcomes))
 
 
 def _measures(found: Estimates, truth: Floats) -> Floats:
@@ -94,30 +91,22 @@ def _sums(values: Floats) -> Floats:
     return np.stack([counted.sum(axis=0), values.sum(axis=0), (values * values).sum(axis=0)], axis=-1)
 
 
-def _criterion(posterior: Posterior, criterion: "Criterion") -> Floats:
+def _precision(posterior: Posterior, criterion: BayesianCriterion) -> Floats:
     """Each test's posterior variance of the study's life, and its interval's length if that is wanted."""
-    wants_length, total = criterion.kind == "interval-length", np.zeros((len(posterior.tests), 2))
-    for p, weight in zip(*_fractions(posterior.model, criterion), strict=True):
-        spread = posterior.spread(Quantity("quantile", at=p))
-        values = spread.values if criterion.log else np.exp(spread.values)
-        values = values - np.einsum("tnm,tnm->t", spread.weights, values)[:, None, None]
-        total[:, 0] += weight * np.einsum("tnm,tnm,tnm->t", spread.weights, values, values)
-        if wants_length:
-            ends = spread.quantiles([(1 - criterion.level) / 2, (1 + criterion.level) / 2])
-            total[:, 1] += weight * np.diff(ends if criterion.log else np.exp(ends))[:, 0]
-    return np.where(posterior.proper[:, None] & [True, wants_length], total, np.nan)
+    total = np.zeros((len(posterior.proper), 2))
+    for p, weight in zip(*_fractions(posterior.belief.model, criterion), strict=True):
+        life = posterior.life(p, log=criterion.log)
+        total[:, 0] += weight * life.variance()
+        if criterion.needs_quantiles:
+            total[:, 1] += weight * criterion.of_posterior(life)
+    return np.where(posterior.proper[:, None] & [True, criterion.needs_quantiles], total, np.nan)
 
 
-def _fractions(model: Model, criterion: "Criterion") -> tuple[Values, Values]:
+def _fractions(family: Family, criterion: BayesianCriterion) -> tuple[Values, Values]:
     """The fractions p that the criterion averages over, and their weights."""
     if criterion.quantiles:
         return criterion.quantiles, criterion.weights
-    if isinstance(model, LocationScale) and criterion.kind == "variance" and criterion.log:
-        # The variance is quadratic in the standard residual, so two points with its mean and spread suffice.
-        log_hazard = np.linspace(-40, 4, 177)
-        residual, weights = model.standard_residual(log_hazard), np.exp(log_hazard - np.exp(log_hazard)) / 4
-        mean = weights @ residual
-        points = mean + np.sqrt(weights @ (residual - mean) ** 2) * np.array([-1.0, 1.0])
-        return -np.expm1(-np.exp(model.standard_log_cumulative_hazard(points))), [0.5, 0.5]
+    if criterion.gives_precision_factor and (fractions := family.exact_fractions()) is not None:
+        return fractions, np.full(len(fractions), 1 / len(fractions))
     scores, weights = special.roots_hermitenorm(10)
     return special.ndtr(scores), weights / weights.sum()

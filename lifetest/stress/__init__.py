@@ -3,4 +3,6 @@
 from lifetest.stress.base import Relation
 from lifetest.stress.factor import Factor
 
-__all__ = ["Factor", "Relation"]
+__all__ = ["RELATIONS", "Factor", "Relation"]
+
+RELATIONS: list[type[Relation]] = [Factor]

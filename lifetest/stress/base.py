@@ -31,7 +31,7 @@ class Relation(ABC):
     largest: ClassVar[float] = float("inf")  # an estimate beyond this working value is degenerate
     span: ClassVar[Span] = Span()
     start: ClassVar[float] = 0.0
-    use: float  # the level of use conditions
+    has_exact_interval: ClassVar[bool] = False  # it multiplies the hazard at the second of two levels
 
     @abstractmethod
     def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:

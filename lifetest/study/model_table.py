@@ -19,7 +19,9 @@ def read_belief(table: ModelTable, pilot: Sample | None) -> Belief:
     family = with_constant(FAMILIES[table.family], stated, 'Write model.{} = "known(2)".')
     for name in stated:
         if name not in (keys := FAMILIES[table.family].all_keys()):
-            raise InputError(f"model.{name} is not a key of the {family.name} family. {suggestion(name, keys)}")
+            raise InputError(
+                f"model.{name} is not a key of the {family.name} family. {suggestion(name, keys)}"
+            )
     axes = [_axis(family, parameter, stated) for parameter in family.parameters]
     assumed = [axis.name for axis in axes if isinstance(axis.setting, Assumed)]
     if assumed and any(isinstance(axis.setting, Prior) for axis in axes):

@@ -8,8 +8,8 @@ from scipy import integrate, optimize, stats
 
 import lifetest
 from lifetest.data import read_data
-from lifetest.families import FAMILIES, Model
-from lifetest.fitting import likelihood
+from lifetest.engine import likelihood
+from lifetest.families import FAMILIES, Family
 from tests.inference import naive
 from tests.inference.naive import ACCELERATED, APPLIANCE, FLUID, limits
 
@@ -242,27 +242,19 @@ def test_condensing_a_large_sample_changes_nothing(family, shape, monkeypatch):
         assert ours == approx(theirs, rel=5e-6)
 
 
-class Gompertz(Model):
-    """H = rate·(e^(shape·t) − 1): a family that brings nothing but the model contract."""
+class Gompertz(Family):
+    """H = rate·(e^(shape·t) − 1): a family that brings nothing but the contract."""
 
     name, parameters = "gompertz", ("shape", "rate")
 
     def log_cumulative_hazard(self, log_time, theta):
         return theta[1] + np.log(np.expm1(np.exp(theta[0] + log_time)))
 
-    def log_time(self, log_cumulative_hazard, theta):
-        return np.log(np.logaddexp(0, log_cumulative_hazard - theta[1])) - theta[0]
-
     def log_hazard(self, log_time, theta):
         return theta[0] + theta[1] + np.exp(theta[0] + log_time)
 
-    def log_cumulative_hazard_gradient(self, log_time, theta):
-        x = np.exp(theta[0] + log_time)
-        return [-x / np.expm1(-x), np.ones_like(x)]
-
-    def log_hazard_gradient(self, log_time, theta):
-        x = np.exp(theta[0] + log_time)
-        return [1 + x, np.ones_like(x)]
+    def start(self, outline):
+        return [-outline.log_last, 0.0]
 
 
 def test_a_new_family_needs_only_the_model_contract(monkeypatch):

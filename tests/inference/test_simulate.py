@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import special
 
 import lifetest
-from lifetest.fitting import simulation
 from lifetest.optimizer.executor import InProcessExecutor
+from lifetest.simulation import api as simulation
 
 KUNDU = {"family": "weibull", "shape": "gamma(40, 40)", "rate": "gamma(40, 40)"}
 SEN = {"family": "linear-hazard", "lambda1": "gamma(2, 2)", "lambda2": "gamma(2, 2)"}

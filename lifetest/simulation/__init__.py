@@ -1,0 +1,1 @@
+"""Analysis of a planned test, by running it many times: `api.simulate`."""
