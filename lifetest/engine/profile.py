@@ -118,4 +118,5 @@ def _highest(branches: Floats, cut: np.ndarray) -> Floats:
     row, column = np.arange(len(loop))[:, None], np.arange(loop.shape[2])
     left, middle, right = (loop[row, index, column] for index in (before, best, after))
     gain = (left - right) ** 2 / (8 * (2 * middle - left - right))
-    return middle + np.where(np.isfinite(gain), gain, 0.0)
+    level_stretch = (left == middle) | (right == middle)  # as along a bound
+    return middle + np.where(np.isfinite(gain) & ~level_stretch, gain, 0.0)

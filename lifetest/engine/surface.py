@@ -5,12 +5,16 @@ nesting one-dimensional searches, one for each free coordinate. That copes with 
 the last coordinate innermost, where its best value is often a formula.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lifetest.arrays import Floats, Integers, Theta
 from lifetest.engine.likelihood import Likelihood
 from lifetest.families.search import Span
 from lifetest.newton import Curve, find_peak
+
+Profile = Callable[[Integers, list[Floats]], tuple[list[Floats], Floats]]
 
 _PROBE = 1e-3  # a peak nearer than this to a closed end is taken to lie on it
 
@@ -28,6 +32,9 @@ class Surface:
             self.spans.insert(-1, self.relation.span)
         self.dimension = len(self.spans)
         self.last_is_formula = self.search.multiplies and not likelihood.has_intervals
+        self._factor_is_formula = (
+            self.relation is not None and self.relation.is_factor and not likelihood.has_intervals
+        )
 
     def theta(self, tests: Integers, point: Theta) -> list[Floats]:
         if self.relation is None:
@@ -45,16 +52,37 @@ class Surface:
         if len(held) == self.dimension - 1 and self.last_is_formula:
             last, value = self._best_multiplier(tests, held)
             return [*held, last], value
+        if len(held) == self.dimension - 2 and self._factor_is_formula:
+            return self._search(tests, held, self._with_best_factor, self.dimension - 1)
+        return self._search(tests, held, self.profile, len(held))
+
+    def _search(
+        self, tests: Integers, held: list[Floats], rest: Profile, axis: int
+    ) -> tuple[list[Floats], Floats]:
+        """Searches one coordinate. `rest` takes it after those held, and sets all others to their best."""
         shape = np.broadcast_shapes((len(tests), 1), *(part.shape for part in held))
         each = np.repeat(tests, shape[1])
         fixed = [np.broadcast_to(part, shape).reshape(-1, 1) for part in held]
 
         def curve(rows: Integers, x: Floats) -> Floats:
-            return self.profile(each[rows], [*(part[rows] for part in fixed), x])[1]
+            return rest(each[rows], [*(part[rows] for part in fixed), x])[1]
 
-        best = _peak(curve, self._guess(each, fixed), self.spans[len(held)])
-        point, value = self.profile(each, [*fixed, best[:, None]])
+        best = _peak(curve, self._guess(each, fixed, axis), self.spans[axis])
+        point, value = rest(each, [*fixed, best[:, None]])
         return [part.reshape(shape) for part in point], value.reshape(shape)
+
+    def _with_best_factor(self, tests: Integers, own: list[Floats]) -> tuple[list[Floats], Floats]:
+        """At the best factor, the exposure under stress equals the number of failures there."""
+        theta = self.search.theta(tests, own)
+        use, stressed = self.likelihood.levels.values()
+        terms = stressed.terms(tests, theta)
+        failures = stressed.failures[tests, None]
+        log_factor = np.where(failures > 0, np.log(failures) - terms.log_exposure, 0.0)
+        log_factor = np.clip(log_factor, 0.0, self.spans[-2].high ** 2)
+        under_stress = terms.log_hazards + failures * log_factor - np.exp(terms.log_exposure + log_factor)
+        return [*own[:-1], np.sqrt(log_factor), own[-1]], use.terms(
+            tests, theta
+        ).log_likelihood + under_stress
 
     def _best_multiplier(self, tests: Integers, held: list[Floats]) -> tuple[Floats, Floats]:
         """At the best multiple of a hazard, the exposure equals the number of failures."""
@@ -63,10 +91,11 @@ class Surface:
         last = np.log(failures) - terms.log_exposure
         return last, terms.log_hazards + failures * (last - 1)
 
-    def _guess(self, tests: Integers, held: list[Floats]) -> Floats:
-        if len(held) == self.dimension - 1 and self.search.multiplies:
-            return self._best_multiplier(tests, held)[0][:, 0]
-        if self.relation is not None and len(held) == self.dimension - 2:
+    def _guess(self, tests: Integers, held: list[Floats], axis: int) -> Floats:
+        if axis == self.dimension - 1 and self.search.multiplies:
+            no_stress = [np.zeros((len(tests), 1))] * (axis - len(held))
+            return self._best_multiplier(tests, [*held, *no_stress])[0][:, 0]
+        if self.relation is not None and axis == self.dimension - 2:
             return np.full(len(tests), self.relation.start)
         own = held[: len(self.likelihood.family.parameters) - 1]
         return self.search.guess(tests, [part[:, 0] for part in own])

@@ -109,7 +109,7 @@ def obstacle(estimator: Estimator, settings: Settings, sample: Sample | None = N
         )
     if interval == "exact" and not known_baseline:
         return f"--interval exact needs {_PROPORTIONAL}. Use --interval likelihood."
-    if interval == "exact" and settings.relation is not None and not settings.relation.has_exact_interval:
+    if interval == "exact" and settings.relation is not None and not settings.relation.is_factor:
         return "--interval exact does not exist under this stress relation. Use --interval likelihood."
     if interval == "exact" and stressed and not settings.ends_at_failure:
         return "--interval exact needs both groups to end at a failure. Use --interval likelihood."
@@ -245,6 +245,9 @@ class Analysis:
         else:
             rim = Rim(self.maximum, self._score, settings.slices)
             low, high = map(self.maximum.for_all_tests, rim.limits(settings.working))
+            if settings.relation is not None:  # interpolation may step just past its bound
+                column = [quantity.is_coefficient for quantity in quantities].index(True)
+                low[:, column] = np.maximum(low[:, column], settings.relation.lowest)
         return Estimates(estimate, se, *natural_limits(quantities, low, high))
 
     def _exact_rates(self) -> Floats:

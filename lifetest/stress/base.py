@@ -31,7 +31,9 @@ class Relation(ABC):
     largest: ClassVar[float] = float("inf")  # an estimate beyond this working value is degenerate
     span: ClassVar[Span] = Span()
     start: ClassVar[float] = 0.0
-    has_exact_interval: ClassVar[bool] = False  # it multiplies the hazard at the second of two levels
+    # Whether it only multiplies the hazard at level 1, and is searched by the root of its log. Its best value
+    # is then a formula, and it has an exact interval.
+    is_factor: ClassVar[bool] = False
 
     @abstractmethod
     def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:

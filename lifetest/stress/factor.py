@@ -18,7 +18,7 @@ class Factor(Relation):
     largest = 100.0
     span = Span(0.0, math.sqrt(3 * largest), closed_low=True)
     start = 1.0
-    has_exact_interval = True
+    is_factor = True
 
     def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:
         return Stressed(theta, level * coefficient)

@@ -119,7 +119,7 @@ def as_study(source: StudySource) -> Study:
 def _check_time_scale(belief: Belief) -> list[str]:
     """Refuses, or warns of, a median life so long that a life was probably given where its log belongs."""
     axis = belief.axes[-1]
-    if axis.name not in belief.model.signed:
+    if axis.kind != "signed":
         return []
     log_median = float(belief.model.log_quantile(0.5, belief.centre))
     if log_median < math.log(1e12):
