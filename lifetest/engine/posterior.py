@@ -34,7 +34,7 @@ class Size(NamedTuple):
 
 
 class Posterior(ABC):
-    """Made by `engine.posterior_of`. Arrays have a row for each test."""
+    """Made by `mixture.posterior_of`. Arrays have a row for each test."""
 
     likelihood: Likelihood
     belief: Belief

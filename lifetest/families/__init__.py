@@ -4,6 +4,7 @@ from lifetest.errors import InputError, choose
 from lifetest.families.base import Family
 from lifetest.families.linear_hazard import LinearHazard
 from lifetest.families.location_scale import LocationScale, Loglogistic, Lognormal
+from lifetest.families.polynomial_hazard import PolynomialHazard
 from lifetest.families.proportional import Burr12, Exponential, Lomax, Pareto, ProportionalHazards, Rayleigh
 from lifetest.families.search import Outline
 from lifetest.families.weibull import Weibull
@@ -33,6 +34,7 @@ _LISTED: list[type[Family]] = [
     Burr12,
     Lognormal,
     Loglogistic,
+    PolynomialHazard,
 ]
 FAMILIES = {family.name: family for family in _LISTED}
 
