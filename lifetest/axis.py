@@ -1,14 +1,14 @@
 """One quantity that the user described, with its prior or planning value."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from lifetest.arrays import Theta, Values
-from lifetest.priors import FLAT, Assumed, Gamma, Kind, LogNormal, Normal, Prior, Survival, Uniform
+from lifetest.priors import FLAT, Assumed, Gamma, Kind, LogNormal, Normal, Prior, Survival, Uniform, ZeroOr
 
 REACH = 30.0  # the furthest normal score of a prior that is ever used
 
@@ -38,6 +38,20 @@ class Axis:
         return (self.shift, self.spread) != (0, 1)
 
     @property
+    def chance_of_zero(self) -> float:
+        return self.setting.chance if isinstance(self.setting, ZeroOr) else 0.0
+
+    def cases(self) -> list[tuple[float, "Axis"]]:
+        """The axis when it is 0 and when it is not, each with its chance, or else just itself."""
+        if not isinstance(self.setting, ZeroOr):
+            return [(1.0, self)]
+        absent = Axis(self.name, Assumed(0.0), kind=self.kind)
+        return [
+            (self.setting.chance, absent),
+            (1 - self.setting.chance, replace(self, setting=self.setting.otherwise)),
+        ]
+
+    @property
     def absent(self) -> bool:
         """Whether it is a coefficient that is certainly 0."""
         return self.setting == Assumed(0.0) and self.kind == "coefficient"
@@ -52,6 +66,8 @@ class Axis:
     def coordinate(self, score: Values) -> Values:
         """The working coordinate at a normal score."""
         setting = self.setting
+        if isinstance(setting, ZeroOr):
+            return setting.log_quantile(score, self.shift, self.spread)
         score = self.shift + self.spread * np.asarray(score, dtype=float)
         if isinstance(setting, Assumed):
             return self.coordinate_of(np.full(score.shape, setting.value))

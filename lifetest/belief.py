@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
+from scipy import special
 
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
@@ -57,6 +59,20 @@ class Belief:
         }
         return priors if len(priors) == len(shared) else {}
 
+    @property
+    def may_have_zeros(self) -> bool:
+        return any(axis.chance_of_zero for axis in self.axes)
+
+    def zero_patterns(self) -> list[tuple[float, "Belief"]]:
+        """A belief for each set of coefficients that may be 0 together, with its chance before any pilot."""
+        patterns = []
+        for cases in product(*(axis.cases() for axis in self.axes)):
+            chances, axes = zip(*cases, strict=True)
+            if not all(axis.absent for axis in axes):
+                patterns.append((math.prod(chances), replace(self, axes=axes)))
+        total = sum(chance for chance, _ in patterns)
+        return [(chance / total, belief) for chance, belief in patterns]
+
     def theta(self, coordinates: Theta) -> list[Values]:
         """The parameters, from the axes' working coordinates. A stress coefficient may follow, unchanged."""
         theta, axis, last = list(coordinates), self.axes[-1], len(self.axes) - 1
@@ -80,7 +96,7 @@ class Belief:
 
     def prior_scores(self, scores: Theta) -> list[Values]:
         """Turns independent standard normal scores into the axes' own scores, given the pilot test."""
-        return list(scores) if self.pilot is None else self._update.transport(scores)
+        return self._not_all_zero(scores if self.pilot is None else self._update.transport(scores))
 
     def draw(self, scores: Theta) -> list[Values]:
         """Parameters from independent standard normal scores, one array of scores for each axis."""
@@ -116,4 +132,22 @@ class Belief:
 
     @cached_property
     def _update(self) -> Update:
-        return Update(self.pilot_log_likelihood, len(self.axes))
+        return Update(lambda scores: self.pilot_log_likelihood(self._not_all_zero(scores)), len(self.axes))
+
+    def _not_all_zero(self, scores: Theta) -> list[Values]:
+        """Conditions the axes' scores on some coefficient being above 0, one axis after another."""
+        chances = [axis.chance_of_zero for axis in self.axes]
+        if not all(chances):
+            return list(scores)
+        conditioned = []
+        zero_so_far: Values = True
+        for index, (score, chance) in enumerate(zip(scores, chances, strict=True)):
+            # While all before it are 0, an axis is less likely to be 0 than its own prior says.
+            lowered = 1 - (1 - chance) / (1 - math.prod(chances[index:]))
+            above = special.ndtr(-np.asarray(score))
+            is_zero = above > 1 - lowered + 1e-15
+            stretched = (1 - chance) * np.minimum(above / (1 - lowered), 1 - 1e-12)
+            own_score = -special.ndtri(np.where(is_zero, 1 - chance / 2, stretched))
+            conditioned.append(np.where(zero_so_far, own_score, score))
+            zero_so_far = zero_so_far & is_zero
+        return conditioned

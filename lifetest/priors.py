@@ -30,6 +30,7 @@ _SIGNATURES = {
     "uniform": "uniform(low, high)",
     "between": "between(low, high)",
     "known": "known(value)",
+    "zero_or": "zero_or(chance, prior)",
 }
 
 
@@ -160,6 +161,27 @@ class Survival(Prior):
         return self.cumulative_hazard.log_density(-np.log(value)) - np.log(value)
 
 
+@dataclass(frozen=True)
+class ZeroOr(Prior):
+    """0 with some chance, and otherwise as another prior has it."""
+
+    chance: float
+    otherwise: Prior
+
+    def quantile(self, score: Values) -> Values:
+        return np.exp(self.log_quantile(score))
+
+    def log_quantile(self, score: Values, shift: float = 0.0, spread: float = 1.0) -> Values:
+        """The lowest scores give 0. `shift` and `spread` move the other prior's scores, but not the chance."""
+        above = special.ndtr(-np.asarray(score, dtype=float)) / (1 - self.chance)
+        own_score = -special.ndtri(np.minimum(above, 1 - 1e-16))
+        return np.where(above < 1, self.otherwise.log_quantile(shift + spread * own_score), -np.inf)
+
+    def log_density(self, value: Values) -> Values:
+        """Of the part above 0."""
+        return math.log1p(-self.chance) + self.otherwise.log_density(value)
+
+
 Setting = Prior | Known | Assumed
 FLAT = Gamma(0.0, 0.0)  # flat in the working coordinate
 
@@ -171,6 +193,8 @@ def parse_setting(spec: object, kind: Kind, key: str, *, improper: bool = False)
             return Survival(FLAT) if kind == "probability" else FLAT
         if isinstance(spec, int | float) and not isinstance(spec, bool):
             return Assumed(_in_range(float(spec), kind))
+        if isinstance(spec, str) and re.match(r"(?i)\s*zero[ _-]?or\s*\(", spec):
+            return _zero_or(spec, kind)
         name, numbers = _split(spec)
         return _build(name, numbers, kind, improper)
     except InputError as error:
@@ -186,6 +210,19 @@ def gamma_between(low: float, high: float) -> Gamma:
 
     shape = math.exp(optimize.brentq(excess_width, -9.0, 35.0, xtol=1e-13))
     return Gamma(shape, float(Gamma(shape, 1.0).quantile(_Z95)) / high)
+
+
+def _zero_or(spec: str, kind: Kind) -> ZeroOr:
+    if kind != "coefficient":
+        raise InputError("only a coefficient of a linear or polynomial hazard can be 0. Remove zero_or.")
+    match = re.fullmatch(r"[^(]*\(\s*(\d*\.?\d+(?:[eE]-?\d+)?)\s*,([^()]*\([^()]*\))\s*\)\s*", spec)
+    if not match or not 0 < float(match[1]) < 1:
+        raise InputError("write it as zero_or(0.3, gamma(2, 2)), with a chance between 0 and 1.")
+    name, numbers = _split(match[2])
+    otherwise = _build(name, numbers, kind, improper=True)
+    if not isinstance(otherwise, Prior) or (isinstance(otherwise, Gamma) and not otherwise.proper):
+        raise InputError("the chance of 0 can only be weighed against a proper prior, such as gamma(2, 2).")
+    return ZeroOr(float(match[1]), otherwise)
 
 
 def _split(spec: object) -> tuple[str, list[float]]:

@@ -52,8 +52,7 @@ class Nodes:
 
     def typical(self, values: Floats) -> Floats:
         """A column with each test's value at the heaviest point where it is finite."""
-        heaviest = np.where(np.isfinite(values), self.weights.each, -1.0).argmax(axis=1, keepdims=True)
-        return np.take_along_axis(values, heaviest, axis=1)
+        return _at_heaviest(self.weights.each, values)
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,10 @@ class Marginal:
     @classmethod
     def on(cls, values: Floats, mixing: Floats, grid: Grid) -> "Marginal":
         return cls(values, mixing, grid, Weights((mixing[..., None] * grid.weights).reshape(len(mixing), -1)))
+
+    def typical(self) -> Floats:
+        """Each test's value at the heaviest point where it is finite, or −inf if there is none."""
+        return _at_heaviest(self.weights.each, self.values.reshape(len(self.values), -1))[:, 0]
 
     def quantiles(self, chances: Values) -> Floats:
         """By test and chance."""
@@ -88,6 +91,11 @@ class Life:
     def quantile(self, chance: float) -> Floats:
         log_life = self.log_life.quantiles([chance])[:, 0]
         return log_life if self.log else np.exp(log_life)
+
+
+def _at_heaviest(weights: Floats, values: Floats) -> Floats:
+    heaviest = np.where(np.isfinite(values), weights, -1.0).argmax(axis=1, keepdims=True)
+    return np.take_along_axis(values, heaviest, axis=1)
 
 
 def _weighted_sum(weights: Floats, values: Floats) -> Floats:

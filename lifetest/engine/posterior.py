@@ -56,6 +56,10 @@ class Posterior(ABC):
     def draw(self, count: int, random: np.random.Generator) -> list[Floats]:
         """Independent draws of `theta`, for a single test."""
 
+    def chance_of_zero(self, index: int) -> Floats:
+        """Of the parameter with this index."""
+        return np.zeros(len(self.proper))
+
     def life(self, p: float, *, log: bool = True) -> Life:
         """The posterior of ln T_p, or of T_p, under use conditions."""
         family = self.belief.model

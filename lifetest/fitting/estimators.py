@@ -11,6 +11,7 @@ from scipy import special
 from lifetest.arrays import Floats, Integers, Theta
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.maximum import Maximum
+from lifetest.engine.mixture import posterior_of
 from lifetest.engine.posterior import Posterior, Quadrature, Size
 from lifetest.engine.profile import Rim
 from lifetest.errors import InputError, choose
@@ -102,6 +103,10 @@ def obstacle(estimator: Estimator, settings: Settings, sample: Sample | None = N
         )
     if sample is not None and sample.has_intervals and method == "empirical-bayes":
         return "Empirical Bayes needs exact failure times, not intervals. Use --method bayes."
+    if method == "lindley" and settings.priors.belief.may_have_zeros:
+        return (
+            "Lindley's approximation needs priors with a density, which zero_or has not. Use --method bayes."
+        )
     if method == "umvue" and not (known_baseline and settings.ends_at_failure and not stressed):
         return (
             "A minimum-variance unbiased estimate exists only for one group, in a test that ends at a set "
@@ -165,7 +170,7 @@ class Analysis:
         belief = self.settings.priors.belief
         if method == "empirical-bayes":
             return Quadrature(self.likelihood, belief, size, self.empirical_rate)
-        return Quadrature(self.likelihood, belief, size)
+        return posterior_of(self.likelihood, belief, size)
 
     @cached_property
     def maximum(self) -> Maximum:

@@ -102,6 +102,10 @@ class Fitted:
                 advice = " Use the scale." if "scale" in family.reported else ""
                 self.warnings.append(f"The {quantity.name} is too small to hold as a number.{advice}")
             fields[quantity.name] = found
+        for index, axis in enumerate(self.settings.priors.belief.axes):
+            if axis.chance_of_zero:
+                posterior = self.analysis.posterior_for(self.estimator.method)
+                fields[axis.name]["chance_of_zero"] = posterior.chance_of_zero(index)[0]
         own = [*family.known, *family.reported]
         return {
             name: Parameter(

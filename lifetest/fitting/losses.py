@@ -78,15 +78,17 @@ def summarise(
         low, median, high = marginal.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).T
         if interval == "hpd":
             low, high = _shortest(marginal, quantity, level)
-        centre = median[:, None, None]
-        offset = SQUARED.transform(quantity, marginal.values, centre)
+        # A coefficient that is probably 0 has no log to centre on.
+        zero = np.isneginf(median)
+        centre = np.where(zero, marginal.typical(), median) if zero.any() else median
+        offset = SQUARED.transform(quantity, marginal.values, centre[:, None, None])
         mean = marginal.weights.mean(offset)
         sd = np.sqrt(np.maximum(marginal.weights.mean(offset * offset) - mean**2, 0.0))
-        sd = sd * (1.0 if quantity.signed else quantity.value(median))
+        sd = sd * (1.0 if quantity.signed else quantity.value(centre))
         if loss != SQUARED:
-            mean = marginal.weights.mean(loss.transform(quantity, marginal.values, centre))
-        estimate = loss.restore(quantity, mean, median)
-        certain = (low == high) & (high == -np.inf)
+            mean = marginal.weights.mean(loss.transform(quantity, marginal.values, centre[:, None, None]))
+        estimate = loss.restore(quantity, mean, centre)
+        certain = np.isneginf(centre)
         instead = ~np.isfinite(estimate) & ~certain
         estimate = np.where(instead | certain, quantity.value(median), estimate)
         columns.append([estimate, np.where(certain, 0.0, sd), low, high, instead])

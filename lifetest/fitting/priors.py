@@ -71,6 +71,8 @@ def make_priors(
         vague = Stated(family.keys(parameter)[0], family.vague_priors.get(parameter, "gamma(0, 0)"))
         items.append(stated_for(family, parameter, stated) or vague)
         axes.append(axis_for(family, parameter, items[-1]))
+    if any(axis.coupled_to is not None and axes[axis.coupled_to].chance_of_zero for axis in axes):
+        raise InputError("--prior: a gamma's rate cannot be a multiple of what may be 0. Remove zero_or.")
     coefficient = None
     if relation is not None:
         items.append(stated.get(relation.parameter, Stated(relation.parameter, relation.vague_prior)))

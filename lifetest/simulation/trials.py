@@ -80,6 +80,7 @@ def _measures(found: Estimates, truth: Floats) -> Floats:
     log_error = np.where(
         np.isnan(error), np.nan, np.nan_to_num(np.log(found.estimate / truth) ** 2, nan=np.inf, posinf=np.inf)
     )
+    log_error[truth == 0] = np.nan
     return np.stack(
         [error, error**2, log_error, coverage, width, np.where(covers, width, np.nan), instead], axis=1
     )
