@@ -37,6 +37,15 @@ def sample(rows: int) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(life, stop), (life <= stop).astype(int)
 
 
+def intervals(rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The ends of each life's interval, when every unit is inspected at a pace of its own until it leaves."""
+    random = np.random.default_rng(rows)
+    life, stop = 1000 * random.weibull(2, rows), random.uniform(400, 2400, rows)
+    pace = random.uniform(100, 400, rows)
+    lower = np.floor(np.minimum(life, stop) / pace) * pace
+    return lower, np.where(lower + pace <= stop, lower + pace, np.inf)
+
+
 def timed(
     work: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.thread_time
 ) -> tuple[float, Any]:
@@ -52,38 +61,58 @@ def timed(
 def time_peers(path: str) -> None:
     """Runs under the peers' Python, on the arrays in a file, and prints seconds and shapes."""
     import lifelines
-    import surpyval
 
-    times, failed = np.load(path)
-    fits = {
-        f"lifelines {lifelines.__version__}": lambda: lifelines.WeibullFitter().fit(times, failed).rho_,
-        f"SurPyval {surpyval.__version__}": lambda: surpyval.Weibull.fit(x=times, c=1 - failed).beta,
-    }
-    print(json.dumps({name: timed(fit, REPEATS[len(times)]) for name, fit in fits.items()}))
+    first, second = np.load(path)
+    fitter, name = lifelines.WeibullFitter, f"lifelines {lifelines.__version__}"
+    if Path(path).stem == "intervals":
+        lower = np.maximum(first, 1e-9)  # it takes no interval from 0
+        fits = {name: lambda: fitter().fit_interval_censoring(lower, second).rho_}
+    else:
+        import surpyval
+
+        fits = {
+            name: lambda: fitter().fit(first, second).rho_,
+            f"SurPyval {surpyval.__version__}": lambda: surpyval.Weibull.fit(x=first, c=1 - second).beta,
+        }
+    print(json.dumps({name: timed(fit, REPEATS[len(first)]) for name, fit in fits.items()}))
 
 
 def compare_fits(peers: str | None, folder: Path) -> None:
     import pandas as pd
 
+    for rows in REPEATS:
+        times, failed = sample(rows)
+        np.save(folder / "lives.npy", [times, failed])
+        frame = pd.DataFrame({"time": times, "event": failed})
+        compare_fit(f"{rows:,} rows", frame, REPEATS[rows], peers, folder / "lives.npy")
+
+
+def compare_interval_fits(peers: str | None, folder: Path) -> None:
+    from lifetest.data import Data
+    from lifetest.sample import Sample
+
+    for rows in REPEATS:
+        lower, upper = intervals(rows)
+        np.save(folder / "intervals.npy", [lower, upper])
+        failed = np.isfinite(upper).astype(int)
+        data = Data((Sample(np.where(failed, upper, lower), failed, 1 - failed, lower).merged(),))
+        compare_fit(f"{rows:,} intervals", data, REPEATS[rows], peers, folder / "intervals.npy")
+
+
+def compare_fit(what: str, data: Any, repeats: int, peers: str | None, for_peers: Path) -> None:
     import lifetest
 
-    for rows, repeats in REPEATS.items():
-        times, failed = sample(rows)
-        frame = pd.DataFrame({"time": times, "event": failed})
-        ours, fit = timed(partial(lifetest.fit, frame, "weibull"), 4 * repeats)
-        shape = fit["parameters"]["shape"]["estimate"]
-        print(f"Weibull fit of {rows:,} rows, median CPU time")
-        print(f"  {'lifetest, with likelihood-ratio intervals':44}{1000 * ours:9.1f} ms  shape {shape:.6f}")
-        if peers is None:
-            print("  No baseline: name the peers' Python with --peers.")
-            continue
-        np.save(folder / "sample.npy", [times, failed])
-        command = [peers, "-I", __file__, "--time-peers", str(folder / "sample.npy")]
-        output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-        for name, (seconds, shape) in json.loads(output).items():
-            print(
-                f"  {name:44}{1000 * seconds:9.1f} ms  shape {shape:.6f}  {seconds / ours:.1f} times as long"
-            )
+    ours, fit = timed(partial(lifetest.fit, data, "weibull"), 4 * repeats)
+    shape = fit["parameters"]["shape"]["estimate"]
+    print(f"Weibull fit of {what}, median CPU time")
+    print(f"  {'lifetest, with likelihood-ratio intervals':44}{1000 * ours:9.1f} ms  shape {shape:.6f}")
+    if peers is None:
+        print("  No baseline: name the peers' Python with --peers.")
+        return
+    command = [peers, "-I", __file__, "--time-peers", str(for_peers)]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    for name, (seconds, shape) in json.loads(output).items():
+        print(f"  {name:44}{1000 * seconds:9.1f} ms  shape {shape:.6f}  {seconds / ours:.1f} times as long")
 
 
 def million_rows(folder: Path) -> None:
@@ -128,6 +157,7 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         compare_fits(arguments.peers, Path(folder))
+        compare_interval_fits(arguments.peers, Path(folder))
         million_rows(Path(folder))
     simulations()
 

@@ -190,7 +190,8 @@ class Quadrature(Posterior):
 
     def _conjugate_grid(self, size: int) -> Grid:
         """One standard gamma for each test, whose points are shifted to the rate at each outer point."""
-        tests, outer = self.likelihood.tests, []
+        tests = self.likelihood.tests
+        outer: list[Floats] = []
         for grid in self.grids:
             outer = [
                 *(np.repeat(part, grid.points.shape[-1], axis=1) for part in outer),

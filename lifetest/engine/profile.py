@@ -24,7 +24,7 @@ class Rim:
         tests = maximum.tests
         fewer = max(slices // 3 + 1, 13) if surface.dimension < 4 else max(slices // 5, 9)
         self._sizes = [slices if surface.dimension < 4 else fewer, fewer, fewer][: surface.dimension - 1]
-        self._cut = []  # for each axis, whether each slice's low and high end is a closed bound
+        self._cut: list[np.ndarray] = []  # by axis, whether each slice's two ends are closed bounds
         floor = maximum.log_likelihood[:, None] - score**2 / 2
         held: list[Floats] = []  # each coordinate has a row for each test, and a column for each slice
         best, peak = maximum.point, maximum.log_likelihood[:, None]

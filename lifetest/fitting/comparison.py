@@ -8,7 +8,7 @@ from lifetest.fitting.fitted import Fields, Fitted
 from lifetest.fitting.kaplan_meier import KaplanMeier
 from lifetest.fitting.priors import applicable
 from lifetest.fitting.results import FitResult, ModelComparison
-from lifetest.results.fit import FamilyComparison, Fit, FitSetting, KaplanMeierFit, RankedFit, SkippedFamily
+from lifetest.results.fit import FamilyComparison, Fit, KaplanMeierFit, RankedFit, SkippedFamily
 from lifetest.stating import Stated
 from lifetest.stress import Relation
 
@@ -60,7 +60,12 @@ def compare(
     estimate = KaplanMeier(ranked[0].data.groups[0], best.level)
     left_out = [f"{name} was left out. {reason}" for name, reason in skipped.items()]
     comparison = FamilyComparison(
-        **{name: getattr(best, name) for name in FitSetting.model_fields} | {"model": "all"},
+        model="all",
+        method=best.method,
+        interval=best.interval,
+        level=best.level,
+        units=best.units,
+        failures=best.failures,
         criterion="dic" if best.bayesian else "aic",
         best=best.model,
         as_good=[each.model for each in models[1:] if each.difference < _AS_GOOD],

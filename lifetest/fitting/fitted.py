@@ -200,7 +200,9 @@ class Fitted:
         found, loss = self.found, self.settings.loss
 
         def labels(chosen: np.ndarray) -> str:
-            return joined([self.settings.quantities[column].label for column in np.flatnonzero(chosen)])
+            return joined(
+                [self.settings.quantities[column].label for column in np.flatnonzero(chosen).tolist()]
+            )
 
         if found.median_instead is not None and found.median_instead[0].any():
             wanted = "posterior mean" if loss.name == "squared" else f"estimate under {loss} loss"

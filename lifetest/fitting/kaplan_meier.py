@@ -42,7 +42,10 @@ class KaplanMeier:
         """Every step, or for a large sample a selection that is dense at both ends."""
         return [
             Step(
-                time=self.time[i], at_risk=int(self.at_risk[i]), failed=int(self.failed[i]), **self._fields(i)
+                time=float(self.time[i]),
+                at_risk=int(self.at_risk[i]),
+                failed=int(self.failed[i]),
+                **self._fields(i),
             )
             for i in self._selection()
         ]

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Floats, Values
 from lifetest.belief import Belief
 from lifetest.engine.maximum import Maximum
 from lifetest.fitting.losses import Loss
@@ -47,7 +47,7 @@ def lindley(maximum: Maximum, belief: Belief, quantities: Sequence[Quantity], lo
 def _log_prior(belief: Belief, theta: list[Floats]) -> Floats:
     """The log density of the coordinates on which the priors are stated, given the pilot test."""
     coordinates = belief.coordinates_of(theta)
-    total = sum(
+    total: Values = sum(
         axis.log_density(part, coordinates) for axis, part in zip(belief.every_axis, coordinates, strict=True)
     )
     if belief.pilot_likelihood is None:

@@ -5,7 +5,7 @@ smallest of R standard exponentials. That variable is tabulated, and mixed over 
 every term is positive.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -154,7 +154,11 @@ def _check_size(sample: Sample, ranks: list[int]) -> None:
 
 
 def _predict_level(
-    sample: Sample, group: str | None, finer: list[Callable[[], Scenarios]], ranks: list[int], level: float
+    sample: Sample,
+    group: str | None,
+    finer: Sequence[Callable[[], Scenarios]],
+    ranks: list[int],
+    level: float,
 ) -> list[PredictedFailure]:
     """`finer` gives the posterior at ever more points."""
     rows = np.flatnonzero(sample.withdrawn >= min(ranks, default=1))
@@ -215,7 +219,7 @@ def _knots(ranks: np.ndarray, removed: int) -> np.ndarray:
     return np.unique(np.rint(removed * special.expit(np.linspace(-reach, reach, _MOST_DIRECT_RANKS)) + 0.5))
 
 
-def _fine_enough(finer: list[Callable[[], Scenarios]], cases: Cases, chances: Floats) -> Scenarios:
+def _fine_enough(finer: Sequence[Callable[[], Scenarios]], cases: Cases, chances: Floats) -> Scenarios:
     """Takes more of the posterior's points until the hardest predictions stop changing."""
     probes = cases.take([cases.sharpness.argmax(), 0, -1])
     before = None
