@@ -54,7 +54,10 @@ def excess_roots(excess: Floats) -> Floats:
 
 
 def newton(
-    function: Callable[[Integers, Floats], tuple[Floats, Floats]], start: Floats, low: Values, high: Values
+    function: Callable[[Integers, Floats], tuple[Floats, Floats]],
+    start: Floats,
+    low: Values = -np.inf,
+    high: Values = np.inf,
 ) -> Floats:
     """The roots of rising functions, given by their values and slopes. A start of NaN skips a problem.
 

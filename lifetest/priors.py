@@ -172,7 +172,7 @@ class ZeroOr(Prior):
         return np.exp(self.log_quantile(score))
 
     def log_quantile(self, score: Values, shift: float = 0.0, spread: float = 1.0) -> Values:
-        """The lowest scores give 0. `shift` and `spread` move the other prior's scores, but not the chance."""
+        """The lowest scores give 0. `shift` and `spread` move the other prior's scores only."""
         above = special.ndtr(-np.asarray(score, dtype=float)) / (1 - self.chance)
         own_score = -special.ndtri(np.minimum(above, 1 - 1e-16))
         return np.where(above < 1, self.otherwise.log_quantile(shift + spread * own_score), -np.inf)

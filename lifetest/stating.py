@@ -80,8 +80,8 @@ def axis_for(family: Family, parameter: str, item: Stated) -> Axis:
         others = f"only {family.constant}" if family.constant else "no key"
         number = "" if item.for_fit else ", or a number as a planning value"
         raise InputError(
-            f"{item.label} = {spec!r}: in the {family.name} family, {others} can be fixed. Give a prior, such "
-            f"as between(low, high){number}."
+            f"{item.label} = {spec!r}: in the {family.name} family, {others} can be fixed. Give a prior, "
+            f"such as between(low, high){number}."
         )
     axis = Axis(item.name, setting, kind=kind, coupled_to=coupled_to)
     if item.name == parameter:
@@ -101,6 +101,6 @@ def axis_for(family: Family, parameter: str, item: Stated) -> Axis:
 
 def before_threshold(family: Family, item: Stated) -> InputError:
     return InputError(
-        f"{item.label}: no unit fails before the {family.threshold_name} of {family.threshold:g}, so the time "
-        "must lie above it. For a life, use a number or uniform(low, high)."
+        f"{item.label}: no unit fails before the {family.threshold_name} of {family.threshold:g}, so the "
+        "time must lie above it. For a life, use a number or uniform(low, high)."
     )

@@ -11,41 +11,13 @@ import numpy as np
 
 from lifetest.arrays import Floats, Integers, Theta, Values
 from lifetest.engine.condense import condense_intervals, condense_lives
+from lifetest.engine.intervals import Intervals
 from lifetest.families import Family, Outline
-from lifetest.families.sums import NO_TIME, Sums, Terms, in_blocks, weighted_sum
+from lifetest.families.sums import NO_TIME, Sums, Terms
 from lifetest.sample import Sample
 from lifetest.stress import Relation
 
 MOST_EXACT_ROWS = 1000  # a single test with more is condensed
-_TINY = -600.0  # below this log, 1 − exp(−H) is H, and about to underflow
-
-
-class Intervals:
-    """The failures that are known only to lie between two ages. Arrays have a row for each test."""
-
-    def __init__(self, family: Family, log_start: Floats, log_end: Floats, failed: Floats) -> None:
-        self.family = family
-        self.from_birth = np.isneginf(log_start)
-        self.log_start = np.where(self.from_birth, log_end, log_start)
-        self.log_end = log_end
-        self.failed = failed
-
-    def log_chances(self, tests: Integers, theta: Theta, log_factor: Values) -> Floats:
-        parts = [np.zeros((len(tests), 1)) + log_factor, *theta]
-        return in_blocks(self._sum, self.failed.shape, tests, parts)[0]
-
-    def log_growth(self, tests: Values, theta: Theta) -> Floats:
-        """The log of how much H grows over each interval. `theta` has a third axis, for the rows."""
-        at_end = self.family.log_cumulative_hazard(self.log_end[tests, None], theta)
-        at_start = self.family.log_cumulative_hazard(self.log_start[tests, None], theta)
-        share = np.where(self.from_birth[tests, None], 1.0, -np.expm1(at_start - at_end))
-        return at_end + np.log(share)
-
-    def _sum(self, tests: Values, log_factor: Floats, *theta: Floats) -> list[Floats]:
-        log_growth = self.log_growth(tests, theta) + log_factor
-        log_chance = np.where(log_growth < _TINY, log_growth, np.log(-np.expm1(-np.exp(log_growth))))
-        failed = self.failed[tests]
-        return [weighted_sum(np.where(failed[:, None] > 0, log_chance, 0.0), failed)]
 
 
 class Level:
@@ -77,12 +49,18 @@ class Level:
             leaving = np.hstack([leaving - unseen, unseen])
         self.lives = self._sums(time, failed, leaving)
 
+    def terms_of_lives(self, tests: Integers, theta: Theta) -> Terms:
+        """Everything but the chances of the intervals."""
+        terms = self.lives.terms(tests, theta)
+        if self._entered is None:
+            return terms
+        share = -np.expm1(self._entered.terms(tests, theta).log_exposure - terms.log_exposure)
+        share = np.where(share > 1e-11, share, np.nan)  # less than that would be all rounding
+        return Terms(terms.log_hazards, terms.log_exposure + np.log(share))
+
     def terms(self, tests: Integers, theta: Theta, log_factor: Values = None) -> Terms:
         """`log_factor` multiplies the hazard. The chances of intervals count among the log hazards."""
-        log_hazards, log_exposure = self.lives.terms(tests, theta)
-        if self._entered is not None:
-            share = -np.expm1(self._entered.terms(tests, theta).log_exposure - log_exposure)
-            log_exposure = log_exposure + np.log(np.where(share > 1e-11, share, np.nan))  # else all rounding
+        log_hazards, log_exposure = self.terms_of_lives(tests, theta)
         if log_factor is not None:
             log_hazards = log_hazards + self.lives.failures[tests, None] * log_factor
             log_exposure = log_exposure + log_factor
@@ -152,6 +130,23 @@ class Likelihood:
 
     def value(self, tests: Integers, theta: Theta) -> Floats:
         return self.terms(tests, theta).log_likelihood
+
+    def best_multiplier(self, tests: Integers, theta: Theta) -> tuple[Floats, Floats]:
+        """The log of the best factor on the hazard, and the log likelihood there.
+
+        With both intervals and stress levels, the factor is only a first guess and the value means nothing.
+        """
+        level = next(iter(self.levels.values()))
+        if self.relation is not None or level.intervals is None:
+            # At the best factor, the exposure equals the number of failures.
+            log_hazards, log_exposure = self.terms(tests, theta)
+            failures = self.failures[tests, None]
+            best = np.log(failures) - log_exposure
+            return best, log_hazards + failures * (best - 1)
+        log_hazards, log_exposure = level.terms_of_lives(tests, theta)
+        exact = level.lives.failures[tests, None]
+        best, log_chances = level.intervals.best_multiplier(tests, theta, exact, log_exposure)
+        return best, log_hazards + exact * best + log_chances - np.exp(log_exposure + best)
 
     def value_from_every_row(self, theta: Theta) -> float:
         """For a single test at a single point, even if its sample was condensed."""

@@ -1,4 +1,4 @@
-"""Posteriors under priors with mass at zero: a mixture of the models in which some coefficients are absent."""
+"""Posteriors under priors with mass at zero: a mixture of models that leave out some coefficients."""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property

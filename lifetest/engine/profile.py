@@ -16,7 +16,7 @@ _SIDES = np.array([-1.0, 1.0])
 
 
 class Rim:
-    """Where the log likelihood lies score²/2 below its maximum. `slices` is the number along the first axis."""
+    """Where the log likelihood lies score²/2 below its maximum. The first axis gets `slices` slices."""
 
     def __init__(self, maximum: Maximum, score: float, slices: int) -> None:
         self._maximum = maximum

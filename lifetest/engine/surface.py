@@ -32,6 +32,7 @@ class Surface:
             self.spans.insert(-1, self.relation.span)
         self.dimension = len(self.spans)
         self.last_is_formula = self.search.multiplies and not likelihood.has_intervals
+        self._last_is_solved = self.last_is_formula or (self.search.multiplies and self.relation is None)
         self._factor_is_formula = (
             self.relation is not None and self.relation.is_factor and not likelihood.has_intervals
         )
@@ -49,7 +50,7 @@ class Surface:
         """The best point that starts with the coordinates `held`, and the log likelihood there."""
         if len(held) == self.dimension:
             return held, self.value(tests, held)
-        if len(held) == self.dimension - 1 and self.last_is_formula:
+        if len(held) == self.dimension - 1 and self._last_is_solved:
             last, value = self._best_multiplier(tests, held)
             return [*held, last], value
         if len(held) == self.dimension - 2 and self._factor_is_formula:
@@ -85,11 +86,7 @@ class Surface:
         ).log_likelihood + under_stress
 
     def _best_multiplier(self, tests: Integers, held: list[Floats]) -> tuple[Floats, Floats]:
-        """At the best multiple of a hazard, the exposure equals the number of failures."""
-        terms = self.likelihood.terms(tests, self.theta(tests, [*held, np.zeros((len(tests), 1))]))
-        failures = self.likelihood.failures[tests, None]
-        last = np.log(failures) - terms.log_exposure
-        return last, terms.log_hazards + failures * (last - 1)
+        return self.likelihood.best_multiplier(tests, self.theta(tests, [*held, np.zeros((len(tests), 1))]))
 
     def _guess(self, tests: Integers, held: list[Floats], axis: int) -> Floats:
         if axis == self.dimension - 1 and self.search.multiplies:

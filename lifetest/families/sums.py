@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
 
 class Sums:
-    """Sums over exact and right-censored lives. Arrays have a row for each test, and counts may be weights."""
+    """Sums over exact and right-censored lives. Arrays have a row for each test. Counts may be weights."""
 
     reads_rows_once: ClassVar[bool] = False  # if so, a large sample need not be condensed
 

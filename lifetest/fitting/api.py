@@ -133,14 +133,15 @@ def _experiment(
         return experiment.shown_by(data) if reruns else (None, [])
     if reruns:
         raise InputError(
-            f"The bootstrap reruns the {study.design.name} test, so add --scheme with the planned withdrawals."
+            f"The bootstrap reruns the {study.design.name} test, so add --scheme with the planned "
+            "withdrawals."
         )
     # Exact intervals need the design, but take the withdrawals from the data.
     return Experiment.of([Arm(study.design, data.units, ())]), []
 
 
 def _grid_size(belief: Belief, sample: Sample) -> Size:
-    """Fewer points with more axes, and where each costs a pass over many rows: that posterior is near normal."""
+    """Fewer points with more axes, and with many rows, which cost more and make a posterior near normal."""
     axes, rows = len(belief.every_axis), len(sample.time)
     conjugate = bool(belief.conjugate_priors) and not sample.has_intervals
     if axes == 1:

@@ -98,8 +98,8 @@ def obstacle(estimator: Estimator, settings: Settings, sample: Sample | None = N
         )
     if sample is not None and not sample.is_plain and interval == "exact":
         return (
-            "Exact intervals and unbiased estimates need exact failure times, of units that were watched from "
-            "new. Use --method mle with --interval likelihood."
+            "Exact intervals and unbiased estimates need exact failure times, of units that were watched "
+            "from new. Use --method mle with --interval likelihood."
         )
     if sample is not None and sample.has_intervals and method == "empirical-bayes":
         return "Empirical Bayes needs exact failure times, not intervals. Use --method bayes."

@@ -65,8 +65,9 @@ def _why_no_maximum(likelihood: Likelihood) -> tuple[str, bool]:
     if not likelihood.failures[0]:
         return "there are no failures", likelihood.relation is None
     if likelihood.relation is not None and not lowest.failures[0]:
+        coefficient = likelihood.relation.parameter
         return (
-            f"there are no failures under use conditions, so the {likelihood.relation.parameter} has no limit",
+            f"there are no failures under use conditions, so the {coefficient} has no limit",
             False,
         )
     if (

@@ -58,7 +58,7 @@ def correlation(posterior: Posterior) -> Correlation | None:
 
 
 def densest_region(posterior: Quadrature, level: float) -> list[Floats]:
-    """The rim of two parameters' region of highest density in the priors' coordinates, as a loop of `theta`."""
+    """The rim of the densest region in two priors' coordinates, as a loop of `theta`."""
     first = posterior.grids[0]
     last, density = _last_given_first(posterior)
     mass = density * np.gradient(last, axis=1)
@@ -79,7 +79,7 @@ def densest_region(posterior: Quadrature, level: float) -> list[Floats]:
 
 
 def _last_given_first(posterior: Quadrature) -> tuple[Floats, Floats]:
-    """Points and densities of the last variable at each point of the first, with any coefficient summed out."""
+    """Points and densities of the last variable given the first, with any coefficient summed out."""
     grid = posterior.grids[-1]
     points, density = np.broadcast_arrays(grid.points[0], grid.density[0])
     if len(posterior.grids) == 2:

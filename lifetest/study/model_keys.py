@@ -19,7 +19,7 @@ class Life(Table):
 
 
 class ModelTable(Table):
-    """Besides these, it takes the keys of every family. `model_table.py` checks them against the one named."""
+    """Besides these, it takes the keys of every family. `model_table.py` checks them further."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Setting | None] = Field(init=False)

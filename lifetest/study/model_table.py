@@ -27,8 +27,8 @@ def read_belief(table: ModelTable, pilot: Sample | None) -> Belief:
     if assumed and any(isinstance(axis.setting, Prior) for axis in axes):
         may_fix = family.constant in family.parameters
         raise InputError(
-            f"model.{assumed[0]} is a planning value, but another parameter has a prior. Give priors for all, "
-            'such as "between(low, high)", or numbers for all.'
+            f"model.{assumed[0]} is a planning value, but another parameter has a prior. Give priors for "
+            'all, such as "between(low, high)", or numbers for all.'
             + (f' A {family.constant} that needs no estimate is "known(value)".' if may_fix else "")
         )
     belief = Belief(family, tuple(axes), pilot)
