@@ -1,0 +1,1 @@
+"""Analysis of a finished test: `api.fit` and `prediction.predict`."""

@@ -1,0 +1,153 @@
+"""`fit`: estimates from a finished test."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifetest.belief import Belief
+from lifetest.data import Data, DataSource, read_data
+from lifetest.designs.base import Arm
+from lifetest.engine.posterior import Size
+from lifetest.errors import InputError, whole
+from lifetest.families import FAMILIES
+from lifetest.fitting import comparison, experiment, options
+from lifetest.fitting.estimators import BAYESIAN, Estimator, Settings
+from lifetest.fitting.experiment import Experiment
+from lifetest.fitting.fitted import Fitted
+from lifetest.fitting.losses import read_loss
+from lifetest.fitting.priors import PriorSource, make_priors, read_priors
+from lifetest.fitting.quantities import list_quantities
+from lifetest.fitting.results import MOST_DRAWS, FitResult, ModelComparison
+from lifetest.output import Place, output_folder
+from lifetest.results.fit import Fit
+from lifetest.sample import Sample
+
+if TYPE_CHECKING:
+    from lifetest.schemes import SchemeSource
+    from lifetest.study import Study, StudySource
+
+
+def fit(
+    data: DataSource,
+    model: str | None = None,
+    *,
+    method: str | None = None,
+    prior: PriorSource = None,
+    loss: str | None = None,
+    interval: str | None = None,
+    level: float = 0.95,
+    quantile: options.Numbers = None,
+    at: options.Numbers = None,
+    study: "StudySource | None" = None,
+    scheme: "SchemeSource | None" = None,
+    resamples: int = 2000,
+    seed: int = 0,
+    m1: int | None = None,
+    draws: int = 0,
+    out: Place | None = None,
+    **reading: Any,
+) -> FitResult | ModelComparison:
+    """Fits a family, or with model="all" compares the families.
+
+    `data` is a path, a DataFrame or a dict of columns, and `reading` takes the options of `read_data`.
+    `prior` is a dict such as {"shape": "between(1.5, 3)"}. A `study` lends its family, priors and time unit,
+    and with a `scheme` its design. `out` is a folder for the report, the JSON and `draws` posterior draws.
+    """
+    stated = read_priors(prior)
+    plan = options.read_study(study)
+    estimator = options.read_estimator(method, interval, stated, loss)
+    bayesian = estimator.method in BAYESIAN
+    compare = isinstance(model, str) and model.strip().lower() == "all"
+    family = "all" if compare else options.read_family(model, plan)
+    if whole("--draws", draws, 0, MOST_DRAWS) and (compare or out is None or not bayesian):
+        raise InputError(
+            "--draws writes draws.csv for a Bayesian fit of one family. It needs --method bayes and --out."
+        )
+    folder = None if out is None else output_folder(out, FitResult.JSON_NAME)
+    table = read_data(data, **reading)
+    sample, relation = experiment.sample_of(table)
+    run, design_warnings = _experiment(table, plan, scheme, estimator)
+    ends_at_failure = all(group.failed[-1] > 0 for group in table.groups) and (
+        run is None or run.ends_at_failure
+    )
+    level = options.read_level(level)
+    chosen_loss = read_loss(loss)
+    resamples = options.read_resamples(resamples)
+    quantiles = options.read_quantiles(quantile, plan)
+    end = float(table.groups[0].time[-1])
+    times = options.read_times(at) or [end] * (end > 0)
+    seed = options.read_seed(seed)
+    m1 = None if m1 is None else whole("--m1", m1, 1, 10**9)
+    given = {family: stated}
+    if compare:
+        given = comparison.candidates(stated, plan.belief.model.name if plan else None, relation)
+
+    def fit_family(name: str) -> Fitted:
+        priors = make_priors(name, given[name], plan, relation, bayesian)
+        settings = Settings(
+            priors,
+            relation,
+            list_quantities(priors.belief.model, relation, quantiles, times),
+            _grid_size(priors.belief, sample),
+            level,
+            chosen_loss,
+            run,
+            ends_at_failure,
+            resamples,
+            slices=49 if sample.has_intervals else 97,  # each slice then costs a search
+        )
+        takes_m1 = not compare or FAMILIES[name].has_credible_trapezoid
+        return Fitted(table, settings, estimator, seed, m1 if takes_m1 else None)
+
+    context = options.about_data(table, plan)
+    warnings = [*table.warnings, *design_warnings, *options.unit_warnings(table, plan)]
+    result: FitResult | ModelComparison
+    with np.errstate(all="ignore"):
+        if compare:
+            result = comparison.compare(list(given), fit_family, context, warnings)
+        else:
+            fitted = fit_family(family)
+            result = FitResult(
+                Fit(**fitted.result.given(), **context, warnings=warnings + fitted.warnings), fitted
+            )
+    if folder is not None:
+        result.save(folder)
+        if draws and isinstance(result, FitResult):
+            result.save_draws(folder / "draws.csv", draws, seed)
+    return result
+
+
+def _experiment(
+    data: Data, study: "Study | None", scheme: "SchemeSource | None", estimator: Estimator
+) -> tuple[Experiment | None, list[str]]:
+    """How the test was run, as far as the estimator needs to know, and warnings about that."""
+    if scheme is None and study is not None and not study.design.needs_scheme:
+        scheme = ()
+    if scheme is not None:
+        if study is None:
+            raise InputError("--scheme needs --study, which says under what design the scheme was run.")
+        run = experiment.planned(study, scheme)
+        return run, experiment.departures(run, data)
+    reruns = estimator.interval.startswith("bootstrap")
+    if study is None or not study.design.times:
+        return experiment.shown_by(data) if reruns else (None, [])
+    if reruns:
+        raise InputError(
+            f"The bootstrap reruns the {study.design.name} test, so add --scheme with the planned "
+            "withdrawals."
+        )
+    # Exact intervals need the design, but take the withdrawals from the data.
+    return Experiment.of([Arm(study.design, data.units, ())]), []
+
+
+def _grid_size(belief: Belief, sample: Sample) -> Size:
+    """Fewer points with more axes, and with many rows, which cost more and make a posterior near normal."""
+    axes, rows = len(belief.every_axis), len(sample.time)
+    conjugate = bool(belief.conjugate_priors) and not sample.has_intervals
+    if axes == 1:
+        return Size(513, 1025)
+    if axes == 2:
+        return Size(513, 129) if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)
+    if axes == 3:
+        return Size(65, 49) if conjugate else Size(41, 41) if rows <= 60 else Size(25, 25)
+    return Size(25, 25) if conjugate else Size(17, 21)
