@@ -7,10 +7,9 @@ import numpy as np
 import lifetest
 from benchmarks import nested
 from benchmarks.common import LINEAR_HAZARD, OPEN_PROBLEM, WEIBULL, fastest, new_search
+from lifetest.expectations.columns import FAILURES, evaluate
 from lifetest.planning.bayes.draws import draw_bank
 from lifetest.planning.bayes.scorer import most_events
-from lifetest.planning.exact.columns import FAILURES
-from lifetest.planning.exact.sources import evaluate, source_for
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
 
@@ -71,7 +70,7 @@ def kernel_costs():
     for name, (test, model, scheme) in KERNELS.items():
         study = lifetest.Study({"test": test, "model": model})
         objective, plan = prepare(study, 20).objective, read_plan(scheme, study)
-        failures[name] = evaluate(source_for(objective.problem), [FAILURES], [plan])[0, 0]
+        failures[name] = evaluate(objective.problem.source(), [FAILURES], [plan])[0, 0]
         jobs[name] = partial(objective.sample, plan.layout, np.array([plan.scheme] * 16, np.int16), 0, 256)
     # Taking turns exposes every kernel to the same changes in the machine's speed.
     seconds = np.min([[fastest(job, 2)[0] for job in jobs.values()] for _ in range(40)], axis=0)

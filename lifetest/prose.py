@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from lifetest.reports import digits
+from lifetest import digits
 
 
 class TimeUnit(NamedTuple):

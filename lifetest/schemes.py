@@ -41,7 +41,7 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
     if re.match(r"\s*[A-Za-z]", text):
         # A scheme with no counts is printed as "none".
         name = choose("scheme", text.strip().lower().replace("ii", "2"), [*STANDARD_SCHEMES, "none"])
-        plain = study.design.plain_plan(study.units[-1], study.failures[-1] if study.failures else 0)
+        plain = study.design.plain_plan(Layout(study.units[-1], study.failures[-1] if study.failures else 0))
         return plain if name == "none" else study.design.standard_plans(plain)[name]
     groups = [parse_counts(part) for part in text.split("/")]
     try:
@@ -50,15 +50,5 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
         raise InputError(f"scheme {text!r:.80} {error}") from None
 
 
-def standard_plans(study: Study, layout: Layout, use_units: int = 0) -> dict[str, Plan]:
-    from lifetest.designs.accelerated import joined
-
-    plain = study.design.plain_plan(layout.units, layout.failures)
-    if layout.split:
-        spare = layout.units - layout.failures
-        in_use = use_units - layout.split if use_units else spare // 2
-        plain = joined(
-            (0,) * (layout.split - 1) + (in_use,),
-            (0,) * (layout.failures - layout.split - 1) + (spare - in_use,),
-        )
-    return study.design.standard_plans(plain)
+def standard_plans(study: Study, layout: Layout) -> dict[str, Plan]:
+    return study.design.standard_plans(study.design.plain_plan(layout))

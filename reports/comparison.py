@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from lifetest.reports import digits, phrases, rival, tables
+from lifetest import digits
+from lifetest.reports import phrases, rival, tables
 from lifetest.reports.document import Document, Row, Study, same_plan, time_unit
 from lifetest.reports.scheme import scheme_text
 from lifetest.reports.table import Cell, Column, Table

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lifetest.reports import digits
+from lifetest import digits
 
 Document = dict[str, Any]
 Row = dict[str, Any]  # one plan and its figures

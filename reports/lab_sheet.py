@@ -7,7 +7,7 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.document import (
     GROUP_NAMES,
     Document,

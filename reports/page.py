@@ -12,7 +12,7 @@ import jinja2
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from lifetest.reports import digits
+from lifetest import digits
 
 HERE = Path(__file__).parent
 

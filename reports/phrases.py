@@ -1,6 +1,6 @@
 """What the parts of a study are called in sentences and headings."""
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.document import Study, censoring, moment, time_unit
 
 FAMILY_NAMES = {

@@ -3,7 +3,8 @@
 from itertools import accumulate
 from typing import NamedTuple
 
-from lifetest.reports import aim_plots, digits, lab_sheet, phrases, plots, rival, tables, wording
+from lifetest import digits
+from lifetest.reports import aim_plots, lab_sheet, phrases, plots, rival, tables, wording
 from lifetest.reports.document import Document, Row, Study, ranked_rows, time_unit
 from lifetest.reports.page import render
 from lifetest.reports.scheme import instruction, scheme_text

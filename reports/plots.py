@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from lifetest.reports import digits, phrases, theme, wording
+from lifetest import digits
+from lifetest.reports import phrases, theme, wording
 from lifetest.reports.document import (
     Document,
     Row,

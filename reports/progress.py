@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Protocol
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.escape import terminal_text
 
 FIRST_LINE_SECONDS = 3.0

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from lifetest.reports import digits, phrases, wording
+from lifetest import digits
+from lifetest.reports import phrases, wording
 from lifetest.reports.document import Document, Row, Study, groups_of, same_plan, time_unit, with_unit
 from lifetest.reports.scheme import ending, scheme_text, withdrawn_early
 from lifetest.reports.table import Cell, Column, Table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.document import Row, Study, censoring, groups_of, moment
 from lifetest.reports.phrases import capitalised
 

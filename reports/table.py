@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lifetest.reports.digits import MISSING
+from lifetest.digits import MISSING
 from lifetest.reports.escape import csv_text, latex_text, markdown_text
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from lifetest.reports import digits, phrases, wording
+from lifetest import digits
+from lifetest.reports import phrases, wording
 from lifetest.reports.document import (
     GROUP_NAMES,
     Document,

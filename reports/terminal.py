@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from lifetest.reports import digits, phrases, rival, tables, wording
+from lifetest import digits
+from lifetest.reports import phrases, rival, tables, wording
 from lifetest.reports.comparison import Comparison
 from lifetest.reports.console import Screen
 from lifetest.reports.document import Document, Row

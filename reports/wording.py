@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.document import (
     Document,
     Row,

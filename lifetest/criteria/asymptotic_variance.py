@@ -35,7 +35,7 @@ class AsymptoticVariance(LargeSampleCriterion):
 
     def _weighted_gradients(self, belief: "Belief") -> Floats:
         """The target's gradient at each p, times the root of that p's weight, as (parameter, p)."""
-        from lifetest.planning.exact.hazard_interval import hazard_grid
+        from lifetest.expectations.hazard_interval import hazard_grid
 
         if self.quantiles:
             hazards = -np.log1p(-np.array(self.quantiles))

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
+from lifetest import digits
 from lifetest.arrays import Floats
 from lifetest.prose import listing
-from lifetest.reports import digits
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
@@ -45,6 +45,11 @@ class Criterion(ABC):
     @property
     def about_life(self) -> bool:
         return self.power > 0
+
+    @property
+    def power_to_variance(self) -> float:
+        """The power of the value that falls as a variance does, in proportion to a large test's size."""
+        return 2 / self.power if self.about_life else 1.0
 
     @property
     def gives_precision_factor(self) -> bool:

@@ -8,21 +8,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, final
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
-from lifetest.designs.at_failures import AtFailures
+from lifetest.designs.at_failures import AtFailures, plain_scheme
 from lifetest.designs.base import Arm, Design, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
 
 _HEADINGS = ("Use conditions", "Accelerated stress")
@@ -56,7 +56,7 @@ class PartiallyAccelerated(AtFailures):
         super().check_sizes(units, failures, bayesian)
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """One of the two arms."""
         return TypeTwo().observe(model, theta, units, scheme, exponentials)
@@ -84,13 +84,12 @@ class PartiallyAccelerated(AtFailures):
         super().read_plan([groups[0] + groups[1]], units, failures)
         return joined(*groups)
 
-    def plain_plan(self, units: int, failures: int) -> Plan:
-        """The groups share the failures and the spare units equally."""
-        use_failures = failures // 2
-        use_units = use_failures + (units - failures) // 2
-        use = TypeTwo().plain_plan(use_units, use_failures)
-        stressed = TypeTwo().plain_plan(units - use_units, failures - use_failures)
-        return joined(use.scheme, stressed.scheme)
+    def plain_plan(self, layout: Layout) -> Plan:
+        """The groups share the spare units equally, and the failures too if the layout does not say."""
+        use_failures = layout.split or layout.failures // 2
+        use_units = use_failures + (layout.units - layout.failures) // 2
+        stressed = plain_scheme(layout.units - use_units, layout.failures - use_failures)
+        return joined(plain_scheme(use_units, use_failures), stressed)
 
     def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
         """The groups keep their shares. There is a ladder for each number of failures at use conditions."""
@@ -98,8 +97,7 @@ class PartiallyAccelerated(AtFailures):
         stressed_units = units - use_units
 
         def ending_at(use_failures: int, rung: int) -> Plan:
-            use = TypeTwo().plain_plan(use_units, use_failures)
-            return joined(use.scheme, TypeTwo().plain_plan(stressed_units, rung + 1).scheme)
+            return joined(plain_scheme(use_units, use_failures), plain_scheme(stressed_units, rung + 1))
 
         return [Ladder(stressed_units, partial(ending_at, failures)) for failures in range(1, use_units + 1)]
 

@@ -18,7 +18,7 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
 
 
 @final
@@ -41,7 +41,7 @@ class Adaptive(AtFailures):
         return self.time_limit
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         limit = np.ravel(model.cumulative_hazard(self.time_limit, theta))
         hazards = np.empty(exponentials.shape)

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from lifetest import digits
 from lifetest.arrays import Floats, Integers, Values
 from lifetest.designs import words
 from lifetest.designs.base import STANDARD_SCHEMES, Design, Ladder, MostUnits, moved, standard_counts
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample
 
@@ -43,6 +43,11 @@ def at_risk(scheme: Sequence[int]) -> Integers:
 def failure_hazards(scheme: Sequence[int], exponentials: Floats) -> Floats:
     """The cumulative hazard at each failure. With g units on test, it rises by an exponential over g."""
     return np.cumsum(exponentials / at_risk(scheme), axis=-1)
+
+
+def plain_scheme(units: int, failures: int) -> tuple[int, ...]:
+    """It withdraws nothing before the last failure."""
+    return (*[0] * (failures - 1), units - failures)
 
 
 def stages(scheme: Sequence[int]) -> list[Stage]:
@@ -102,12 +107,12 @@ class AtFailures(Design):
             for name in STANDARD_SCHEMES
         }
 
-    def plain_plan(self, units: int, failures: int) -> Plan:
-        return Plan(Layout(units, failures), standard_counts("type-2", failures, units - failures))
+    def plain_plan(self, layout: Layout) -> Plan:
+        return Plan(layout, plain_scheme(layout.units, layout.failures))
 
     def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
         guess = min(like.layout.failures, units) - 1
-        return [Ladder(units, lambda rung: self.plain_plan(units, rung + 1), guess)]
+        return [Ladder(units, lambda rung: self.plain_plan(Layout(units, rung + 1)), guess)]
 
     def withdrawn_early(self, plan: Plan) -> int:
         return sum(sum(arm.scheme[:-1]) for arm in self.arms(plan))

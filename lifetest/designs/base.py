@@ -16,7 +16,7 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
     from lifetest.prose import TimeUnit
     from lifetest.results.lab_sheet import LabSheet
@@ -137,7 +137,7 @@ class Design(ABC):
 
     @abstractmethod
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """One test for each row of standard exponential draws. Parameters are numbers or columns."""
 
@@ -192,7 +192,7 @@ class Design(ABC):
         """A plan of the same size for each of `STANDARD_SCHEMES`. The first withdraws nothing early."""
 
     @abstractmethod
-    def plain_plan(self, units: int, failures: int) -> Plan:
+    def plain_plan(self, layout: Layout) -> Plan:
         """A plan of this size that withdraws nothing early."""
 
     @abstractmethod
@@ -241,7 +241,7 @@ class Design(ABC):
     def lab_sheet(self, plan: Plan, unit: "TimeUnit") -> "LabSheet": ...
 
 
-def time_at(model: "Model", theta: Theta, cumulative_hazard: Values) -> Floats:
+def time_at(model: "Family", theta: Theta, cumulative_hazard: Values) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
         return np.exp(model.log_time(np.log(cumulative_hazard), theta))
 

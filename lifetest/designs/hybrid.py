@@ -18,7 +18,7 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
 
 
 @final
@@ -40,7 +40,7 @@ class Hybrid(AtFailures):
         return self.time_limit
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         unlimited = TypeTwo().observe(model, theta, units, scheme, exponentials)
         failed = (unlimited.time <= self.time_limit).astype(np.int64)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, final
 
 import numpy as np
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.designs import words
 from lifetest.designs.base import (
@@ -27,13 +28,12 @@ from lifetest.errors import InputError
 from lifetest.keys import Times
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
 
 MOST_TIMES = 50
@@ -82,7 +82,7 @@ class TypeOne(Design):
         return units
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """Each row is each test's next event: a failure, or a removal time."""
         tests, stages = len(exponentials), len(self.times)
@@ -167,8 +167,8 @@ class TypeOne(Design):
             for name in STANDARD_SCHEMES
         }
 
-    def plain_plan(self, units: int, failures: int) -> Plan:
-        return Plan(Layout(units, 0), (0,) * (len(self.times) - 1))
+    def plain_plan(self, layout: Layout) -> Plan:
+        return Plan(layout, (0,) * (len(self.times) - 1))
 
     def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
         def ending_at(last: int) -> Plan:

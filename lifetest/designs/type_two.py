@@ -17,7 +17,7 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
-    from lifetest.families import Model
+    from lifetest.families import Family
 
 ENTER_TIMES = f"Enter the times in {FILE_NAME}. Correct its removed column if the lab did otherwise."
 
@@ -37,7 +37,7 @@ class TypeTwo(AtFailures):
         return PartiallyAccelerated(factor)
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         time = time_at(model, theta, failure_hazards(scheme, exponentials))
         return Sample(time, np.ones(time.shape, np.int64), np.broadcast_to(scheme, time.shape).copy())

@@ -1,7 +1,7 @@
 """Phrases that the designs' instructions and lab sheets share."""
 
+from lifetest import digits
 from lifetest.prose import TimeUnit, capitalised
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import FILE_NAME
 
 MOST_CLAUSES = 4  # a longer instruction points to the lab sheet

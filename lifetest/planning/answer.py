@@ -12,7 +12,6 @@ from lifetest.optimizer.search import Report
 from lifetest.planning import cautions, robustness
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.ledger import Ledger
-from lifetest.planning.problem import complete_plan, use_units
 from lifetest.planning.ranking import in_order_of_aim, leaders_by_aim
 from lifetest.planning.rivals import Rivals, Standing
 from lifetest.planning.rows import Describer, Row, figure, plan_fields
@@ -21,7 +20,6 @@ from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 from lifetest.planning.size_curve import searched_size, size_curve
 from lifetest.planning.ties import ties_of_comparison, ties_of_search
 from lifetest.planning.worth import units_worth
-from lifetest.schemes import standard_plans
 from lifetest.study import Study
 
 Document = dict[str, Any]
@@ -70,7 +68,10 @@ class Answer:
         if archive.misses:
             rows = self._describer.exact_figures([miss.plan for miss in archive.misses])
             found = zip(self._terms.limit_names, archive.misses, rows, strict=True)
-            nearest = {name: (miss.breaks_others, plan_fields(miss.plan) | row) for name, miss, row in found}
+            nearest = {
+                name: (miss.breaks_others, plan_fields(self._study.design, miss.plan) | row)
+                for name, miss, row in found
+            }
             raise cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
         plans = archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS)
         if not goal.by_value:
@@ -82,7 +83,7 @@ class Answer:
             raise cautions.nothing_to_estimate()
         best, recommended = finalists.entries[0], finalists.recommended(goal)
         if recommended is None:
-            row = plan_fields(best.plan) | {
+            row = plan_fields(self._study.design, best.plan) | {
                 "precision_factor": figure(self._terms.precision_factor(best.value))
             }
             raise cautions.unmet_limits(
@@ -153,8 +154,8 @@ class Answer:
     ) -> Document:
         recommended = standing.recommended
         study, coverage, best = self._study, self._coverage, finalists.entries[0].value
-        standard = standard_plans(study, recommended.layout, use_units(recommended))
-        moved = {} if coverage.partial else robustness.moved_plans(recommended, study.design.times)
+        standard = study.design.standard_plans(recommended)
+        moved = {} if coverage.partial else robustness.moved_plans(study.design, recommended)
         curve = [entry.plan for entry in finalists.curve(goal, CURVE_POINTS)]
         if goal.by_value and recommended not in curve:
             curve.append(recommended)
@@ -166,7 +167,9 @@ class Answer:
             ranking = in_order_of_aim(ranking, rows[recommended], study.search.minimize, measure)
         pair = {"recommended": recommended, "type-2": standard["type-2"]}
         plain_value, value = self._ledger.values([standard["type-2"], recommended])
-        end = min(1.15 * max(rows[plan]["duration_90"] for plan in pair.values()), self._horizon())
+        end = min(
+            1.15 * max(rows[plan]["duration_90"] for plan in pair.values()), 1.05 * study.design.latest_end
+        )
         warnings = [
             *study.warnings,
             *self._context.warnings,
@@ -191,7 +194,7 @@ class Answer:
             else None,
             "pareto": _undominated([rows[plan] for plan in curve], measure),
             "standard": {name: rows[plan] for name, plan in standard.items()},
-            "complete": self._complete_row(complete_plan(recommended), best),
+            "complete": self._complete_row(study.design.complete_plan(recommended), best),
             "search": vars(coverage)
             | {
                 "covers_all": coverage.covers_all,
@@ -239,10 +242,6 @@ class Answer:
             "duration_change": figure(rows[plan][measure] / rows[recommended][measure] - 1),
             "feasible": rows[plan]["feasible"],
         }
-
-    def _horizon(self) -> float:
-        design = self._study.design
-        return 1.05 * design.times[-1] if design.name in ("hybrid", "type-1") else math.inf
 
 
 def _undominated(rows: list[Row], measure: str) -> list[Row]:

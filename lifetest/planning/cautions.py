@@ -4,7 +4,7 @@ import math
 
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.durations import chances_of_few_failures
+from lifetest.planning.durations import chances_of_few_failures
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import Row, plan_fields
@@ -36,12 +36,7 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
             f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), "
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
-    if plan.layout.split and (stressed := plan.layout.failures - plan.layout.split) < 3:
-        warnings.append(
-            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so "
-            "that group tells little about life at use conditions, and the factor itself will be poorly "
-            "known."
-        )
+    warnings += problem.design.cautions(plan)
     if row["se"] > _LARGEST_ERROR * row["value"]:
         warnings.append(
             f"Values have standard errors of about {row['se'] / row['value']:.1%}, because rare draws "
@@ -69,7 +64,7 @@ def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
         return []
     chance, plan = max(risky)
     return [
-        f"Scheme {scheme_text(plan_fields(plan))} has a {chance:.0%} chance of too few failures to estimate "
+        f"Scheme {scheme_text(plan_fields(problem.design, plan))} has a {chance:.0%} chance of too few failures to estimate "
         f"the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
     ]
 

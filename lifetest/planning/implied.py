@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from lifetest.belief import Belief
+from lifetest.expectations.lattice import unit_lattice
 from lifetest.families import LocationScale
-from lifetest.planning.exact.lattice import unit_lattice
 
 
 def implied_ranges(belief: Belief) -> list[dict[str, Any]]:

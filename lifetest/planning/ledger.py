@@ -3,7 +3,6 @@
 from lifetest.arrays import Floats
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner
-from lifetest.planning.problem import complete_plan
 from lifetest.planning.rows import Describer, Row
 from lifetest.planning.scores import Scores, mean_of
 from lifetest.planning.setup import StudyContext
@@ -42,7 +41,11 @@ class Ledger:
         complete = self._scores.complete
         return {
             plan: self.describer.row(
-                plan, self._figures[plan], self._scramblings(plan), complete[complete_plan(plan)], best
+                plan,
+                self._figures[plan],
+                self._scramblings(plan),
+                complete[self._study.design.complete_plan(plan)],
+                best,
             )
             for plan in plans
         }

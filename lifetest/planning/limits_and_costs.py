@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.racing import settled
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
-from lifetest.planning.exact.durations import interpolate_quantile, mean_is_unsteady, time_grid
+from lifetest.planning.durations import interpolate_quantile, mean_is_unsteady, time_grid
 from lifetest.planning.problem import Problem
 from lifetest.study import Study
 

@@ -9,7 +9,6 @@ from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.draws import Bank
 from lifetest.planning.bayes.scorer import Scorer
-from lifetest.planning.exact.sources import source_for
 from lifetest.planning.large_sample import LargeSample
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
@@ -18,13 +17,8 @@ from lifetest.study import Study
 
 def space_of(study: Study) -> Space:
     stages = study.limits.max_stages
-    return Space(
-        study.units,
-        study.failures,
-        removal_times=0 if study.failures else len(study.design.times),
-        most_stages=study.units[-1] if stages is None else min(stages, study.units[-1]),
-        split=range(1, study.failures[-1]) if study.acceleration else range(1),
-    )
+    most_stages = study.units[-1] if stages is None else min(stages, study.units[-1])
+    return study.design.space(study.units, study.failures, most_stages)
 
 
 class StudyObjective:
@@ -34,7 +28,7 @@ class StudyObjective:
         self.problem, self.terms, self.draws = problem, terms, 0
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
         self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
-        self._expectations = source_for(problem).expectations(self._columns)
+        self._expectations = problem.source().expectations(self._columns)
         self._other: StudyObjective | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:

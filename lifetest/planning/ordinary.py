@@ -1,56 +1,12 @@
-"""Ordinary tests, which withdraw nothing before their end."""
+"""Searching among ordinary tests, which withdraw nothing before their end."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
 
-from lifetest.optimizer.plans import Layout, Plan
-from lifetest.planning.problem import use_units
+from lifetest.designs.base import Ladder
+from lifetest.optimizer.plans import Plan
 
 _PROBES = 8  # in one round of scoring, shared among the ladders
 _STEPS = (0, 1, 2, 3, 4, 6, 9, 14)
-
-
-class Ladder(NamedTuple):
-    """Ordinary tests of the same units. Each rung runs longer than the one before, and is more precise."""
-
-    rungs: int
-    at: Callable[[int], Plan]
-    guess: int | None = None  # a rung near which an answer is likely
-
-
-def ladders(like: Plan, units: int) -> list[Ladder]:
-    """Every ordinary test of so many units, with the times of a plan and its shares of the groups."""
-    if not like.layout.failures:
-        times = len(like.scheme) + 1
-        return [Ladder(times, partial(_ending_at_time, units, times))]
-    if not like.layout.split:
-        return [Ladder(units, partial(_ending_at_failure, units), min(like.layout.failures, units) - 1)]
-    in_use = min(max(round(use_units(like) * units / like.layout.units), 1), units - 1)
-    stressed = units - in_use
-    return [Ladder(stressed, partial(_two_groups, in_use, rung, stressed)) for rung in range(in_use)]
-
-
-def withdrawn_early(plan: Plan) -> int:
-    """How many units the plan takes off while others stay on test."""
-    units, failures, split = plan.layout
-    if failures:
-        return sum(plan.scheme[:-1]) - (plan.scheme[split - 1] if split else 0)
-    withdrawn = 0
-    for count in plan.scheme:
-        if withdrawn + count >= units:
-            break
-        withdrawn += count
-    return withdrawn
-
-
-def doubled(ordinary: Plan) -> Plan:
-    """Twice the units and failures, in each group."""
-    units, failures, split = ordinary.layout
-    if not failures:
-        return Plan(Layout(2 * units, 0), tuple(2 * count for count in ordinary.scheme))
-    scheme = tuple(each for count in ordinary.scheme for each in (0, 2 * count))
-    return Plan(Layout(2 * units, 2 * failures, 2 * split), scheme)
 
 
 def lowest_rungs(ladders: list[Ladder], passes: Callable[[list[Plan]], list[bool]]) -> list[int]:
@@ -87,17 +43,3 @@ def _spread(span: range, count: int) -> list[int]:
     if len(span) <= count:
         return list(span)
     return [span[len(span) * step // (count + 1)] for step in range(1, count + 1)]
-
-
-def _ending_at_failure(units: int, rung: int) -> Plan:
-    return Plan(Layout(units, rung + 1), (*[0] * rung, units - rung - 1))
-
-
-def _ending_at_time(units: int, times: int, rung: int) -> Plan:
-    """Withdrawing every unit ends the test. The last time does so unasked."""
-    return Plan(Layout(units, 0), tuple(units * (time == rung) for time in range(times - 1)))
-
-
-def _two_groups(in_use: int, use_rung: int, stressed: int, rung: int) -> Plan:
-    scheme = _ending_at_failure(in_use, use_rung).scheme + _ending_at_failure(stressed, rung).scheme
-    return Plan(Layout(in_use + stressed, len(scheme), use_rung + 1), scheme)

@@ -4,7 +4,7 @@ from itertools import chain, islice
 
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.tasks import search_value
-from lifetest.planning.ordinary import ladders, lowest_rungs
+from lifetest.planning.ordinary import lowest_rungs
 from lifetest.planning.rows import Describer
 from lifetest.planning.setup import StudyContext
 
@@ -27,7 +27,11 @@ def tying_elsewhere(
         return not within_limits or its_duration > longer * duration or its_cost > cost * (1 + 1e-9)
 
     sizes = sorted(space.units, key=lambda size: abs(size - units))
-    nearest = (ladders(plan, size) for size in sizes if size <= units or not no_larger)
+    nearest = (
+        context.objective.problem.design.ordinary_tests(plan, size)
+        for size in sizes
+        if size <= units or not no_larger
+    )
     found = list(islice(chain.from_iterable(nearest), _MOST_LADDERS))
     rungs = lowest_rungs(found, lambda plans: [too_much(each) for each in plans])
     longest = [ladder.at(rung - 1) for ladder, rung in zip(found, rungs, strict=True) if rung]

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from lifetest.belief import Belief
-from lifetest.designs import Design, TypeTwo
-from lifetest.optimizer.plans import Layout, Plan
-from lifetest.planning.exact.lattice import Lattice, prior_lattice
+from lifetest.criteria import Criterion
+from lifetest.designs import Design
+from lifetest.expectations.columns import Source
+from lifetest.expectations.lattice import Lattice, prior_lattice
+from lifetest.optimizer.plans import Plan
 from lifetest.study import Study
-from lifetest.study.criterion_table import Criterion
 
 
 @dataclass(frozen=True)
@@ -19,18 +20,18 @@ class Problem:
     criterion: Criterion
     units: range
     failures: range  # empty when the test ends at a fixed time
-    acceleration: float | None = None
 
     @staticmethod
     def of(study: Study) -> "Problem":
-        return Problem(
-            study.belief, study.design, study.criterion, study.units, study.failures, study.acceleration
-        )
+        return Problem(study.belief, study.design, study.criterion, study.units, study.failures)
 
     @property
     def complete(self) -> "Problem":
         """Every unit runs to failure, with no time limit."""
-        return replace(self, design=TypeTwo(), failures=self.units)
+        return replace(self, design=self.design.complete, failures=self.units)
+
+    def source(self) -> Source:
+        return self.design.expectations(self)
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -44,16 +45,7 @@ class Problem:
 
     def narrowed(self, plans: list[Plan]) -> "Problem":
         """For the sizes of these plans alone, which makes tables smaller."""
-        units, failures, _ = zip(*(plan.layout for plan in plans), strict=True)
+        units = [plan.layout.units for plan in plans]
+        failures = [plan.layout.failures for plan in plans]
         span = range(min(failures), max(failures) + 1) if self.failures else self.failures
         return replace(self, units=range(min(units), max(units) + 1), failures=span)
-
-
-def use_units(plan: Plan) -> int:
-    """The units at use conditions in an accelerated test, and 0 in any other."""
-    return plan.layout.split + sum(plan.scheme[: plan.layout.split])
-
-
-def complete_plan(plan: Plan) -> Plan:
-    units = plan.layout.units
-    return Plan(Layout(units, units, use_units(plan)), (0,) * units)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lifetest.optimizer.plans import Plan
 from lifetest.planning.ledger import Ledger
-from lifetest.planning.ordinary import ladders, lowest_rungs, withdrawn_early
+from lifetest.planning.ordinary import lowest_rungs
 from lifetest.planning.other_sizes import tying_elsewhere
 from lifetest.planning.rows import Row, amount
 from lifetest.planning.setup import StudyContext
@@ -33,6 +33,7 @@ class Rivals:
         self, study: Study, context: StudyContext, ledger: Ledger, best: float, *, searched: bool
     ) -> None:
         self._study = study
+        self._design = study.design
         self._context = context
         self._ledger = ledger
         self._best = best
@@ -55,7 +56,7 @@ class Rivals:
             if self._ledger.values(open_to_us[:1])[0] > ceiling:
                 break
             steps.append(self._standing(open_to_us[0]))
-        return next((step for step in steps if not withdrawn_early(step.recommended)), steps[0])
+        return next((step for step in steps if not self._design.withdrawn_early(step.recommended)), steps[0])
 
     def row(self, rival: Plan | None, standing: Standing, best: float) -> Row | None:
         if rival is None:
@@ -71,7 +72,7 @@ class Rivals:
         # The shortest may just miss the limit on precision, or pay for a stage that the longest does without.
         limit = self._context.goal.value_limit
         others = self._shortest_reaching(plan, limit) if value <= limit < bar else []
-        if withdrawn_early(plan):
+        if self._design.withdrawn_early(plan):
             others += self._other_candidates(plan, bar)
         rows = self._ledger.rows([plan, *same_units, *others], self._best)
         figures = {each: self._figures(row) for each, row in rows.items()}
@@ -88,12 +89,14 @@ class Rivals:
         beaten_by = [each for each in close if _beats(figures[each], figures[plan])]
         if ordinary in beaten_by:
             return Standing(plan, ordinary, None, beaten_by)
-        nearly = sorted(close, key=lambda each: figures[each][2]) if withdrawn_early(plan) else []
+        nearly = (
+            sorted(close, key=lambda each: figures[each][2]) if self._design.withdrawn_early(plan) else []
+        )
         return Standing(plan, ordinary, next(iter(beaten_by or nearly), None), beaten_by)
 
     def _shortest_reaching(self, plan: Plan, bar: float) -> list[Plan]:
         """The ordinary tests of a plan's units that reach a value, and would not if they ended sooner."""
-        found = ladders(plan, plan.layout.units)
+        found = self._design.ordinary_tests(plan, plan.layout.units)
         rungs = lowest_rungs(found, lambda plans: [value <= bar for value in self._ledger.values(plans)])
         # With two groups, a later ladder runs one group longer, which only pays if the other ends sooner.
         lowest, shortest = math.inf, []
@@ -104,7 +107,7 @@ class Rivals:
         return shortest
 
     def _other_candidates(self, plan: Plan, bar: float) -> list[Plan]:
-        ladder = ladders(plan, plan.layout.units)[-1]
+        ladder = self._design.ordinary_tests(plan, plan.layout.units)[-1]
         longest = ladder.at(ladder.rungs - 1)
         found = [longest] if self._context.space.contains(longest) else []
         if self._searched:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.belief import Axis
+from lifetest.designs import Design
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Goal, Plan
 from lifetest.optimizer.racing import Context
@@ -34,9 +35,8 @@ class Scenario(NamedTuple):
 
 def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
     belief, criterion = problem.belief, problem.criterion
-    kind = criterion.kind if criterion.about_life else "asymptotic-variance"
     for label, p in (("B10 life", 0.1), ("Median life", 0.5), ("B90 life", 0.9)):
-        other = replace(criterion, kind=kind, quantiles=(p,), weights=(1.0,))
+        other = criterion.about(p)
         if other != criterion:
             yield f"Other quantile: {label}", replace(problem, criterion=other)
     last = len(belief.axes) - 1
@@ -85,7 +85,7 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
     efficiency, se = ratio_of(*values.T)
     if not math.isfinite(efficiency):
         return {"scenario": None}
-    best = plan_fields(pair[efficiency >= 1])
+    best = plan_fields(problem.design, pair[efficiency >= 1])
     return {
         "scenario": {
             "label": task.label,
@@ -96,25 +96,11 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
     }
 
 
-def moved_plans(plan: Plan, times: tuple[float, ...]) -> dict[str, Plan]:
+def moved_plans(design: Design, plan: Plan) -> dict[str, Plan]:
     """The plan with one of its largest withdrawals made a step earlier or later."""
-    scheme, (_, failures, split), moved = plan.scheme, plan.layout, {}
-    largest = sorted(np.flatnonzero(scheme).tolist(), key=lambda stage: -scheme[stage])[:_MOST_MOVED]
-
-    def place(stage: int) -> str:
-        if not failures:
-            return f"time {times[stage]:g}"
-        return f"failure {stage + 1 - split * (stage >= split)}"
-
-    for source in sorted(largest):
-        for target in (source - 1, source + 1):
-            if 0 <= target < (failures or len(times)) and (source < split) == (target < split):
-                counts = [*scheme, 0]
-                counts[source], counts[target] = 0, counts[target] + counts[source]
-                group = "" if not split else " at use conditions" if source < split else " under stress"
-                label = f"Withdraw {scheme[source]}{group} at {place(target)} instead of {place(source)}"
-                moved[label] = Plan(plan.layout, tuple(counts[:-1]))
-    return moved
+    largest = sorted(np.flatnonzero(plan.scheme).tolist(), key=lambda stage: -plan.scheme[stage])
+    stages = sorted(largest[:_MOST_MOVED])
+    return {label: moved for stage in stages for label, moved in design.moved_plans(plan, stage).items()}
 
 
 def _shifted(axis: Axis, direction: int, factor: float) -> tuple[str, Axis]:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.designs import Design
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, Expectations, evaluate
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column, Expectations
-from lifetest.planning.exact.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
-from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.planning.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
 from lifetest.planning.limits_and_costs import LimitsAndCosts
-from lifetest.planning.problem import Problem, use_units
+from lifetest.planning.problem import Problem
 from lifetest.planning.scores import mean_of, ratio_of
 from lifetest.study import Study
 
@@ -29,25 +29,23 @@ def amount(number: float | None) -> float:
     return math.inf if number is None else number
 
 
-def plan_fields(plan: Plan) -> Row:
-    units, failures, split = plan.layout
-    fields: Row = {"units": units, "failures": failures or None, "scheme": list(plan.scheme)}
-    if split:
-        in_use = use_units(plan)
+def plan_fields(design: Design, plan: Plan) -> Row:
+    fields: Row = {
+        "units": plan.layout.units,
+        "failures": plan.layout.failures or None,
+        "scheme": list(plan.scheme),
+    }
+    if len(arms := design.arms(plan)) > 1:
         fields["groups"] = {
-            "use": {"units": in_use, "failures": split, "scheme": list(plan.scheme[:split])},
-            "accelerated": {
-                "units": units - in_use,
-                "failures": failures - split,
-                "scheme": list(plan.scheme[split:]),
-            },
+            arm.name: {"units": arm.units, "failures": len(arm.scheme), "scheme": list(arm.scheme)}
+            for arm in arms
         }
     return fields
 
 
 class Describer:
     def __init__(self, study: Study, terms: LimitsAndCosts, problem: Problem) -> None:
-        self._study, self._terms, self._problem, self._source = study, terms, problem, source_for(problem)
+        self._study, self._terms, self._problem, self._source = study, terms, problem, problem.source()
 
     def exact_figures(self, plans: list[Plan]) -> list[Row]:
         """Everything but the value."""
@@ -94,7 +92,7 @@ class Describer:
 
     def row(self, plan: Plan, figures: Row, values: Floats, complete: Floats, best: float) -> Row:
         (value, se), efficiency = mean_of(values), ratio_of(complete, values)
-        row = plan_fields(plan) | {
+        row = plan_fields(self._problem.design, plan) | {
             "value": figure(value),
             "se": figure(se if math.isfinite(value) else value),
             "efficiency": figure(efficiency.value),
@@ -115,4 +113,4 @@ class Describer:
         return {name: [figure(number) for number in line] for name, line in {"time": times, **lines}.items()}
 
     def _failures(self, plan: Plan, expected: float) -> float:
-        return expected if self._problem.design.name in ("hybrid", "type-1") else plan.layout.failures
+        return expected if self._problem.design.may_stop_early else plan.layout.failures

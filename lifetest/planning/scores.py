@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import evaluate
 from lifetest.optimizer.plans import Plan, batches
 from lifetest.optimizer.racing import settled
 from lifetest.optimizer.runner import Runner
@@ -13,9 +14,8 @@ from lifetest.optimizer.search import Report
 from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.draws import FINAL, Bank, draw_bank
 from lifetest.planning.bayes.scorer import Scorer
-from lifetest.planning.exact.sources import evaluate, source_for
 from lifetest.planning.large_sample import LargeSample
-from lifetest.planning.problem import Problem, complete_plan
+from lifetest.planning.problem import Problem
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 
 
@@ -60,7 +60,7 @@ def simulated_means(scorer: Scorer, bank: Bank, plans: list[Plan]) -> list[float
 
 
 def exact_values(problem: Problem, plans: list[Plan]) -> list[float]:
-    large_sample, source = LargeSample(problem), source_for(problem.narrowed(plans))
+    large_sample, source = LargeSample(problem), problem.narrowed(plans).source()
     return large_sample.values(evaluate(source, large_sample.columns, plans)).tolist()
 
 
@@ -86,7 +86,7 @@ class Scores:
 
     def add(self, plans: list[Plan]) -> None:
         plans, problem = sorted(set(plans) - set(self.of)), self._context.objective.problem
-        complete = sorted({complete_plan(plan) for plan in plans} - set(self.complete))
+        complete = sorted({problem.design.complete_plan(plan) for plan in plans} - set(self.complete))
         if not plans:
             return
         if self.draws:

@@ -5,7 +5,6 @@ import math
 from lifetest.optimizer.plans import Plan
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.scorer import ROUGH, Scorer, most_events, posterior_of
-from lifetest.planning.ordinary import doubled
 from lifetest.planning.scores import exact_values, simulated_means
 from lifetest.planning.setup import StudyContext
 
@@ -22,7 +21,7 @@ def units_worth(context: StudyContext, plain: Plan, ratio: float) -> float:
         return math.nan
     if ratio == 1:
         return 0.0
-    power = 2 if context.objective.problem.criterion.kind == "interval-length" else 1
+    power = context.objective.problem.criterion.power_to_variance
     growth = _gain_from_doubling(context, plain) ** power - 1
     return plain.layout.units * (ratio**power - 1) / growth if growth > 0 else math.nan
 
@@ -32,7 +31,7 @@ def _gain_from_doubling(context: StudyContext, plain: Plan) -> float:
     objective = context.objective
     if not objective.draws and plain.layout.failures not in _FEW_FAILURES:
         return 2.0
-    pair = [plain, doubled(plain)]
+    pair = [plain, objective.problem.design.doubled(plain)]
     problem = objective.problem.narrowed(pair)
     if objective.draws:
         scorer = Scorer(problem, posterior_of(problem), objective.scorer.sizes, ROUGH)

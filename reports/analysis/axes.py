@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from lifetest.reports import digits, theme
+from lifetest import digits
+from lifetest.reports import theme
 
 Settings = dict[str, Any]  # of a trace, a line or an axis, as Plotly takes them
 

@@ -2,7 +2,8 @@
 
 from itertools import cycle
 
-from lifetest.reports import digits, theme
+from lifetest import digits
+from lifetest.reports import theme
 from lifetest.reports.analysis import data_plots, words
 from lifetest.reports.analysis.summary import Plot, Summary
 from lifetest.reports.table import Cell, Column, Table

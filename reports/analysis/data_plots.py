@@ -5,7 +5,8 @@ from collections.abc import Callable
 from itertools import cycle
 from typing import NamedTuple
 
-from lifetest.reports import digits, theme
+from lifetest import digits
+from lifetest.reports import theme
 from lifetest.reports.analysis import words
 from lifetest.reports.analysis.axes import LEGEND, Settings, paper_axis, value_axis
 from lifetest.reports.analysis.summary import Plot

@@ -1,6 +1,6 @@
 """The summary and plots of one family's fit."""
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.analysis import data_plots, parameter_plots, words
 from lifetest.reports.analysis.data_plots import Band, Line
 from lifetest.reports.analysis.summary import Plot, Summary, Tile

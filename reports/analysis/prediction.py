@@ -1,6 +1,7 @@
 """The summary and plot of predicted failures."""
 
-from lifetest.reports import digits, theme
+from lifetest import digits
+from lifetest.reports import theme
 from lifetest.reports.analysis import words
 from lifetest.reports.analysis.axes import value_axis
 from lifetest.reports.analysis.summary import Plot, Summary

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.analysis import words
 from lifetest.reports.analysis.dot_plot import Dot, dot_plot
 from lifetest.reports.analysis.summary import Plot, Summary, Tile

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 from typing import NamedTuple
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.table import Cell, Column
 from lifetest.results.estimates import Estimate
 from lifetest.results.fit import EmpiricalPrior

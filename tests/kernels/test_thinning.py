@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 import lifetest
+from lifetest.expectations.columns import FAILURES, Column
 from lifetest.optimizer.plans import Layout
-from lifetest.planning.exact.columns import FAILURES, Column
-from lifetest.planning.exact.sources import source_for
 from lifetest.planning.problem import Problem
 from tests.studies import study
 
@@ -21,7 +20,7 @@ def test_bands_lose_nothing(units, rate):
     )
     schemes = np.random.default_rng(0).integers(0, units // 3 + 1, (12, 3)).astype(np.int16)
     schemes[1:4, :2] = schemes[0, :2]
-    tables = source_for(problem).expectations([FAILURES, Column("running", 3.5), Column("on_test", 3.5)])
+    tables = problem.source().expectations([FAILURES, Column("running", 3.5), Column("on_test", 3.5)])
     counts, chance = np.arange(units + 1), -np.expm1(-rate)
     thinning = stats.binom.pmf(counts, counts[:, None], np.exp(-rate))
     for scheme, found in zip(schemes, tables.of(Layout(units, 0), schemes).T, strict=True):

@@ -3,7 +3,6 @@
 import lifetest
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.runner import Runner
-from lifetest.planning.problem import complete_plan
 from lifetest.planning.rows import Describer
 from lifetest.planning.scores import Scores
 from lifetest.planning.setup import prepare
@@ -17,7 +16,13 @@ def rows(tables, schemes, most_draws=1 << 30):
     scores.add(plans)
     describer = Describer(study, context.objective.terms, context.objective.problem)
     return [
-        describer.row(plan, figures, scores.of[plan], scores.complete[complete_plan(plan)], 1.0)
+        describer.row(
+            plan,
+            figures,
+            scores.of[plan],
+            scores.complete[context.objective.problem.design.complete_plan(plan)],
+            1.0,
+        )
         for plan, figures in zip(plans, describer.exact_figures(plans), strict=True)
     ]
 

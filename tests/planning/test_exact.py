@@ -10,9 +10,8 @@ from scipy import special, stats
 
 import lifetest
 from lifetest.designs import at_risk
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
-from lifetest.planning.exact.durations import chances_of_few_failures
-from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, evaluate
+from lifetest.planning.durations import chances_of_few_failures
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import space_of
 from lifetest.planning.problem import Problem
@@ -84,7 +83,7 @@ def test_rows_match_tests_run_unit_by_unit(family, design):
         assert_mean(found["chance_past_time_limit"], duration >= checked.design.times[-1])
     for time in (0.6, 1.1):
         assert_mean(
-            evaluate(source_for(problem), [Column("on_test", time)], [plan])[0, 0],
+            evaluate(problem.source(), [Column("on_test", time)], [plan])[0, 0],
             (left_at > time).sum(axis=1),
         )
 
@@ -137,9 +136,9 @@ def test_sharing_prefixes_and_tables_changes_nothing(design):
     )
     space = space_of(alone)
     schemes = next(space.schemes(space.largest, 0, space.count, 1000))
-    tables = source_for(Problem.of(alone)).expectations(columns)
+    tables = Problem.of(alone).source().expectations(columns)
     singly = np.hstack([tables.of(space.largest, scheme[None]) for scheme in schemes])
-    together = source_for(Problem.of(among)).expectations(columns).of(space.largest, schemes)
+    together = Problem.of(among).source().expectations(columns).of(space.largest, schemes)
     np.testing.assert_allclose(together, singly, rtol=1e-9, atol=1e-12)
 
 
@@ -177,7 +176,7 @@ def test_the_rows_of_ngs_tables_that_hold():
             test = {"censoring": design, "time_limit": limit}
             checked = lifetest.Study(study(len(scheme) + sum(scheme), len(scheme), EXPONENTIAL, test=test))
             problem, plan = Problem.of(checked), read_plan(scheme, checked)
-            found += evaluate(source_for(problem), [DURATION, FAILURES], [plan])[:, 0].tolist()
+            found += evaluate(problem.source(), [DURATION, FAILURES], [plan])[:, 0].tolist()
         figures = [found[0], found[2], found[3], chances_of_few_failures(problem, plan)[0]]
         expected = [float(number) for number in list(printed.values())[2:]]
         if printed["scheme"] == "0*14 35":

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifetest.reports import digits
+from lifetest import digits
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.lattice import FIBONACCI
 from lifetest.optimizer.plans import Layout, Plan, batches
 from lifetest.planning.bayes.draws import CALIBRATION, draw_bank
 from lifetest.planning.bayes.posteriors import Sizes
 from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer, most_events, posterior_of
-from lifetest.planning.exact.lattice import FIBONACCI
 from lifetest.planning.problem import Problem
 
 _LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64, 96, 128, 192, 288)

@@ -8,12 +8,12 @@ A moment diverges when its integrand, followed outwards in normal scores, stops 
 import numpy as np
 from scipy import special
 
+from lifetest.criteria import Criterion
 from lifetest.errors import InputError
 from lifetest.families import Weibull
 from lifetest.pilot import REACH
 from lifetest.planning.problem import Problem
 from lifetest.priors import Gamma
-from lifetest.study.criterion_table import Criterion
 
 _FAR, _WITHIN_DRAWS = (REACH - 10, REACH), (4.0, 6.0)
 

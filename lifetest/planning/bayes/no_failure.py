@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.lattice import normal_lattice
 from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.planning.bayes.draws import theta_at
-from lifetest.planning.exact.lattice import normal_lattice
 from lifetest.planning.problem import Problem
 
 _WIDENING = 2.0  # criteria are largest in a prior's tails

@@ -8,13 +8,13 @@ import numpy as np
 
 from lifetest.arrays import Floats, Values
 from lifetest.belief import Axis, Belief
+from lifetest.criteria import Criterion
 from lifetest.families import LinearHazard, LocationScale, ProportionalHazards, Weibull
 from lifetest.kernels import likelihoods, linear_hazard, nested_quadrature, proportional, rules, weibull
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.gamma import gamma_tables
 from lifetest.planning.bayes.draws import Bank
 from lifetest.priors import Gamma, Survival
-from lifetest.study.criterion_table import Criterion
 
 KERNELS = {
     "weibull": weibull.CRITERIA,

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.criteria import Criterion
 from lifetest.families import LocationScale, Model, Weibull
 from lifetest.kernels.rules import gauss_rule
-from lifetest.study.criterion_table import Criterion
 
 
 def quantile_rule(model: Model, criterion: Criterion, size: int) -> tuple[Floats, Floats]:

@@ -6,22 +6,22 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
-from lifetest.designs import Hybrid, TypeOne
+from lifetest.expectations.columns import DURATION, Column, Source, evaluate
+from lifetest.expectations.hazard_interval import HazardInterval
+from lifetest.expectations.order_statistics import OrderStatistics
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.columns import DURATION, Column
-from lifetest.planning.exact.hazard_interval import HazardInterval
-from lifetest.planning.exact.order_statistics import OrderStatistics
-from lifetest.planning.exact.sources import Source, evaluate
 from lifetest.planning.problem import Problem
 
 JUST_BEFORE = 1 - 1e-12
 _SENSITIVITY = 0.03
 _MOST_REFINED = 200
+_EXTENSION = 1.15 ** np.arange(1, 13)
+_MOST_EXTENSIONS = 8
 
 
 def mean_is_unsteady(problem: Problem) -> bool:
     """Whether the longest plan's mean duration is infinite, or hangs on where the prior's tails are cut."""
-    if isinstance(problem.design, Hybrid | TypeOne):
+    if problem.design.may_stop_early:
         return False
     lattice, failures = problem.lattice, problem.failures[-1]
     stretch = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
@@ -32,14 +32,8 @@ def mean_is_unsteady(problem: Problem) -> bool:
 
 def time_grid(problem: Problem, points: int) -> Floats:
     """Times that span the likely durations of every plan, and flank each time at which a test may stop."""
-    units, lattice = problem.units[-1], problem.lattice
-    fewest, most = (problem.failures[0], problem.failures[-1]) if problem.failures else (1, units)
-    if problem.acceleration:
-        fewest = 1
-    shortest = -math.log1p(-special.betaincinv(fewest, units - fewest + 1, 0.05)) / (
-        problem.acceleration or 1
-    )
-    longest = -math.log1p(-(0.97 ** (1 / most)))
+    lattice = problem.lattice
+    shortest, longest = problem.design.likely_end_hazards(problem.units, problem.failures)
     hazards = np.linspace(math.log(shortest), math.log(longest), 8 if problem.belief.bayesian else points)
     log_times = np.clip(problem.belief.model.log_time(hazards, lattice.theta), -690, 690)
     if problem.belief.bayesian:
@@ -47,7 +41,7 @@ def time_grid(problem: Problem, points: int) -> Floats:
         levels = special.ndtr(np.linspace(-2.6, 2.6, points))
         log_times = np.quantile(log_times.ravel(), levels, weights=weights, method="inverted_cdf")
     times, stops = np.exp(log_times.ravel()), np.array(problem.design.times)
-    if isinstance(problem.design, Hybrid | TypeOne):
+    if problem.design.may_stop_early:
         times = np.r_[times[times < stops[-1]], stops * JUST_BEFORE]
     return np.unique(np.r_[times, stops])
 
@@ -65,7 +59,7 @@ def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats
 
 def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
     """As (level, plan). A plan's first estimates join its grid, which removes the error of interpolating."""
-    grids = [time_grid(problem, 56)] * len(plans)
+    grids = [_bracketing(time_grid(problem, 56), source, plans, levels)] * len(plans)
     chances: dict[float, Floats] = {}
     # Where tables are costly, only the first plans are refined.
     refined = range(min(len(plans), max(source.columns_at_once, 8), _MOST_REFINED))
@@ -83,24 +77,21 @@ def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], leve
     return found
 
 
+def _bracketing(times: Floats, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
+    """The grid, carried further out on any side where some plan's quantile lies beyond it."""
+    for _ in range(_MOST_EXTENSIONS):
+        first, last = evaluate(source, [Column("running", times[0]), Column("running", times[-1])], plans)
+        earlier = times[0] * _EXTENSION[::-1] ** -1 if 1 - first.min() > min(levels) else []
+        later = times[-1] * _EXTENSION if 1 - last.max() < max(levels) and times[-1] < 1e290 else []
+        if not len(earlier) and not len(later):
+            break
+        times = np.r_[earlier, times, later]
+    return times
+
+
 def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
     """The chance of no failure, and of exactly one."""
-    design, units = problem.design, plan.layout.units
-    if not isinstance(design, Hybrid | TypeOne):
-        return 0.0, float(plan.layout.failures == 1)
     lattice = problem.lattice
-    hazards = np.minimum(problem.belief.model.cumulative_hazard(np.array(design.times), lattice.theta), 1e6)
-    steps = np.diff(hazards, prepend=0.0, axis=1)
-    if isinstance(design, Hybrid):
-        first, second, hazard = units, units - 1 - plan.scheme[0], hazards[:, 0]
-        none, one = (
-            np.exp(-first * hazard),
-            first * np.exp(-second * hazard) * -np.expm1((second - first) * hazard),
-        )
-        return float(lattice.weights @ none), float(lattice.weights @ one) / (first - second)
-    on_test = np.maximum(units - np.cumsum([0, *plan.scheme]), 0)
-    spared = np.maximum(on_test - 1, 0) * steps
-    before = np.cumsum(on_test * steps, axis=1) - on_test * steps
-    after = np.cumsum(spared[:, ::-1], axis=1)[:, ::-1]
-    one = (on_test * -np.expm1(-steps) * np.exp(-before - after)).sum(axis=1)
-    return float(lattice.weights @ np.exp(-steps @ on_test)), float(lattice.weights @ one)
+    hazards = problem.belief.model.cumulative_hazard(np.array(problem.design.times), lattice.theta)
+    none, one = problem.design.chances_of_few_failures(np.minimum(hazards, 1e6), plan)
+    return float(np.sum(lattice.weights * none)), float(np.sum(lattice.weights * one))

@@ -9,13 +9,12 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import FAILURES, MOST_ENTRIES, Column, Scope, require_numbers
+from lifetest.expectations.hazard_interval import HazardInterval
+from lifetest.expectations.lattice import FIBONACCI, whole_prior
 from lifetest.kernels import thinning
 from lifetest.kernels.compiling import frozen
 from lifetest.optimizer.plans import Layout, Schemes
-from lifetest.planning.exact.columns import FAILURES, MOST_ENTRIES, Column, require_numbers
-from lifetest.planning.exact.hazard_interval import HazardInterval
-from lifetest.planning.exact.lattice import FIBONACCI, whole_prior
-from lifetest.planning.problem import Problem
 
 _LADDER = [points for points in FIBONACCI if 144 <= points <= 10946]
 _TOLERANCE, _SMALL_CHANCE = 0.004, 0.03  # a smaller chance is held to the same absolute error as this one
@@ -23,39 +22,39 @@ _PROBED_TIMES = 8
 _EXACT_KNOTS, _KNOT_RATIO = 32, 1.06
 
 
-def time_source(problem: Problem) -> "TimeSource":
+def time_source(scope: Scope, times: tuple[float, ...]) -> "TimeSource":
     """Every point of the prior needs a pass of its own, so this takes as few as will do.
 
     The more units, the nearer the chance of still running is to a step in the parameters. So points are
     added until two finer lattices agree, for the largest test with few, some and nearly all units withdrawn.
     """
-    if not problem.belief.bayesian:
-        return TimeSource(problem, 1)
-    units, times = problem.units[-1], np.array(problem.design.times)
+    if not scope.belief.bayesian:
+        return TimeSource(scope, times, 1)
+    units = scope.units[-1]
     stages = len(times)
     evenly = np.diff(np.arange(stages) * units // stages)
     schemes = np.array([0 * evenly, evenly // 2, evenly], np.int16)
     probed = np.unique(np.linspace(stages - 1, 0, _PROBED_TIMES).round().astype(int))
-    columns = [FAILURES, *(Column("running", time * (1 - 1e-9)) for time in times[probed])]
+    columns = [FAILURES, *(Column("running", times[index] * (1 - 1e-9)) for index in probed)]
     ladder = [points for points in _LADDER if points * stages * len(_knots(units)) <= 2 * MOST_ENTRIES]
     found = []
     for rung, points in enumerate(ladder):
-        found.append(TimeSource(problem, points).expectations(columns).of(Layout(units, 0), schemes))
+        found.append(TimeSource(scope, times, points).expectations(columns).of(Layout(units, 0), schemes))
         if (
             rung >= 2
             and (np.ptp(found[-3:], axis=0) <= _TOLERANCE * np.maximum(found[-1], _SMALL_CHANCE)).all()
         ):
-            return TimeSource(problem, ladder[rung - 2])
-    return TimeSource(problem, ladder[-1])
+            return TimeSource(scope, times, ladder[rung - 2])
+    return TimeSource(scope, times, ladder[-1])
 
 
 class TimeSource:
     """Makes the tables, over so many points of the prior. Planning values are one point."""
 
-    def __init__(self, problem: Problem, points: int) -> None:
-        self._problem, self._size = problem, problem.units[-1]
-        self._theta, self._weights = whole_prior(problem.belief, points)
-        self._spans = list(pairwise((0.0, *problem.design.times)))
+    def __init__(self, scope: Scope, times: tuple[float, ...], points: int) -> None:
+        self._scope, self._size = scope, scope.units[-1]
+        self._theta, self._weights = whole_prior(scope.belief, points)
+        self._spans = list(pairwise((0.0, *times)))
         self.columns_at_once = max(MOST_ENTRIES // (points * len(self._spans)), 1)
         self._knots = _knots(self._size) if points > 1 else np.arange(self._size + 2.0)
         self._grid = _short_grid(self._size) if points > 1 else None
@@ -66,15 +65,15 @@ class TimeSource:
         per_unit, failed_by = np.zeros((points, intervals, len(columns))), np.zeros((points, len(columns)))
         survival, lasts = np.empty((points, intervals)), np.empty((0, 0, 0))
         for interval in range(intervals):
-            stretch = self._stretch(interval)
-            survival[:, interval] = np.exp(-stretch.length)
+            span = self._span(interval)
+            survival[:, interval] = np.exp(-span.length)
             for index, column in enumerate(columns):
                 if column.name == "duration":
                     kinds[index], lasts = thinning.DURATION, self._lasts
                 elif column.name != "running":
-                    per_unit[:, interval, index] = self._per_unit(interval, stretch, column)
-                elif stretch.start <= column.time < stretch.stop:
-                    kinds[index], failed_by[:, index] = interval, -np.expm1(-stretch.hazard_at(column.time))
+                    per_unit[:, interval, index] = self._per_unit(interval, span, column)
+                elif span.start <= column.time < span.stop:
+                    kinds[index], failed_by[:, index] = interval, -np.expm1(-span.hazard_at(column.time))
         require_numbers(survival, per_unit, failed_by, lasts)
         places = np.interp(np.arange(self._size + 1), self._knots, np.arange(len(self._knots)))
         return TimeExpectations(
@@ -87,24 +86,22 @@ class TimeSource:
             )
         )
 
-    def _stretch(self, interval: int) -> HazardInterval:
+    def _span(self, interval: int) -> HazardInterval:
         """Made afresh, since it keeps a large array of times."""
         start, stop = self._spans[interval]
-        return HazardInterval(
-            self._problem.belief.model, self._theta, self._size, start, stop, grid=self._grid
-        )
+        return HazardInterval(self._scope.belief.model, self._theta, self._size, start, stop, grid=self._grid)
 
-    def _per_unit(self, interval: int, stretch: HazardInterval, column: Column) -> Floats | float:
+    def _per_unit(self, interval: int, span: HazardInterval, column: Column) -> Floats | float:
         """What each unit on test at an interval's start adds to the column, at each point of the prior."""
         if column.name == "time_on_test":
             return self._lasts[:, interval, 1]
         if column.name == "information":
-            one_unit = stretch.weights * np.exp(-stretch.nodes)
-            return self._weights * (stretch.information(*column.entry) @ one_unit)
+            one_unit = span.weights * np.exp(-span.nodes)
+            return self._weights * (span.information(*column.entry) @ one_unit)
         if column.name == "failures":
-            return self._weights * -np.expm1(-stretch.length)
-        if stretch.start <= column.time < stretch.stop:
-            return self._weights * np.exp(-stretch.hazard_at(column.time))
+            return self._weights * -np.expm1(-span.length)
+        if span.start <= column.time < span.stop:
+            return self._weights * np.exp(-span.hazard_at(column.time))
         return 0.0
 
     @cached_property
@@ -113,10 +110,10 @@ class TimeSource:
         table = np.zeros((len(self._weights), len(self._spans), len(self._knots)))
         on_test = self._knots[1:]
         for interval in range(len(self._spans)):
-            stretch = self._stretch(interval)
-            z = stretch.nodes[:, None]
-            last_unit = stretch.weights[:, None] * np.exp(-z) * (-np.expm1(-z)) ** (on_test - 1)
-            elapsed = stretch.elapsed()[0] @ (last_unit / last_unit.sum(axis=0))
+            span = self._span(interval)
+            z = span.nodes[:, None]
+            last_unit = span.weights[:, None] * np.exp(-z) * (-np.expm1(-z)) ** (on_test - 1)
+            elapsed = span.elapsed()[0] @ (last_unit / last_unit.sum(axis=0))
             table[:, interval, 1:] = self._weights[:, None] * elapsed
         return table
 

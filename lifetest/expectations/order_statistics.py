@@ -1,4 +1,4 @@
-"""Tables over the order statistics of lifetimes that are all alive at the start of a stretch of time."""
+"""Tables over the order statistics of lifetimes that are all alive at the start of an interval of time."""
 
 from functools import cached_property
 
@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse, special
 
 from lifetest.arrays import Floats
-from lifetest.planning.exact.columns import Column
-from lifetest.planning.exact.hazard_interval import HazardInterval
+from lifetest.expectations.columns import Column
+from lifetest.expectations.hazard_interval import HazardInterval
 
 _BINS = 3072
 
@@ -27,12 +27,12 @@ def densities(units: int, hazards: Floats) -> Floats:
 class OrderStatistics:
     """`weights` has a row for each value of the parameters, and tables have a column for each of its own."""
 
-    def __init__(self, stretch: HazardInterval, units: int, weights: Floats) -> None:
-        self._stretch, self._units, self._weights = stretch, units, weights
+    def __init__(self, span: HazardInterval, units: int, weights: Floats) -> None:
+        self._span, self._units, self._weights = span, units, weights
 
     def table(self, column: Column) -> Floats:
-        """What a failure of each rank adds to the column, within the stretch."""
-        stretch, to_come = self._stretch, (self._units - np.arange(self._units))[:, None]
+        """What a failure of each rank adds to the column, within the span."""
+        span, to_come = self._span, (self._units - np.arange(self._units))[:, None]
         if column.name == "duration":
             return self._elapsed
         if column.name == "time_on_test":
@@ -41,29 +41,29 @@ class OrderStatistics:
                 finite, to_come * np.diff(np.where(finite, self._elapsed, 0.0), axis=0, prepend=0.0), np.inf
             )
         if column.name == "information":
-            return self._mean(stretch.information(*column.entry))
+            return self._mean(span.information(*column.entry))
         if column.name == "failures":
-            return np.cumsum(self._counts(stretch.stop)[:0:-1], axis=0)[::-1]
-        if not stretch.start <= column.time < stretch.stop:
+            return np.cumsum(self._counts(span.stop)[:0:-1], axis=0)[::-1]
+        if not span.start <= column.time < span.stop:
             return np.zeros((self._units, self._weights.shape[1]))
         counts = self._counts(column.time)[:-1]
         return np.cumsum(counts, axis=0) if column.name == "running" else to_come * counts
 
     @cached_property
     def _elapsed(self) -> Floats:
-        means, far = map(self._mean, self._stretch.elapsed())
+        means, far = map(self._mean, self._span.elapsed())
         return np.where(np.abs(far) > 1e-6 * np.abs(means), np.inf, means)
 
     @cached_property
     def _quadrature(self) -> Floats:
-        return densities(self._units, self._stretch.nodes) * self._stretch.weights
+        return densities(self._units, self._span.nodes) * self._span.weights
 
     def _mean(self, values: Floats) -> Floats:
         return self._quadrature @ (values.T @ self._weights)
 
     def _counts(self, time: float) -> Floats:
         """The chance of each number of failures by a time. A prior's hazards are pooled in fine bins."""
-        hazards = self._stretch.hazard_at(time)
+        hazards = self._span.hazard_at(time)
         if len(hazards) == 1:
             return binomial(self._units, hazards) @ self._weights
         edges, counts = self._bins

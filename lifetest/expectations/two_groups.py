@@ -5,22 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.by_rank import RankExpectations, RankSource
+from lifetest.expectations.columns import DURATION, Column, Scope
+from lifetest.expectations.order_statistics import binomial, densities
 from lifetest.kernels import ranks
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.plans import Layout, Schemes
-from lifetest.planning.exact.by_rank import RankExpectations, RankSource
-from lifetest.planning.exact.columns import DURATION, Column
-from lifetest.planning.exact.order_statistics import binomial, densities
-from lifetest.planning.problem import Problem
 
 
 class TwoGroupSource:
     columns_at_once = 1024
 
-    def __init__(self, problem: Problem, factor: float) -> None:
-        self._size, self._factor = problem.units[-1], factor
-        self._groups = RankSource(problem), RankSource(problem, factor)
+    def __init__(self, scope: Scope, factor: float) -> None:
+        self._size, self._factor = scope.units[-1], factor
+        self._groups = RankSource(scope), RankSource(scope, factor=factor)
 
     def expectations(self, columns: list[Column]) -> "TwoGroupExpectations":
         use, accelerated = (group.expectations(columns) for group in self._groups)
@@ -32,9 +31,9 @@ class TwoGroupSource:
         """The mean of the earlier of two order statistics, as (rank in use, rank accelerated)."""
 
         def ends_first(group: RankSource, ratio: float) -> Floats:
-            stretch = group.stretch
-            mass = densities(self._size, stretch.nodes) * stretch.weights * stretch.elapsed()[0]
-            return mass @ np.cumsum(binomial(self._size, ratio * stretch.nodes)[:-1], axis=0).T
+            span = group.span
+            mass = densities(self._size, span.nodes) * span.weights * span.elapsed()[0]
+            return mass @ np.cumsum(binomial(self._size, ratio * span.nodes)[:-1], axis=0).T
 
         return ends_first(self._groups[0], self._factor) + ends_first(self._groups[1], 1 / self._factor).T
 

@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.designs import Adaptive
+from lifetest.expectations.columns import MOST_ENTRIES, Column, Scope, require_numbers
+from lifetest.expectations.hazard_interval import HazardInterval
+from lifetest.expectations.order_statistics import OrderStatistics, densities
 from lifetest.kernels import ranks
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH, aligned
 from lifetest.optimizer.plans import Layout, Schemes
-from lifetest.planning.exact.columns import MOST_ENTRIES, Column, require_numbers
-from lifetest.planning.exact.hazard_interval import HazardInterval
-from lifetest.planning.exact.order_statistics import OrderStatistics, densities
-from lifetest.planning.problem import Problem
 
 _KEPT_ROWS = 8192  # of chances that one block of schemes leaves for the next
 _NO_RANKS = np.empty((0, 0, 0))
@@ -22,29 +20,38 @@ _INFINITE, _ENDLESS = 1e300, 1e200
 
 
 class RankSource:
-    """Makes the tables. Up to its time limit an adaptive test is a hybrid one, and then an ordinary one."""
+    """Makes the tables for a Type-II test whose hazard is multiplied by `factor`.
 
-    def __init__(self, problem: Problem, factor: float = 1.0) -> None:
-        self._problem, self._size, lattice = problem, problem.units[-1], problem.lattice
-        limit = min(problem.design.times, default=math.inf)
+    At `time_limit` the test stops. If it `runs_on`, it becomes an ordinary test of the units then left.
+    """
 
-        def stretch(start: float, stop: float) -> HazardInterval:
-            return HazardInterval(problem.belief.model, lattice.theta, self._size, start, stop, factor)
+    def __init__(
+        self, scope: Scope, *, factor: float = 1.0, time_limit: float = math.inf, runs_on: bool = False
+    ) -> None:
+        self._scope = scope
+        self._size = scope.units[-1]
+        lattice = scope.lattice
+        weights = lattice.weights[:, None]
 
-        weights, self.stretch = lattice.weights[:, None], stretch(0.0, limit)
-        self._head, self._tail = OrderStatistics(self.stretch, self._size, weights), None
-        self._density, self.columns_at_once = np.empty((self._size, 0)), MOST_ENTRIES // self._size
-        if isinstance(problem.design, Adaptive):
+        def span(start: float, stop: float) -> HazardInterval:
+            return HazardInterval(scope.belief.model, lattice.theta, self._size, start, stop, factor)
+
+        self.span = span(0.0, time_limit)
+        self._head = OrderStatistics(self.span, self._size, weights)
+        self._tail = None
+        self._density = np.empty((self._size, 0))
+        self.columns_at_once = MOST_ENTRIES // self._size
+        if runs_on:
             # The chance of being at each stage at the limit varies with the parameters in only a few ways.
-            at_limit = densities(self._size, self.stretch.length)
+            at_limit = densities(self._size, self.span.length)
             patterns, sizes, _ = np.linalg.svd(at_limit * np.sqrt(lattice.weights), full_matrices=False)
             self._density = patterns[:, sizes >= 1e-7 * sizes[0]]
             self._tail = OrderStatistics(
-                stretch(limit, math.inf), self._size, weights * (at_limit.T @ self._density)
+                span(time_limit, math.inf), self._size, weights * (at_limit.T @ self._density)
             )
-            entries = self._size * problem.failures[-1] * self._density.shape[1]
+            entries = self._size * scope.failures[-1] * self._density.shape[1]
             self.columns_at_once = max(MOST_ENTRIES // (2 * entries), 1)
-            self._unlimited = OrderStatistics(stretch(0.0, math.inf), self._size, weights)
+            self._unlimited = OrderStatistics(span(0.0, math.inf), self._size, weights)
 
     def expectations(self, columns: list[Column]) -> "RankExpectations":
         values = np.array([self._head.table(column)[:, 0] for column in columns])
@@ -65,7 +72,7 @@ class RankSource:
     def _tails(self, columns: list[Column], summed: list[bool]) -> Floats:
         if self._tail is None:
             return np.empty((0, 0, 0, 0))
-        failures = self._problem.failures
+        failures = self._scope.failures
         table = np.stack([self._tail.table(column) for column in columns], axis=-1)
         table[np.isinf(table)] = 0.0
         require_numbers(table)

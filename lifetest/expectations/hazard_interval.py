@@ -1,4 +1,4 @@
-"""A stretch of time, on the scale z of the hazard accumulated since it began.
+"""An interval of time, on the scale z of the hazard accumulated since it began.
 
 On that scale every lifetime is standard exponential, whatever the family and its parameters.
 """

@@ -1,12 +1,14 @@
-"""The quantities whose expectations can be had exactly."""
+"""The quantities whose expectations can be had exactly, and the contract of a source of them."""
 
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.belief import Belief
 from lifetest.errors import RunError
-from lifetest.optimizer.plans import Layout, Schemes
+from lifetest.expectations.lattice import Lattice
+from lifetest.optimizer.plans import Layout, Plan, Schemes, batches
 
 MOST_ENTRIES = 1 << 24  # in tables that are made at once
 
@@ -44,3 +46,39 @@ class Expectations(Protocol):
 
     def seconds(self, layout: Layout) -> float:
         """A rough cost for one scheme that shares nothing with the one before."""
+
+
+class Source(Protocol):
+    """A design's way to its expectations, for every plan of some sizes."""
+
+    columns_at_once: int  # as many as keep the tables to a modest size
+
+    def expectations(self, columns: list[Column]) -> Expectations: ...
+
+
+class Scope(Protocol):
+    """What a source is made for: a belief, and the sizes that its tables must cover."""
+
+    @property
+    def belief(self) -> Belief: ...
+
+    @property
+    def units(self) -> range: ...
+
+    @property
+    def failures(self) -> range: ...
+
+    @property
+    def lattice(self) -> Lattice:
+        """Points of the belief, over which expectations are averaged."""
+
+
+def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats:
+    """The expectations of a few plans of any sizes, as (column, plan)."""
+    groups = list(batches(plans))
+    position = {plan: at for at, plan in enumerate(plan for _, members, _ in groups for plan in members)}
+    parts = []
+    for start in range(0, len(columns), source.columns_at_once):
+        tables = source.expectations(columns[start : start + source.columns_at_once])
+        parts.append(np.hstack([tables.of(layout, schemes) for layout, _, schemes in groups]))
+    return np.vstack(parts)[:, [position[plan] for plan in plans]]
