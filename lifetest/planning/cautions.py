@@ -64,8 +64,8 @@ def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
         return []
     chance, plan = max(risky)
     return [
-        f"Scheme {scheme_text(plan_fields(problem.design, plan))} has a {chance:.0%} chance of too few failures to estimate "
-        f"the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
+        f"Scheme {scheme_text(plan_fields(problem.design, plan))} has a {chance:.0%} chance of too few "
+        f"failures to estimate the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
     ]
 
 

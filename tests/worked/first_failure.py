@@ -1,4 +1,4 @@
-"""First-failure censoring: each unit on test is a set of identical parts, and fails with the first of them."""
+"""First-failure censoring: each unit is a set of identical parts, and fails with the first of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The expected posterior standard deviation of a life, which rare, vague tests sway less than the variance."""
+"""The expected posterior standard deviation of a life. Rare, vague tests sway it less than a variance."""
 
 from dataclasses import dataclass
 
