@@ -9,7 +9,7 @@ import numpy as np
 from lifetest.arrays import Floats, Integers
 
 _MOST_KEPT = 500  # so few rows are left as they are
-_INTERVAL_BINS = (12, 5)  # along an interval's end and its width; as many again go by rank
+_INTERVAL_BINS = (10, 16)  # along an interval's end and its width; as many again go by rank
 
 
 def condense_lives(log_time: Floats, failed: Floats, leaving: Floats) -> list[Floats]:

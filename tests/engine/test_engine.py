@@ -135,7 +135,8 @@ def test_a_batch_of_posteriors_matches_the_twin(name):
     tests = Hybrid(0.6).observe(family, belief.centre, 6, (1, 0, 2), draws)
     assert tests.failures[0] == 0 < tests.failures[-1]
     with np.errstate(all="ignore"):
-        posterior = posterior_of(Likelihood(family, tests), belief, Size(25, 25))
+        nodes = 65 if name == "moved" else 25  # a widened uniform piles up at its ends
+        posterior = posterior_of(Likelihood(family, tests), belief, Size(nodes, nodes))
         life = posterior.life(0.3)
         variance, upper = life.variance(), life.quantile(0.9)
     assert posterior.proper.all()
