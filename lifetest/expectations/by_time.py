@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Floats, Values
 from lifetest.expectations.columns import FAILURES, MOST_ENTRIES, Column, Scope, require_numbers
 from lifetest.expectations.hazard_interval import HazardInterval
 from lifetest.expectations.lattice import FIBONACCI, whole_prior
@@ -81,7 +81,10 @@ class TimeSource:
                 frozen(self._weights),
                 frozen(survival),
                 frozen(kinds, np.int64),
-                *map(frozen, (per_unit, failed_by, lasts, places)),
+                frozen(per_unit),
+                frozen(failed_by),
+                frozen(lasts),
+                frozen(places),
                 negligible=1e-9 if points > 1 else 1e-20,
             )
         )
@@ -165,7 +168,7 @@ class TimeExpectations:
         reach = -2 * math.log(self.tables.negligible)
         surviving = np.cumprod(survival, axis=1)
 
-        def width(count: Floats | float, chance: Floats) -> Floats:
+        def width(count: Values, chance: Values) -> Floats:
             variance = count * chance * (1 - chance)
             return np.minimum(
                 2 * np.sqrt(reach * variance) + reach / 8 * np.minimum(variance, 1) ** 0.2, count
