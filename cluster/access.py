@@ -38,7 +38,8 @@ def look_up(named: Address, token: Token | None, allow_open: bool = False) -> Cl
     found = _survey(address, token)
     # A head without authentication refuses every token.
     if found == "refused" and token and isinstance(without := _survey(address, None), dict):
-        found, token = without, None
+        found = without
+        token = None
     if found == "refused":
         advice = f"Copy the head's token to {tokens.token_file()}, or set RAY_AUTH_TOKEN to it."
         if token:

@@ -47,13 +47,18 @@ class Annealer:
     """Walks among plans, scoring them on a few draws, and hands the best that it saw to a racer."""
 
     def __init__(self, context: Context, racer: Racer, random: np.random.Generator) -> None:
-        self._context, self._racer, self._random = context, racer, random
+        self._context = context
+        self._racer = racer
+        self._random = random
         self._seen: list[tuple[Layout, Schemes, Floats]] = []
-        self._draws, self._moves = _draws(context), _moves(context)
-        self._start, self._correction = 0, 1.0
+        self._draws = _draws(context)
+        self._moves = _moves(context)
+        self._start = 0
+        self._correction = 1.0
         if draws := context.objective.draws:
             self._start = self._draws * int(random.integers(draws // self._draws))
-            # A few draws flatter or wrong all plans much alike, which matters for a limit on the value.
+            # Plans share their draws, so they share most of their error. One known value measures it,
+            # which matters when the value itself has a limit.
             for entry in racer.archive.contenders(context.goal, 1)[:1]:
                 schemes = np.array([entry.plan.scheme], np.int16)
                 self._correction = entry.value / float(self._sampled(entry.plan.layout, schemes)[0])
@@ -64,8 +69,10 @@ class Annealer:
 
     def run(self, start: Plan, steps: int, longest: float | None = None) -> Outcome:
         """Pursues the study's goal, or else the best value among plans no longer than `longest`."""
-        space, random = self._context.space, self._random
-        current, energy = start, math.inf
+        space = self._context.space
+        random = self._random
+        current = start
+        energy = math.inf
         best: tuple[bool, float, Outcome] | None = None
         for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps)):
             source = current
@@ -83,10 +90,11 @@ class Annealer:
                     plan, float(values[at]), float(measures.aim[at]), measures.excess[:, at].tolist()
                 )
                 best = bool(broken[at]), float(energies[at]), outcome
-            # A heat bath: staying put competes with every move, each with its own random handicap.
+            # Gumbel noise picks a move, or none, with a chance proportional to exp(−energy/temperature).
             drawn = np.r_[energies, energy] - temperature * random.gumbel(size=self._moves + 1)
             if (chosen := int(drawn.argmin())) < self._moves:
-                current, energy = Plan(source.layout, tuple(schemes[chosen].tolist())), energies[chosen]
+                current = Plan(source.layout, tuple(schemes[chosen].tolist()))
+                energy = energies[chosen]
         assert best is not None
         self._racer.offer_plans([best[2].plan])
         return best[2]
@@ -143,7 +151,8 @@ def try_neighbours(
     context: Context, racer: Racer, plan: Plan, seconds: float, random: np.random.Generator
 ) -> None:
     """Races the plans one move or one size away."""
-    space, most = context.space, max(int(seconds / context.seconds(plan.layout, 1024)), 24)
+    space = context.space
+    most = max(int(seconds / context.seconds(plan.layout, 1024)), 24)
     racer.offer(plan.layout, space.neighbours(plan, most, random))
     if space.sizes > 1:
         splits = (-1, 0, 1) if plan.layout.split else (0,)

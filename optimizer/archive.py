@@ -1,4 +1,4 @@
-"""What a search has found: a bounded set of plans that holds every answer it has to give."""
+"""What a search has found: the best plans, and those on its trade-off curves. Their number is bounded."""
 
 import math
 import pickle
@@ -76,7 +76,7 @@ class Archive:
         return [self.entries[index] for index in steps]
 
     def contenders(self, goal: Goal, most: int) -> list[Entry]:
-        """Plans that a slightly different value would make the recommendation."""
+        """Plans that would be recommended if the values were slightly different."""
         if not self.entries:
             return []
         value, _, aim = self.columns
@@ -131,12 +131,16 @@ def front(value: Floats, axis: Floats) -> Indices:
 
 
 def worth_keeping(columns: Floats, goal: Goal) -> Indices:
-    """The best plans, and the fronts of value against duration and aim, thinned where no answer lies."""
+    """The best plans, and the fronts of value against duration and aim.
+
+    A front keeps one plan for each narrow band of value, but every plan near a tie or the limit on the value.
+    """
     value, duration, aim = columns
     order = np.lexsort((duration, value))
     if not len(order):
         return order
-    value, kept = value[order], [np.arange(min(goal.keep, len(order)))]
+    value = value[order]
+    kept = [np.arange(min(goal.keep, len(order)))]
     for axis in ([duration] if goal.by_value else [duration, aim]) if goal.curve else []:
         steps = front(value, axis[order])
         heights = np.log(np.maximum(value[steps], 1e-300))

@@ -12,7 +12,7 @@ from lifetest.optimizer.thresholds import Thresholds
 
 FIRST_DRAWS = 64
 STANDARD_ERRORS = 5.0
-_BLOCKS = 16  # runs of the bank whose means give the standard error; each is a Sobol net of its own
+_BLOCKS = 16  # runs of draws whose means give the standard error; each is evenly spread by itself
 _MOST_VALUES = 1 << 18  # held at once
 _MOST_REMEMBERED = 1 << 22
 _HUGE = 1e300
@@ -40,12 +40,16 @@ class Racer:
     """Takes in schemes, and keeps those that improve on what is known."""
 
     def __init__(self, context: Context, known: Archive) -> None:
-        self._context, self._objective, self._goal = context, context.objective, context.goal
-        self._known, self._worst, self.examined = known, 0.0, 0
+        self._context = context
+        self._objective = context.objective
+        self._goal = context.goal
+        self._known = known
+        self._worst = 0.0
+        self.examined = 0
         self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
         # The count stays with the caller's archive, or merging the two would double it.
         self._archive = replace(known, within_limits=0) if known.within_limits else known
-        self._bars = Thresholds(known, self._goal, self._slack)
+        self._thresholds = Thresholds(known, self._goal, self._slack)
         self._pending: list[Entry] = []
         self.within_limits = 0
 
@@ -81,56 +85,65 @@ class Racer:
         else:
             value = measures.value
             self._worst = max(self._worst, float((value if feasible.all() else value[feasible]).max()))
-            better = self._bars.beaten_by(value, measures.duration, measures.aim)
+            better = self._thresholds.beaten_by(value, measures.duration, measures.aim)
             better = better[feasible[better]]
             self._add(layout, schemes, measures, better, value[better])
 
-    def _race(self, layout: Layout, schemes: Schemes, measures: Measures, running: Indices) -> None:
-        for chosen in (running[:1], running[1:]):
+    def _race(self, layout: Layout, schemes: Schemes, measures: Measures, entrants: Indices) -> None:
+        """Doubles each entrant's draws until it is surely over its threshold, or has had them all.
+
+        `entrants` are rows of `schemes`, and a `group` holds positions among the entrants.
+        """
+        # With no incumbent to race against, the first is scored in full. If it has no value, all are.
+        for chosen in (entrants[:1], entrants[1:]):
             if not self.archive.entries:
                 self._score(layout, schemes, measures, chosen)
         entries = self.archive.entries
         if not entries:
             return
-        # Each scheme is paired with the incumbent nearest to it in duration, whose luck on a draw it shares.
-        rivals = self._bars.rivals(measures.duration[running])
+        # Each scheme is paired with the incumbent nearest to it in duration, since the two err alike on a draw.
+        rivals = self._thresholds.rivals(measures.duration[entrants])
         level = self.archive.columns[0][rivals]
 
-        def gaps(field: Indices, start: int, stop: int, blocks: int) -> Floats:
+        def gaps(group: Indices, start: int, stop: int, blocks: int) -> Floats:
             """Mean differences from the rivals, over equal runs of draws."""
-            distinct, rival = np.unique(rivals[field], return_inverse=True)
+            distinct, rival = np.unique(rivals[group], return_inverse=True)
             theirs = np.array([self._samples(entries[index].plan, stop)[start:stop] for index in distinct])
-            ours = self._block_means(layout, schemes[running[field]], start, stop, blocks)
+            ours = self._block_means(layout, schemes[entrants[group]], start, stop, blocks)
             return ours - _means(theirs, blocks)[rival]
 
-        def judge(field: Indices, means: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-            """Each estimate over its bar, and whether the scheme may still be under the bar."""
-            chosen, mean = running[field], means.mean(axis=1)
+        def judge(group: Indices, means: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+            """Each estimate over its threshold, and whether the scheme may still be under the threshold."""
+            chosen = entrants[group]
+            mean = means.mean(axis=1)
             deviations = means - mean[:, None]
             error = np.sqrt(np.einsum("ij,ij->i", deviations, deviations) / (_BLOCKS * (_BLOCKS - 1)))
-            estimate, bars = (
-                level[field] + mean,
-                self._bars.at(measures.duration[chosen], measures.aim[chosen]),
-            )
+            estimate = level[group] + mean
+            thresholds = self._thresholds.at(measures.duration[chosen], measures.aim[chosen])
             self._worst = max(self._worst, float(np.fmax.reduce(estimate)))
-            return estimate / bars, estimate - STANDARD_ERRORS * error < bars
+            return estimate / thresholds, estimate - STANDARD_ERRORS * error < thresholds
 
-        everyone = np.arange(len(running))
+        everyone = np.arange(len(entrants))
         opening = gaps(everyone, 0, FIRST_DRAWS, _BLOCKS)
         promise, alive = judge(everyone, opening)
-        queue, size = everyone[alive][np.argsort(promise[alive], kind="stable")], 32
+        queue = everyone[alive][np.argsort(promise[alive], kind="stable")]
+        size = 32
         while len(queue):
-            # The most promising go first, and lower the bar for the others.
-            field, queue, size = queue[:size], queue[size:], 4 * size
-            means, draws = opening[field], FIRST_DRAWS
+            # The most promising go first, and lower the threshold for the others.
+            group = queue[:size]
+            queue = queue[size:]
+            size = 4 * size
+            means = opening[group]
+            draws = FIRST_DRAWS
             while True:
-                alive = judge(field, means)[1]
-                field, means = field[alive], means[alive]
-                if not len(field) or draws == self._objective.draws:
+                alive = judge(group, means)[1]
+                group = group[alive]
+                means = means[alive]
+                if not len(group) or draws == self._objective.draws:
                     break
-                means = np.hstack([_means(means, _BLOCKS // 2), gaps(field, draws, 2 * draws, _BLOCKS // 2)])
+                means = np.hstack([_means(means, _BLOCKS // 2), gaps(group, draws, 2 * draws, _BLOCKS // 2)])
                 draws *= 2
-            self._add(layout, schemes, measures, running[field], settled(level[field] + means.mean(axis=1)))
+            self._add(layout, schemes, measures, entrants[group], settled(level[group] + means.mean(axis=1)))
 
     def _score(self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices) -> None:
         means = self._block_means(layout, schemes[chosen], 0, self._objective.draws, 1)[:, 0]
@@ -138,7 +151,8 @@ class Racer:
         self._add(layout, schemes, measures, chosen, settled(means))
 
     def _block_means(self, layout: Layout, schemes: Schemes, start: int, stop: int, blocks: int) -> Floats:
-        means, step = np.empty((len(schemes), blocks)), max(_MOST_VALUES // (stop - start), 1)
+        means = np.empty((len(schemes), blocks))
+        step = max(_MOST_VALUES // (stop - start), 1)
         for first in range(0, len(schemes), step):
             values = self._objective.sample(layout, schemes[first : first + step], start, stop)
             means[first : first + step] = _means(values, blocks)
@@ -167,12 +181,14 @@ class Racer:
             self._merge(Archive(tuple(self._pending)))
 
     def _merge(self, more: Archive) -> None:
-        self._archive, self._pending = more.merged([self._archive], self._goal), []
-        self._bars = Thresholds(self._archive, self._goal, self._slack)
+        self._archive = more.merged([self._archive], self._goal)
+        self._pending = []
+        self._thresholds = Thresholds(self._archive, self._goal, self._slack)
 
 
 def _misses(layout: Layout, schemes: Schemes, excess: Floats) -> tuple[Miss, ...]:
-    broken, misses = excess > 0, []
+    broken = excess > 0
+    misses = []
     for own, amounts in zip(broken, excess, strict=True):
         others = broken.sum(axis=0) > own
         at = np.lexsort((amounts, others))[0]

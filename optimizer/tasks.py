@@ -6,6 +6,7 @@ import numpy as np
 
 from lifetest.optimizer.annealing import Annealer, step_seconds, steps_within, try_neighbours
 from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Layout, Plan, plan_to_json
 from lifetest.optimizer.racing import Context, Racer
 
@@ -13,7 +14,7 @@ NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
-Record = dict[str, Any]
+Record = TaskResult
 
 
 class Run(NamedTuple):
@@ -45,7 +46,7 @@ class Trial(NamedTuple):
     params: dict[str, Any]
 
 
-def enumerate_schemes(context: Context, task: Enumeration) -> Record:
+def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
     racer = Racer(context, task.known)
     for run in task.runs:
         chunk = _CHUNK_COUNTS // max(context.space.shape(run.layout)[0], 8)
@@ -55,15 +56,16 @@ def enumerate_schemes(context: Context, task: Enumeration) -> Record:
     return {**racer.news.to_json(), "examined": examined, "within_limits": racer.within_limits}
 
 
-def climb(context: Context, task: Climb) -> Record:
-    racer, random = Racer(context, task.known), np.random.default_rng(task.seed)
+def climb(context: Context, task: Climb) -> TaskResult:
+    racer = Racer(context, task.known)
+    random = np.random.default_rng(task.seed)
     racer.offer_plans(task.offers)
     for plan in task.subjects:
         try_neighbours(context, racer, plan, NEIGHBOUR_SECONDS, random)
     return {**racer.news.to_json(), "examined": racer.examined}
 
 
-def run_trial(context: Context, task: Trial) -> Record:
+def run_trial(context: Context, task: Trial) -> TaskResult:
     racer = Racer(context, task.known)
     annealer = Annealer(context, racer, np.random.default_rng(task.seed))
     steps = steps_within(context, task.start.layout, task.seconds)
@@ -79,7 +81,8 @@ def run_trial(context: Context, task: Trial) -> Record:
 
 def search_value(context: Context, plan: Plan) -> float:
     """One plan's value as the search sees it, whether or not it meets the limits."""
-    objective, schemes = context.objective, np.array([plan.scheme], np.int16)
+    objective = context.objective
+    schemes = np.array([plan.scheme], np.int16)
     if objective.draws:
         return float(objective.sample(plan.layout, schemes, 0, objective.draws).mean())
     value = objective.measure(plan.layout, schemes).value
@@ -89,13 +92,15 @@ def search_value(context: Context, plan: Plan) -> float:
 
 def best_within(context: Context, starts: list[Plan], seconds: float, seed: list[int]) -> Plan | None:
     """A whole search of a few layouts, within one task."""
-    racer, layout, random = Racer(context, Archive()), starts[0].layout, np.random.default_rng(seed)
+    racer = Racer(context, Archive())
+    layout = starts[0].layout
+    random = np.random.default_rng(seed)
     racer.offer_plans(starts)
     space = context.space
     if space.sizes <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(layout):
         runs = [Run(each, 0, space.count_in(each)) for each in space.layouts() if space.count_in(each)]
-        record = enumerate_schemes(context, Enumeration(racer.archive, runs))
-        archive = racer.archive.merged([Archive.from_json(record)], context.goal)
+        result = enumerate_schemes(context, Enumeration(racer.archive, runs))
+        archive = racer.archive.merged([Archive.from_json(result)], context.goal)
         return archive.entries[0].plan if archive.entries else None
     if step_seconds(context, layout) < seconds / 5:
         annealer = Annealer(context, racer, random)

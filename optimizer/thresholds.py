@@ -10,7 +10,11 @@ _PAST_LIMIT = 1.1  # plans further than this above the limit on the value matter
 
 
 class Thresholds:
-    """A falling staircase over duration, and another over the aim. A gain below `slack` does not count."""
+    """For each duration, the value of the best known plan that is no longer; and the same for each aim.
+
+    Each is a falling staircase. A new plan matters if it lies under either, or is among the best few. A gain
+    below the share `slack` does not count.
+    """
 
     def __init__(self, archive: Archive, goal: Goal, slack: float) -> None:
         value, duration, aim = archive.columns
@@ -21,23 +25,23 @@ class Thresholds:
             steps = front(value, axis)
             heights = np.concatenate([[np.inf], value[steps]])
             # Crossing the ceiling changes the recommendation, so there any gain counts.
-            bars = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
-            bars = np.minimum(bars, _PAST_LIMIT * goal.value_limit if goal.curve else 0.0)
-            self._stairs.append((steps, axis[steps], np.maximum(bars, top)))
+            thresholds = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
+            thresholds = np.minimum(thresholds, _PAST_LIMIT * goal.value_limit if goal.curve else 0.0)
+            self._stairs.append((steps, axis[steps], np.maximum(thresholds, top)))
 
     def at(self, duration: Floats, aim: Floats) -> Floats:
         found = [
-            bars[np.searchsorted(edges, places, "right")]
-            for (_, edges, bars), places in zip(self._stairs, (duration, aim), strict=False)
+            thresholds[np.searchsorted(edges, places, "right")]
+            for (_, edges, thresholds), places in zip(self._stairs, (duration, aim), strict=False)
         ]
         return np.maximum(found[0], found[-1])
 
     def beaten_by(self, value: Floats, duration: Floats, aim: Floats) -> Indices:
-        """Which plans are under their bars. A coarse table first spares most of them the search."""
+        """Which plans are under their thresholds. A coarse table rules most of them out quickly."""
         hopeful = np.zeros(len(value), bool)
-        for (_, edges, bars), places in zip(self._stairs, (duration, aim), strict=False):
+        for (_, edges, thresholds), places in zip(self._stairs, (duration, aim), strict=False):
             cell = max(float(edges[-1]) if len(edges) else 0.0, 1e-100) / (_CELLS - 2)
-            table = bars[np.searchsorted(edges, np.arange(_CELLS) * (cell * (1 - 1e-9)), "left")]
+            table = thresholds[np.searchsorted(edges, np.arange(_CELLS) * (cell * (1 - 1e-9)), "left")]
             hopeful |= value < table[np.minimum(places * (1 / cell), _CELLS - 1).astype(np.intp)]
         chosen = np.flatnonzero(hopeful)
         return chosen[value[chosen] < self.at(duration[chosen], aim[chosen])]

@@ -58,7 +58,9 @@ class Trials:
     """
 
     def __init__(self, context: Context, limits: list[str], seed: int, journal: Path | None) -> None:
-        self._context, self._limits, self._seed = context, limits, seed
+        self._context = context
+        self._limits = limits
+        self._seed = seed
         self._distributions = distributions(context.space)
         self._finished: list[FrozenTrial] = []
         self._study: optuna.Study | None = None
@@ -100,7 +102,8 @@ class Trials:
         return [self._finished[number] for number in sorted(chosen)]
 
     def _frozen(self, outcome: dict[str, Any]) -> FrozenTrial:
-        goal, plan = self._context.goal, plan_from_json(outcome["plan"])
+        goal = self._context.goal
+        plan = plan_from_json(outcome["plan"])
         constraints = dict(zip(self._limits, outcome["excess"], strict=True))
         if math.isfinite(goal.value_limit):
             constraints["precision_factor"] = outcome["value"] / goal.value_limit - 1

@@ -16,7 +16,8 @@ from lifetest.optimizer.plans import Layout, Schemes
 _KEPT_ROWS = 8192  # of chances that one block of schemes leaves for the next
 _NO_RANKS = np.empty((0, 0, 0))
 # Tables hold the first in place of inf, so that a chance of 0 cancels it. A mean past the second is infinite.
-_INFINITE, _ENDLESS = 1e300, 1e200
+_INFINITE = 1e300
+_ENDLESS = 1e200
 
 
 class RankSource:
@@ -78,8 +79,10 @@ class RankSource:
         require_numbers(table)
         tails = np.zeros((self._size - failures[0] + 1, failures[-1], *table.shape[1:]))
         for on_test in range(self._size, 0, -1):
-            first, stop = max(on_test - len(tails), 0), min(on_test, failures[-1])
-            to_go, rest = np.arange(first, stop), table[:stop]
+            first = max(on_test - len(tails), 0)
+            stop = min(on_test, failures[-1])
+            to_go = np.arange(first, stop)
+            rest = table[:stop]
             tails[on_test - 1 - to_go, to_go] = (
                 np.where(summed, np.cumsum(rest, axis=0), rest) if any(summed) else rest
             )[first:]
@@ -91,11 +94,15 @@ class RankSource:
 
 class RankExpectations:
     def __init__(self, tables: ranks.Tables, overrun: ranks.Overrun) -> None:
-        self._tables, self._overrun, self.size = tables, overrun, len(tables.reciprocals)
+        self._tables = tables
+        self._overrun = overrun
+        self.size = len(tables.reciprocals)
 
     def of(self, layout: Layout, schemes: Schemes, last_ranks: Floats = _NO_RANKS) -> Floats:
-        (count, stages), columns = schemes.shape, len(self._tables.values)
-        out, rows = np.empty((columns, -(-count // WIDTH) * WIDTH)), self.size - stages + 2
+        (count, stages) = schemes.shape
+        columns = len(self._tables.values)
+        out = np.empty((columns, -(-count // WIDTH) * WIDTH))
+        rows = self.size - stages + 2
         slots = 1 + (min(stages, max(_KEPT_ROWS // rows, 4)) if count > 4 * WIDTH else 0)
         scratch = ranks.Scratch(
             *map(aligned, ((slots, rows), (slots, rows), (slots, columns), (stages,), (stages,)))
@@ -106,7 +113,8 @@ class RankExpectations:
         return out[:, :count]
 
     def seconds(self, layout: Layout) -> float:
-        terms, columns = len(self._overrun.density), len(self._tables.values)
+        terms = len(self._overrun.density)
+        columns = len(self._tables.values)
         steps = layout.failures * (self.size - layout.failures + 1)
         return (
             6e-8

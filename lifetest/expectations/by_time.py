@@ -19,7 +19,8 @@ from lifetest.optimizer.plans import Layout, Schemes
 _LADDER = [points for points in FIBONACCI if 144 <= points <= 10946]
 _TOLERANCE, _SMALL_CHANCE = 0.004, 0.03  # a smaller chance is held to the same absolute error as this one
 _PROBED_TIMES = 8
-_EXACT_KNOTS, _KNOT_RATIO = 32, 1.06
+_EXACT_KNOTS = 32
+_KNOT_RATIO = 1.06
 
 
 def time_source(scope: Scope, times: tuple[float, ...]) -> "TimeSource":
@@ -52,7 +53,8 @@ class TimeSource:
     """Makes the tables, over so many points of the prior. Planning values are one point."""
 
     def __init__(self, scope: Scope, times: tuple[float, ...], points: int) -> None:
-        self._scope, self._size = scope, scope.units[-1]
+        self._scope = scope
+        self._size = scope.units[-1]
         self._theta, self._weights = whole_prior(scope.belief, points)
         self._spans = list(pairwise((0.0, *times)))
         self.columns_at_once = max(MOST_ENTRIES // (points * len(self._spans)), 1)
@@ -60,10 +62,13 @@ class TimeSource:
         self._grid = _short_grid(self._size) if points > 1 else None
 
     def expectations(self, columns: list[Column]) -> "TimeExpectations":
-        points, intervals = len(self._weights), len(self._spans)
+        points = len(self._weights)
+        intervals = len(self._spans)
         kinds = np.full(len(columns), thinning.PER_UNIT)
-        per_unit, failed_by = np.zeros((points, intervals, len(columns))), np.zeros((points, len(columns)))
-        survival, lasts = np.empty((points, intervals)), np.empty((0, 0, 0))
+        per_unit = np.zeros((points, intervals, len(columns)))
+        failed_by = np.zeros((points, len(columns)))
+        survival = np.empty((points, intervals))
+        lasts = np.empty((0, 0, 0))
         for interval in range(intervals):
             span = self._span(interval)
             survival[:, interval] = np.exp(-span.length)
@@ -164,7 +169,8 @@ class TimeExpectations:
     @cached_property
     def _widths(self) -> tuple[float, float]:
         """Sums of the laws' widths and of the work of thinning them, with half of the units on test."""
-        survival, units = self.tables.survival, len(self.tables.places) / 2
+        survival = self.tables.survival
+        units = len(self.tables.places) / 2
         reach = -2 * math.log(self.tables.negligible)
         surviving = np.cumprod(survival, axis=1)
 

@@ -26,7 +26,9 @@ class Column(NamedTuple):
         return self.name in ("duration", "running")
 
 
-DURATION, TIME_ON_TEST, FAILURES = Column("duration"), Column("time_on_test"), Column("failures")
+DURATION = Column("duration")
+TIME_ON_TEST = Column("time_on_test")
+FAILURES = Column("failures")
 
 
 def require_numbers(*tables: Floats) -> None:

@@ -47,7 +47,11 @@ class HazardInterval:
         factor: float = 1.0,
         grid: tuple[Floats, Floats] | None = None,
     ) -> None:
-        self.model, self.theta, self.start, self.stop, self._factor = model, theta, start, stop, factor
+        self.model = model
+        self.theta = theta
+        self.start = start
+        self.stop = stop
+        self._factor = factor
         self.points = len(theta[0])
         self.opening = self._accumulated(start) if start else np.zeros((1, 1))
         self.length = self.hazard_at(stop)

@@ -14,7 +14,8 @@ _BINS = 3072
 
 def binomial(units: int, hazards: Floats) -> Floats:
     """The chance that 0, 1, … of so many units have failed by each cumulative hazard, as (count, hazard)."""
-    count, hazards = np.arange(units + 1)[:, None], np.minimum(hazards, 1e4)
+    count = np.arange(units + 1)[:, None]
+    hazards = np.minimum(hazards, 1e4)
     ways = special.gammaln(units + 1) - special.gammaln(count + 1) - special.gammaln(units - count + 1)
     return np.exp(ways + count * np.log(np.maximum(-np.expm1(-hazards), 1e-300)) - (units - count) * hazards)
 
@@ -28,11 +29,14 @@ class OrderStatistics:
     """`weights` has a row for each value of the parameters, and tables have a column for each of its own."""
 
     def __init__(self, span: HazardInterval, units: int, weights: Floats) -> None:
-        self._span, self._units, self._weights = span, units, weights
+        self._span = span
+        self._units = units
+        self._weights = weights
 
     def table(self, column: Column) -> Floats:
         """What a failure of each rank adds to the column, within the span."""
-        span, to_come = self._span, (self._units - np.arange(self._units))[:, None]
+        span = self._span
+        to_come = (self._units - np.arange(self._units))[:, None]
         if column.name == "duration":
             return self._elapsed
         if column.name == "time_on_test":
@@ -68,7 +72,8 @@ class OrderStatistics:
             return binomial(self._units, hazards) @ self._weights
         edges, counts = self._bins
         place = np.interp(np.log(np.maximum(hazards, 1e-300)), edges, np.arange(_BINS))
-        cell, point = np.minimum(place.astype(int), _BINS - 2), np.arange(len(place))
+        cell = np.minimum(place.astype(int), _BINS - 2)
+        point = np.arange(len(place))
         shares = np.r_[1 + cell - place, place - cell], (np.r_[cell, cell + 1], np.r_[point, point])
         return counts @ (sparse.csr_array(shares, shape=(_BINS, len(place))) @ self._weights)
 

@@ -18,7 +18,8 @@ class TwoGroupSource:
     columns_at_once = 1024
 
     def __init__(self, scope: Scope, factor: float) -> None:
-        self._size, self._factor = scope.units[-1], factor
+        self._size = scope.units[-1]
+        self._factor = factor
         self._groups = RankSource(scope), RankSource(scope, factor=factor)
 
     def expectations(self, columns: list[Column]) -> "TwoGroupExpectations":
@@ -46,11 +47,13 @@ class TwoGroupExpectations:
     earlier: Floats
 
     def of(self, layout: Layout, schemes: Schemes) -> Floats:
-        blocks, groups = -(-len(schemes) // WIDTH), np.split(schemes, [layout.split], axis=1)
+        blocks = -(-len(schemes) // WIDTH)
+        groups = np.split(schemes, [layout.split], axis=1)
         laws = [np.empty((blocks, self.use.size - group.shape[1] + 1, WIDTH)) for group in groups]
         first = self.use.of(layout, groups[0].copy(), laws[0])
         second = self.accelerated.of(layout, groups[1].copy(), laws[1])
-        out, overlap = first + second, np.empty(blocks * WIDTH)
+        out = first + second
+        overlap = np.empty(blocks * WIDTH)
         for row, column in enumerate(self.columns):
             if column.name == "running":
                 out[row] -= first[row] * second[row]

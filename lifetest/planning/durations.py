@@ -23,7 +23,8 @@ def mean_is_unsteady(problem: Problem) -> bool:
     """Whether the longest plan's mean duration is infinite, or hangs on where the prior's tails are cut."""
     if problem.design.may_stop_early:
         return False
-    lattice, failures = problem.lattice, problem.failures[-1]
+    lattice = problem.lattice
+    failures = problem.failures[-1]
     stretch = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
     weights = np.column_stack([lattice.weights, lattice.narrower_weights])
     wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
@@ -40,7 +41,8 @@ def time_grid(problem: Problem, points: int) -> Floats:
         weights = np.broadcast_to(lattice.weights[:, None], log_times.shape).ravel()
         levels = special.ndtr(np.linspace(-2.6, 2.6, points))
         log_times = np.quantile(log_times.ravel(), levels, weights=weights, method="inverted_cdf")
-    times, stops = np.exp(log_times.ravel()), np.array(problem.design.times)
+    times = np.exp(log_times.ravel())
+    stops = np.array(problem.design.times)
     if problem.design.may_stop_early:
         times = np.r_[times[times < stops[-1]], stops * JUST_BEFORE]
     return np.unique(np.r_[times, stops])
@@ -50,8 +52,10 @@ def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats
     """From the chance of still running, as (time, plan), whose normal score is nearly linear in ln t."""
     if len(times) == 1:
         return np.full(running.shape[1], times[0])
-    scores, goal = -special.ndtri(np.clip(running, 1e-13, 1 - 1e-13)), special.ndtri(level)
-    cell, plan = np.clip((scores < goal).sum(axis=0), 1, len(times) - 1), np.arange(running.shape[1])
+    scores = -special.ndtri(np.clip(running, 1e-13, 1 - 1e-13))
+    goal = special.ndtri(level)
+    cell = np.clip((scores < goal).sum(axis=0), 1, len(times) - 1)
+    plan = np.arange(running.shape[1])
     low, high = scores[cell - 1, plan], scores[cell, plan]
     part = np.clip((goal - low) / np.maximum(high - low, 1e-12), 0.0, 1.0)
     return times[cell - 1] * (times[cell] / times[cell - 1]) ** part

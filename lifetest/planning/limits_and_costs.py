@@ -22,7 +22,9 @@ Expected = dict[Column, Floats]
 class LimitsAndCosts:
     def __init__(self, study: Study) -> None:
         problem = Problem.of(study)
-        self._limits, self._prices, self._minimize = study.limits, study.cost, study.search.minimize
+        self._limits = study.limits
+        self._prices = study.cost
+        self._minimize = study.search.minimize
         self._typical_time = problem.typical_time
         self._score = float(special.ndtri((1 + study.criterion.level) / 2))
         self.by_median = mean_is_unsteady(problem)
@@ -77,7 +79,8 @@ class LimitsAndCosts:
     def measures(
         self, layout: Layout, schemes: Schemes, expected: Expected, value: Floats | None
     ) -> Measures:
-        limits, duration = self._limits, expected[DURATION]
+        limits = self._limits
+        duration = expected[DURATION]
         if self.by_median:
             running = np.array([expected[Column("running", time)] for time in self._grid])
             duration = interpolate_quantile(self._grid, running, 0.5)

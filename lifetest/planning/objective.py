@@ -25,14 +25,18 @@ class StudyObjective:
     """Exact for planning values. With priors, `use_bank` supplies the draws."""
 
     def __init__(self, problem: Problem, terms: LimitsAndCosts) -> None:
-        self.problem, self.terms, self.draws = problem, terms, 0
+        self.problem = problem
+        self.terms = terms
+        self.draws = 0
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
         self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
         self._expectations = problem.source().expectations(self._columns)
         self._other: StudyObjective | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:
-        self.scorer, self._laid, self.draws = scorer, scorer.lay_out(bank), len(bank.weights)
+        self.scorer = scorer
+        self._laid = scorer.lay_out(bank)
+        self.draws = len(bank.weights)
 
     def judged_by(self, problem: Problem) -> "StudyObjective":
         """The same durations, costs and limits, with the value of another problem."""
@@ -47,7 +51,8 @@ class StudyObjective:
         return measuring, self.scorer.seconds(layout) if self.draws else 0.0
 
     def measure(self, layout: Layout, schemes: Schemes) -> Measures:
-        rows, value = self._expectations.of(layout, schemes), None
+        rows = self._expectations.of(layout, schemes)
+        value = None
         if self._other:
             value = self._other.measure(layout, schemes).value
         elif self._large_sample:

@@ -40,7 +40,8 @@ class Study:
         self.design = read_design(file.test, file.acceleration)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
-        self.limits, self.cost = file.limits, file.cost
+        self.limits = file.limits
+        self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
         method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))

@@ -137,11 +137,13 @@ def _check_keys(given: dict[str, Any], table: type[Table], prefix: str) -> None:
 
 
 def _word(problem: Any, tables: dict[str, Any]) -> str:
-    key, value = "", tables
+    key = ""
+    value = tables
     for part in problem["loc"]:
         if not isinstance(value, dict) or part not in value:
             break
-        key, value = f"{key}.{part}".lstrip("."), value[part]
+        key = f"{key}.{part}".lstrip(".")
+        value = value[part]
         if key in _EXPECTED:
             return f"{key} = {value!r:.80}: write {_EXPECTED[key]}."
     if problem["type"] == "missing":
