@@ -101,7 +101,7 @@ class Racer:
         entries = self.archive.entries
         if not entries:
             return
-        # Each scheme is paired with the incumbent nearest to it in duration, since the two err alike on a draw.
+        # Each scheme is paired with the incumbent nearest in duration, since the two err alike on a draw.
         rivals = self._thresholds.rivals(measures.duration[entrants])
         level = self.archive.columns[0][rivals]
 
