@@ -46,7 +46,7 @@ def condense_intervals(log_start: Floats, log_end: Floats, failed: Floats) -> li
 
 def _condensed(points: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """Two points for each bin of sorted points, and their weights."""
-    used = weight > 0
+    used = np.flatnonzero(weight > 0)  # indices are faster than a mask that is used twice
     points, weight = points[used], weight[used]
     if len(points) <= _MOST_KEPT:
         return points, weight

@@ -31,9 +31,6 @@ class Level:
         leaving = np.atleast_2d(sample.leaving).astype(float)
         self.condensed = not every_row and len(time) == 1 and time.size > MOST_EXACT_ROWS
         self.failures = failed.sum(axis=1)
-        self.units = leaving.sum(axis=1)
-        self.log_first_failure = _log(np.where(failed > 0, time, np.inf).min(axis=1))
-        self.log_last = _log(np.where(leaving > 0, time, 0.0).max(axis=1))
         self._entered: Sums | None = None
         if sample.has_late_entries:
             entry = np.broadcast_to(np.asarray(sample.entry), time.shape)
@@ -48,6 +45,15 @@ class Level:
             failed = np.hstack([failed - unseen, 0 * unseen])
             leaving = np.hstack([leaving - unseen, unseen])
         self.lives = self._sums(time, failed, leaving)
+        self.log_last = self.lives.log_last
+        if self.intervals is not None:
+            log_ends = np.where(self.intervals.failed > 0, self.intervals.log_end, NO_TIME)
+            self.log_last = np.maximum(self.log_last, log_ends.max(axis=1))
+
+    @cached_property
+    def log_first_failure(self) -> Floats:
+        """The time by which the first failure had happened."""
+        return _log(np.atleast_1d(np.where(self.sample.failed > 0, self.sample.time, np.inf).min(axis=-1)))
 
     def terms_of_lives(self, tests: Integers, theta: Theta) -> Terms:
         """Everything but the chances of the intervals."""
@@ -164,7 +170,7 @@ class Likelihood:
     def outline(self) -> Outline:
         levels = self.levels.values()
         log_last = reduce(np.maximum, (level.log_last for level in levels))
-        units = sum(level.units for level in levels)
+        units = self.sample.units
         lag = sum(level.total_lag(log_last) for level in levels) / np.maximum(self.failures, 1)
         return Outline(log_last, (self.failures + 0.5) / (units + 1), np.where(lag > 0, lag, 1.0))
 

@@ -27,7 +27,7 @@ class Maximum:
         self.found = np.isfinite(value[:, 0])
         # Each coordinate's standard error given those before it, and how the best later ones move with it.
         self.errors = np.empty((len(self.tests), len(point)))
-        self._slopes = np.tile(np.eye(len(point)), (len(self.tests), 1, 1))
+        self._slopes = np.zeros((len(self.tests), 1, 1)) + np.eye(len(point))
         for axis in range(len(point)):
             self._measure(point, axis)
         if likelihood.relation is not None:
@@ -57,8 +57,8 @@ class Maximum:
         """
         size = self.surface.dimension
         steps = NUDGE * np.eye(size)
-        pairs = zip(self.near(np.hstack([steps, -steps])), self.theta, strict=True)
-        values = function([np.hstack(pair) for pair in pairs])
+        pairs = zip(self.near(np.concatenate([steps, -steps], axis=1)), self.theta, strict=True)
+        values = function([np.concatenate(pair, axis=1) for pair in pairs])
         centre = values[:, -1]
         se = np.sqrt(((values[:, :size] - values[:, size:-1]) ** 2).sum(axis=1)) / (2 * NUDGE)
         # A quantity that no parameter moves, such as a Pareto's reliability before its scale, has no error.

@@ -56,15 +56,17 @@ class Rim:
         quantities = values.shape[-1]
         for axis in reversed(range(kept_axes, len(self._sizes))):
             branches = values.reshape(-1, self._sizes[axis], 2, quantities)
-            cut = self._cut[axis]
-            values = np.stack([-_highest(-branches, cut), _highest(branches, cut)], axis=1)
-        return np.sort(values.reshape(-1, 2, quantities), axis=1)
+            highest = _highest(np.concatenate([-branches, branches], axis=-1), self._cut[axis])
+            values = highest.reshape(-1, 2, quantities) * _SIDES[:, None]
+        values = values.reshape(-1, 2, quantities)
+        return values if len(self._sizes) > kept_axes else np.sort(values, axis=1)
 
     def _spaced(self, ends: Floats, centre: Floats, axis: int, size: int) -> Floats:
         """Cosine spacing makes the two branches one smooth loop. A sinh thins the points in a long tail."""
         scale = 6 * np.fmin(self._maximum.errors[:, axis], 0.5)[:, None, None]
-        low, high = np.split(np.arcsinh((ends - centre[..., None]) / scale), 2, axis=-1)
-        share = (1 - np.cos(np.linspace(0, np.pi, size))) / 2
+        reach = np.arcsinh((ends - centre[..., None]) / scale)
+        low, high = reach[..., :1], reach[..., 1:]
+        share = (1 - np.cos(np.arange(size) * np.pi / (size - 1))) / 2
         points = centre[..., None] + scale * np.sinh(low + (high - low) * share)
         points[..., [0, -1]] = ends
         return points

@@ -61,7 +61,7 @@ class Surface:
         self, tests: Integers, held: list[Floats], rest: Profile, axis: int
     ) -> tuple[list[Floats], Floats]:
         """Searches one coordinate. `rest` takes it after those held, and sets all others to their best."""
-        shape = np.broadcast_shapes((len(tests), 1), *(part.shape for part in held))
+        shape = (len(tests), max((part.shape[1] for part in held), default=1))
         each = np.repeat(tests, shape[1])
         fixed = [np.broadcast_to(part, shape).reshape(-1, 1) for part in held]
 
@@ -100,6 +100,8 @@ class Surface:
 
 def _peak(curve: Curve, start: Floats, span: Span) -> Floats:
     """Where each curve is highest. A closed end wins if the curve does not rise from it, up to rounding."""
+    if not (span.closed_low or span.closed_high):
+        return find_peak(curve, start, span.low, span.high)
     on_end = np.full(len(start), np.nan)
     for end, inward, closed in ((span.high, -_PROBE, span.closed_high), (span.low, _PROBE, span.closed_low)):
         if closed:

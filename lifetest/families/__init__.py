@@ -1,6 +1,6 @@
 """Lifetime families, and their registry. `base.py` has the contract."""
 
-from lifetest.errors import InputError, choose
+from lifetest.errors import choose
 from lifetest.families.base import Family
 from lifetest.families.linear_hazard import LinearHazard
 from lifetest.families.location_scale import LocationScale, Loglogistic, Lognormal
@@ -42,10 +42,8 @@ FAMILIES = {family.name: family for family in _LISTED}
 def family_name(word: str, key: str = "model.family") -> str:
     """The usual name of the family that a word names."""
     spelt = {spelling: name for name, family in FAMILIES.items() for spelling in family.spellings}
-    try:
-        return spelt[choose(key, word, spelt)]
-    except InputError:
-        return choose(key, word, FAMILIES)
+    chosen = choose(key, word, [*FAMILIES, *spelt])
+    return spelt.get(chosen, chosen)
 
 
 def every_key() -> list[str]:

@@ -72,7 +72,16 @@ def densest_region(posterior: Quadrature, level: float) -> list[Floats]:
         peak = int(density[row].argmax())
         ends[0, place] = np.interp(floor, density[row, : peak + 1], last[row, : peak + 1])
         ends[1, place] = np.interp(floor, density[row, peak:][::-1], last[row, peak:][::-1])
-    along = first.points[0, 0, np.concatenate([rows, rows[::-1]])]
+    # The region's two tips lie between points of the first grid.
+    points, ridge = first.points[0, 0], np.nan_to_num(density).max(axis=1)
+    along = points[rows]
+    for inside, outside, place in ((rows[-1], rows[-1] + 1, len(rows)), (rows[0], rows[0] - 1, 0)):
+        if 0 <= outside < len(points):
+            pair = [outside, inside]
+            along = np.insert(along, place, np.interp(floor, ridge[pair], points[pair]))
+            peaks = last[pair, density[pair].argmax(axis=1)]
+            ends = np.insert(ends, place, np.interp(floor, ridge[pair], peaks), axis=1)
+    along = np.concatenate([along, along[::-1]])
     coefficient = [0 * along] * (len(posterior.grids) - 2)
     loop = [along, *coefficient, np.concatenate([ends[0], ends[1, ::-1]])]
     return posterior.belief.theta(posterior.coordinates_at(loop))[:2]
