@@ -154,10 +154,11 @@ class Likelihood:
         best, log_chances = level.intervals.best_multiplier(tests, theta, exact, log_exposure)
         return best, log_hazards + exact * best + log_chances - np.exp(log_exposure + best)
 
-    def value_from_every_row(self, theta: Theta) -> float:
-        """For a single test at a single point, even if its sample was condensed."""
-        condensed = any(level.condensed for level in self.levels.values())
-        whole = Likelihood(self.family, self.sample, self.relation, every_row=True) if condensed else self
+    def uncondensed(self, theta: Theta, value: float) -> float:
+        """For a single test: the log likelihood from every row, at a point where this one's is `value`."""
+        if not any(level.condensed for level in self.levels.values()):
+            return value
+        whole = Likelihood(self.family, self.sample, self.relation, every_row=True)
         return float(whole.value(self.tests, theta)[0, 0])
 
     def log_exposure(self, own: Theta) -> Floats:

@@ -1,6 +1,7 @@
 """Maximum likelihood for many tests at once."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -41,11 +42,11 @@ class Maximum:
         self.boundary = {
             name: part[:, 0] == floor for (name, floor), part in zip(floors.items(), self.theta, strict=True)
         }
-        self.interior = self.found & ~np.any(list(self.boundary.values()), axis=0)
+        self.interior = self.found & ~reduce(np.logical_or, self.boundary.values())
 
     def near(self, scores: Floats) -> list[Floats]:
         """`theta` at points whose large-sample law is standard normal, given as scores[coordinate, point]."""
-        shifts = np.einsum("tab,ta,ap->btp", self._slopes, self.errors, scores)
+        shifts = (self._slopes * self.errors[..., None]).transpose(2, 0, 1) @ scores
         return self.surface.theta(
             self.tests, [part + shift for part, shift in zip(self.point, shifts, strict=True)]
         )
@@ -95,7 +96,7 @@ def may_have_maximum(likelihood: Likelihood) -> np.ndarray:
     relation = likelihood.relation
     # A coefficient that is bounded below cannot make up for a lack of failures at the lowest level.
     failures = lowest.failures if relation is not None and relation.span.closed_low else likelihood.failures
-    log_last_alive = np.max([level.lives.log_last for level in likelihood.levels.values()], axis=0)
+    log_last_alive = reduce(np.maximum, (level.lives.log_last for level in likelihood.levels.values()))
     return (failures > 0) & (log_last_alive > NO_TIME) & ~is_spike(likelihood) & ~too_few_ages(likelihood)
 
 

@@ -34,7 +34,7 @@ class Rim:
             points = self._ends(held, best[axis], peak, np.maximum(peak - floor, 0.0))
             if axis < len(self._sizes):
                 points = self._spaced(points, best[axis], axis, size)
-            held = [np.repeat(part, size, axis=1) for part in held]
+            held = [part.repeat(size, axis=1) for part in held]
             held.append(points.reshape(len(tests), size * points.shape[1]))
         self._point = held
 
@@ -78,12 +78,10 @@ class Rim:
             return centre[..., None] + excess_roots(room / surface.likelihood.failures[tests, None])
         span, shape = surface.spans[axis], (*centre.shape, 2)
         # One problem for each test, slice and side.
-        each = np.repeat(tests, 2 * shape[1])
-        side = np.tile(_SIDES, centre.size)
-        stride = side * np.repeat(np.fmin(self._maximum.errors[:, axis], 0.5), 2 * shape[1])
-        centre, peak, score, *fixed = (
-            np.repeat(part, 2) for part in (centre, peak, np.sqrt(2 * room), *held)
-        )
+        each = tests.repeat(2 * shape[1])
+        side = (np.zeros(shape) + _SIDES).ravel()
+        stride = side * np.fmin(self._maximum.errors[:, axis], 0.5).repeat(2 * shape[1])
+        centre, peak, score, *fixed = (part.repeat(2) for part in (centre, peak, np.sqrt(2 * room), *held))
 
         def excess(rows: Integers, strides: Floats) -> Floats:
             """In the root of the likelihood-ratio statistic, which is nearly linear in any parameter."""

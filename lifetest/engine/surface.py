@@ -62,7 +62,7 @@ class Surface:
     ) -> tuple[list[Floats], Floats]:
         """Searches one coordinate. `rest` takes it after those held, and sets all others to their best."""
         shape = (len(tests), max((part.shape[1] for part in held), default=1))
-        each = np.repeat(tests, shape[1])
+        each = tests.repeat(shape[1])
         fixed = [np.broadcast_to(part, shape).reshape(-1, 1) for part in held]
 
         def curve(rows: Integers, x: Floats) -> Floats:

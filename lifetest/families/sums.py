@@ -80,4 +80,4 @@ def in_blocks(
 
 def weighted_sum(values: Floats, weights: Floats) -> Floats:
     """Sums values[test, point, row] times weights[test, row] over the rows."""
-    return np.einsum("...r,...r->...", values, weights[:, None])
+    return (values @ weights[..., None])[..., 0]

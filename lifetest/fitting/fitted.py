@@ -120,7 +120,7 @@ class Fitted:
         if self.bound_only:
             return {"log_likelihood": None, "aic": None, "boundary": []}
         maximum, interval = self.analysis.maximum, self.estimator.interval
-        log_likelihood = maximum.likelihood.value_from_every_row(maximum.theta)
+        log_likelihood = maximum.likelihood.uncondensed(maximum.theta, maximum.log_likelihood[0])
         boundary = {
             name: math.exp(part[0, 0])
             for (name, reached), part in zip(maximum.boundary.items(), maximum.theta, strict=True)

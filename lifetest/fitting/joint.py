@@ -35,8 +35,9 @@ def deviance_criterion(posterior: Posterior) -> Deviance:
     usable = likelihood.value(likelihood.tests, belief.theta(of_values))[0, 0] >= mean
     usable |= not np.isfinite(of_logs).all()  # a coefficient that may be 0 has no mean log
     theta = belief.theta(of_values if usable else of_logs)
-    effective = 2 * (likelihood.value(likelihood.tests, theta)[0, 0] - mean)
-    at_mean = likelihood.value_from_every_row(theta)
+    at_mean = likelihood.value(likelihood.tests, theta)[0, 0]
+    effective = 2 * (at_mean - mean)
+    at_mean = likelihood.uncondensed(theta, at_mean)
     return Deviance(at_mean, 2 * effective - 2 * at_mean, effective, "parameters" if usable else "logs")
 
 
