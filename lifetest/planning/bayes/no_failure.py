@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.lattice import normal_lattice
 from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.planning.bayes.draws import theta_at
-from lifetest.planning.exact.lattice import normal_lattice
 from lifetest.planning.problem import Problem
 
 _WIDENING = 2.0  # criteria are largest in a prior's tails
@@ -43,7 +43,7 @@ class NoFailure:
 
     def values(self, layout: Layout, schemes: Schemes) -> Floats:
         """One for each scheme. Withdrawals that wait for a failure never happen, so change nothing."""
-        if not layout.failures:
+        if not layout.failures or not len(schemes):
             return self.with_chances(layout, schemes)[0]
         if layout.units not in self._by_units:
             self._by_units[layout.units] = self.with_chances(layout, schemes[:1])[0][0]
