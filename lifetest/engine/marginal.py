@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.arrays import Floats, Values
-from lifetest.engine.grids import Grid, quantiles
+from lifetest.engine.grids import DEPTH, Grid, quantiles
 
 _FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out
 _MOST_FROM_FRINGE = 1e-3
@@ -28,8 +28,9 @@ class Weights:
     def mean(self, values: Floats) -> Floats:
         """NaN where the fringe carries it, since it is then infinite or depends on where the grid ends."""
         values = self._flat(values)
-        mean, size = _weighted_sum(self.each, values), np.abs(values)
-        settled = _weighted_sum(self._fringe, size) <= _MOST_FROM_FRINGE * _weighted_sum(self.each, size)
+        within_reach, fringe = self._within_reach
+        mean, size = _weighted_sum(within_reach, values), np.abs(values)
+        settled = _weighted_sum(fringe, size) <= _MOST_FROM_FRINGE * _weighted_sum(within_reach, size)
         return np.where(settled & np.isfinite(mean), mean, np.nan)
 
     def _flat(self, values: Floats) -> Floats:
@@ -38,8 +39,11 @@ class Weights:
         return values if np.isfinite(values).all() else np.where(self.each > 1e-100, values, 0.0)
 
     @cached_property
-    def _fringe(self) -> Floats:
-        return self.each * (self.each < _FRINGE * self.each.max(axis=1, keepdims=True))
+    def _within_reach(self) -> tuple[Floats, Floats]:
+        """The weights without the points that a grid holds only by overshooting, and their fringe alone."""
+        heaviest = self.each.max(axis=1, keepdims=True)
+        kept = self.each * (self.each > np.exp(-DEPTH) * heaviest)
+        return kept, kept * (kept < _FRINGE * heaviest)
 
 
 @dataclass(frozen=True)
