@@ -10,6 +10,7 @@ from lifetest.designs.base import Arm
 from lifetest.engine.posterior import Size
 from lifetest.errors import InputError, whole
 from lifetest.families import FAMILIES
+from lifetest.families.sums import Sums
 from lifetest.fitting import comparison, experiment, options
 from lifetest.fitting.estimators import BAYESIAN, Estimator, Settings
 from lifetest.fitting.experiment import Experiment
@@ -146,6 +147,8 @@ def _grid_size(belief: Belief, sample: Sample) -> Size:
     conjugate = bool(belief.conjugate_priors) and not sample.has_intervals
     if axes == 1:
         return Size(513, 1025)
+    if axes == 2 and belief.model.sums is Sums:  # a family with no fast path may have slow inverses too
+        return Size(129, 49)
     if axes == 2:
         return Size(513, 129) if rows <= 60 or conjugate else Size(257, 65) if rows <= 200 else Size(129, 49)
     if axes == 3:

@@ -81,11 +81,12 @@ def densities(fitted: Fitted) -> list[Density]:
             continue
         working = marginal_of(posterior, quantity).quantiles(chances)[0]
         values = quantity.value(working)
-        logged = not quantity.signed and bool(values[-1] > 8 * values[40])
+        logged = not quantity.signed and bool(0 < 8 * values[40] < values[-1])
         axis = working / math.log(10) if logged else values
         middle = (axis[1:] + axis[:-1]) / 2
         density = np.diff(chances) / np.diff(axis)
         shown = np.isfinite(middle) & np.isfinite(density) & (not logged or np.abs(middle) < 300)
+        shown &= np.isfinite(working[:-1])  # a mass at 0 has no density
         if shown.sum() > 10:
             is_time = quantity == first_life or family.kind(quantity.name) == "time"
             places = (10 ** middle[shown] if logged else middle[shown]).tolist()
