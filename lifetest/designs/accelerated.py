@@ -37,6 +37,7 @@ class PartiallyAccelerated(AtFailures):
 
     name = TypeTwo.name
     title = f"{TypeTwo.title}, partially accelerated"
+    groups_note = "Use conditions come before the slash, the accelerated group after it."
     most_units = MostUnits(with_priors=0, with_planning_values=500)
     withdraws_as_planned = True
     own_parameters = 1
@@ -132,6 +133,13 @@ class PartiallyAccelerated(AtFailures):
             f"{stressed.units:,} under stress. Use conditions: {self.rule(use.scheme, unit)}. "
             f"Accelerated: {self.rule(stressed.scheme, unit)}."
         )
+
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        use, stressed = self.arms(plan)
+        return f"failure {len(use.scheme)} at use conditions and failure {len(stressed.scheme)} under stress"
+
+    def units_in_words(self, plan: Plan) -> str:
+        return f"{super().units_in_words(plan)} ({self.arms(plan)[0].units:,} at use conditions)"
 
     def cautions(self, plan: Plan) -> list[str]:
         stressed = plan.layout.failures - plan.layout.split

@@ -133,6 +133,22 @@ class AtFailures(Design):
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
         return words.put_on_test(plan.layout.units, self.rule(plan.scheme, unit))
 
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        return f"failure {plan.layout.failures}"
+
+    def time_limit_of(self, plan: Plan) -> float | None:
+        return max(self.times, default=None)
+
+    @property
+    def standards_note(self) -> str:
+        complete = "The complete test"
+        if self.times:
+            complete = "Each keeps the study's time limit, except the complete test, which"
+        return (
+            "The ordinary test withdraws every spare unit at the last failure, reverse at the first, middle "
+            f"halfway, and uniform in equal shares. {complete} runs every unit to failure."
+        )
+
     def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
         """The withdrawals and the stop, as clauses."""
         clauses = []

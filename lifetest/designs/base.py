@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 from scipy import special
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
@@ -67,7 +68,7 @@ class Design(ABC):
     3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
        simulates tests: through `compiled_rule` if the design has one, and else through `observe`.
     4. The answer sets the recommended plan beside `ordinary_tests`, `moved_plans` and the `complete` test.
-    5. The terminal and the report show its `instruction`, `chances` and `lab_sheet`.
+    5. The terminal and the report show its words, such as `instruction`, `ending` and `lab_sheet`.
     6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
        design `could_give` the data.
 
@@ -78,6 +79,7 @@ class Design(ABC):
     title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
     ordinary_title: ClassVar[str]  # of its plan that withdraws nothing early
     scheme_occasions: ClassVar[str]  # as in "the survivors withdrawn at each failure"
+    groups_note: ClassVar[str] = ""  # how to read a scheme, if it has several groups
     most_units: ClassVar[MostUnits]
     ends_at_failure: ClassVar[bool]  # whether it takes test.failures
     withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
@@ -228,6 +230,23 @@ class Design(ABC):
     @abstractmethod
     def instruction(self, plan: Plan, unit: "TimeUnit") -> str:
         """What to do, in a sentence or two."""
+
+    @abstractmethod
+    def ending(self, plan: Plan, unit: "TimeUnit") -> str:
+        """Where the test stops, as in "stop at failure 9"."""
+
+    def units_in_words(self, plan: Plan) -> str:
+        """As in "put 20 units on test"."""
+        return digits.plural(plan.layout.units, "unit")
+
+    def time_limit_of(self, plan: Plan) -> float | None:
+        """A time that the test may or may not reach, which charts of duration mark."""
+        return None
+
+    @property
+    @abstractmethod
+    def standards_note(self) -> str:
+        """What the `standard_plans` and the `complete` test are."""
 
     def chances(self, plan: Plan, outlook: Outlook, unit: "TimeUnit") -> str:
         """What the fixed times leave to chance. Only a design that has such times is asked."""

@@ -80,6 +80,9 @@ class Hybrid(AtFailures):
     def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
         return f"{super().rule(scheme, unit)} or at {unit.moment(self.time_limit)}, whichever comes first"
 
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        return f"{super().ending(plan, unit)} or {unit.moment(self.time_limit)}, if that is sooner"
+
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         failures = words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)
         deadline = unit.moment(self.time_limit)

@@ -204,8 +204,19 @@ class TypeOne(Design):
             for time, count in zip(self.times, early, strict=False)
             if count
         ]
-        rule = f"{words.withdrawals(clauses, early, 'times')}; stop at {unit.moment(self.times[len(early)])}"
+        rule = f"{words.withdrawals(clauses, early, 'times')}; stop at {self.ending(plan, unit)}"
         return words.put_on_test(plan.layout.units, rule)
+
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        return unit.moment(self.times[len(self._before_the_end(plan))])
+
+    @property
+    def standards_note(self) -> str:
+        return (
+            "The ordinary test withdraws nothing early. Reverse withdraws half of the units at the first "
+            "time, middle does so halfway, and uniform an equal share each time. The complete test runs "
+            "every unit to failure."
+        )
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         return words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)

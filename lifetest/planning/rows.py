@@ -14,6 +14,7 @@ from lifetest.planning.durations import JUST_BEFORE, chances_of_few_failures, du
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
 from lifetest.planning.scores import mean_of, ratio_of
+from lifetest.results.rows import PlanFields
 from lifetest.study import Study
 
 Row = dict[str, Any]
@@ -41,6 +42,10 @@ def plan_fields(design: Design, plan: Plan) -> Row:
             for arm in arms
         }
     return fields
+
+
+def fields_of(design: Design, plan: Plan) -> PlanFields:
+    return PlanFields.from_json(plan_fields(design, plan))
 
 
 class Describer:

@@ -1,0 +1,78 @@
+"""An answer with the words of its family, design and criterion. It is all that a plan's reports read."""
+
+from lifetest.results.base import Typed
+from lifetest.results.lab_sheet import LabSheet
+from lifetest.results.plan import Answer
+from lifetest.results.rows import FigureName, Row
+
+Settings = dict[str, str | None]  # values of a study as text, by dotted key
+
+
+class CriterionWords(Typed):
+    noun: str  # "interval length"
+    description: str  # "expected posterior variance of the log of the B10 life"
+    unit: str
+    lives: str  # "the B10 life"
+    level: str  # "95%"
+    averaged: bool  # over several lives
+    bayesian: bool
+
+
+class DesignWords(Typed):
+    ordinary_title: str
+    scheme_occasions: str  # as in "the survivors withdrawn at each failure"
+    groups_note: str  # how to read the scheme of several groups
+    standards_note: str  # what the standard schemes and the complete test are
+
+
+class Limit(Typed):
+    figure: FigureName
+    most: float
+    text: str  # "mean duration at most 500 hours"
+
+
+class Basis(Typed):
+    """What figures rest on. Those of two runs are comparable only where these settings agree."""
+
+    of_value: Settings
+    of_duration: Settings
+    of_cost: Settings
+    of_stress: Settings  # empty when nothing is accelerated
+
+
+class StudyFacts(Typed):
+    subtitle: str  # "Weibull lifetimes, progressive Type-II censoring"
+    time_unit: str
+    criterion: CriterionWords
+    design: DesignWords
+    limits: list[Limit]
+    minimize: str
+    tolerance: float
+    seed: int
+    sizes_vary: bool
+    settings: Settings
+    basis: Basis
+
+    def limit_on(self, name: FigureName) -> float | None:
+        return next((limit.most for limit in self.limits if limit.figure == name), None)
+
+
+class PlanWords(Typed):
+    """What the design says of one plan."""
+
+    instruction: str
+    units: str  # "20 units"
+    ending: str  # as in "stop at failure 9"
+    chances: str  # what fixed times leave to chance
+    withdrawn_early: int
+    time_limit: float | None
+
+
+class Explained(Answer):
+    facts: StudyFacts
+    lab_sheet: LabSheet  # of the recommended plan
+    plan_words: list[tuple[Row, PlanWords]]
+
+    def words(self, row: Row) -> PlanWords:
+        """For the recommended plan, the plain one or a rival."""
+        return next(words for described, words in self.plan_words if described.same_plan(row))

@@ -1,0 +1,175 @@
+"""The results of `plan`, `compare` and `status`."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from lifetest.results.base import OMITTED, Number, Typed
+from lifetest.results.rows import DurationName, PlanFields, Rival, Row
+
+SizeName = Literal["units", "failures"]
+
+
+class SizeCurve(Typed):
+    size: SizeName
+    rows: list[Row]
+
+
+class Coverage(Typed):
+    """What a search looked at."""
+
+    method: str
+    candidates: int
+    examined: int
+    trials: int | None
+    partial: bool
+    covers_all: bool
+
+
+class SearchSummary(Coverage):
+    duration_measure: DurationName  # the figure by which one plan is shorter than another
+    draws: int  # behind each value, and 0 when values are exact
+
+    @property
+    def is_comparison(self) -> bool:
+        return self.method == "compare"
+
+
+class ImpliedRange(Typed):
+    """The median and the central 95% of a quantity, under the prior."""
+
+    name: str
+    is_time: bool
+    median: float
+    lower: float
+    upper: float
+
+
+class Timeline(Typed):
+    """The expected number of units on test."""
+
+    time: list[Number]
+    recommended: list[Number]
+    plain: list[Number] = Field(alias="type-2")
+
+
+class Scenario(Typed):
+    """The recommended plan's efficiency under another aim or assumption, against the best plan for that."""
+
+    label: str
+    efficiency: Number
+    se: Number
+    best: PlanFields
+
+
+class Move(Typed):
+    """The recommended plan with one withdrawal moved. Changes are relative."""
+
+    label: str
+    scheme: list[int]
+    change: Number
+    se: Number
+    duration_change: Number
+    feasible: bool
+
+
+class Robustness(Typed):
+    scenarios: list[Scenario]
+    moves: list[Move]
+
+
+class Ties(Typed):
+    count: int
+    exact: bool  # else the count is a lower bound
+    all: bool
+
+
+class Findings(Typed):
+    """What planning found. The results of release 0.1.0 lack the keys that have defaults."""
+
+    name: str
+    schemes: list[Row]  # by value
+    ranking: list[Row] | None = OMITTED  # by the study's aim
+    recommended: Row
+    ordinary: Rival | None = None  # the shortest of the same units that is as precise
+    simpler: Rival | None = None  # one that beats the recommendation or nearly does, if `ordinary` does not
+    gain_in_units: Number = None
+    size_curve: SizeCurve | None = None
+    pareto: list[Row]
+    standard: dict[str, Row]
+    complete: Row
+    search: SearchSummary
+    warnings: list[str]
+    prior: list[ImpliedRange]
+    timeline: Timeline
+    robustness: Robustness | None  # None until the search has finished
+    study: dict[str, object]  # its tables, with defaults filled in. Reports read `StudyFacts` in their place
+    ties: Ties
+
+    @property
+    def ranked(self) -> list[Row]:
+        return self.schemes if self.ranking is None else self.ranking
+
+    @property
+    def plain(self) -> Row:
+        """The test of the recommended size with nothing withdrawn early."""
+        return self.standard["type-2"]
+
+    @property
+    def looked_for_rivals(self) -> bool:
+        return "ordinary" in self.model_fields_set
+
+    @property
+    def rivals(self) -> list[Rival]:
+        return [rival for rival in (self.ordinary, self.simpler) if rival]
+
+
+class Options(Typed):
+    """What a command asked for, besides the study."""
+
+    top: int
+    plans: list[list[int | list[int]]] | None = OMITTED  # those to compare
+
+
+class NodeWork(Typed):
+    node: str
+    tasks: int
+    seconds: float
+
+
+class Run(Typed):
+    """How the call went, and what code it ran."""
+
+    seconds: float
+    workers: int
+    nodes: int
+    tasks_done: int
+    tasks_reused: int
+    work_by_node: list[NodeWork]
+    folder: str | None
+    report: str | None
+    options: Options
+    revision: str | None = OMITTED
+    outdated: bool = False
+    versions: dict[str, str]
+
+
+class Answer(Findings):
+    """What `plan` and `compare` print with --json, and save."""
+
+    run: Run
+
+    def with_warnings(self, warnings: list[str]) -> "Answer":
+        return self.model_copy(update={"warnings": warnings})
+
+
+class Status(Typed):
+    name: str
+    folder: str
+    state: Literal["running", "finished", "stopped"]
+    method: str
+    done: int
+    total: int
+    unit: Literal["trials", "schemes"]
+    best: Row | None
+    warnings: list[str]

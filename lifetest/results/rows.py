@@ -1,0 +1,128 @@
+"""One plan and its figures, as a result lists them."""
+
+import math
+from itertools import accumulate, groupby, pairwise
+from typing import Literal
+
+from lifetest.results.base import OMITTED, Number, Typed
+
+DurationName = Literal["expected_duration", "median_duration"]
+FigureName = Literal[
+    DurationName,
+    "units",
+    "failures",
+    "value",
+    "se",
+    "efficiency",
+    "precision_factor",
+    "duration_90",
+    "expected_time_on_test",
+    "expected_failures",
+    "expected_cost",
+    "chance_of_no_failure",
+    "chance_past_time_limit",
+    "stages",
+]
+
+
+class Group(Typed):
+    units: int
+    failures: int
+    scheme: list[int]
+
+
+class PlanFields(Typed):
+    """What says which plan a row is about."""
+
+    units: int
+    failures: int | None  # None when the test ends at a fixed time
+    scheme: list[int]  # with groups, their schemes joined
+    groups: dict[str, Group] | None = OMITTED
+
+    @property
+    def group_units(self) -> list[int]:
+        return [group.units for group in self.groups.values()] if self.groups else [self.units]
+
+    @property
+    def group_schemes(self) -> list[list[int]]:
+        lengths = [len(group.scheme) for group in self.groups.values()] if self.groups else [len(self.scheme)]
+        return [self.scheme[start:stop] for start, stop in pairwise(accumulate(lengths, initial=0))]
+
+    @property
+    def scheme_text(self) -> str:
+        """The short form that `compare` reads, such as 0*4,13,0*7."""
+        return "/".join(map(_short_form, self.group_schemes)) or "none"
+
+    def same_plan(self, other: "PlanFields") -> bool:
+        return self.group_units == other.group_units and self.group_schemes == other.group_schemes
+
+
+class ScoredPlan(PlanFields):
+    value: Number  # None when the plan cannot estimate the model
+    se: Number
+    efficiency: Number  # against running the same units to failure
+    efficiency_se: Number
+    precision_factor: Number = None  # where the criterion gives one
+
+
+class ExactFigures(Typed):
+    """The figures that need no simulation. One that is given as None is infinite."""
+
+    expected_duration: Number
+    median_duration: Number
+    duration_90: Number
+    expected_time_on_test: Number
+    expected_failures: float
+    expected_cost: Number = None  # where the study has prices
+    chance_of_no_failure: Number = None  # these two, where the design has fixed times
+    chance_past_time_limit: Number = None
+    stages: int
+    feasible: bool
+
+    def has(self, name: FigureName) -> bool:
+        return name in self.model_fields_set
+
+    def figure(self, name: FigureName) -> float | None:
+        return getattr(self, name)
+
+    def amount(self, name: FigureName) -> float:
+        """The figure as a number that can be compared."""
+        figure = self.figure(name)
+        return math.inf if figure is None else figure
+
+
+class Row(ExactFigures, ScoredPlan):
+    """Its keys are those of `ScoredPlan`, then those of `ExactFigures`, then its own."""
+
+    tied: bool  # with the best value, within the search's tolerance
+
+
+class StudyChange(Typed):
+    """A line to put in a table of the study."""
+
+    table: str
+    line: str
+
+
+class Rival(Row):
+    """An ordinary test that a lab could run in place of the recommended plan."""
+
+    beats_recommended: bool
+    study_change: StudyChange | None  # what would let the search choose it
+
+
+def undominated(rows: list[Row], name: FigureName) -> list[Row]:
+    """The rows that are more precise than any with less of a figure, in the order of that figure."""
+    kept: list[Row] = []
+    for row in sorted(rows, key=lambda row: (row.amount(name), row.amount("value"))):
+        if not kept or row.amount("value") < kept[-1].amount("value"):
+            kept.append(row)
+    return kept
+
+
+def _short_form(scheme: list[int]) -> str:
+    parts = []
+    for count, run in groupby(scheme):
+        times = len(list(run))
+        parts += [f"{count}*{times}"] if times > 2 else [str(count)] * times
+    return ",".join(parts)
