@@ -78,6 +78,7 @@ def test_a_star_import_and_type_checkers_get_the_same_names():
     declared = {f"{home}.{name}" for name, home in lifetest._HOMES.items() if name in names} | {
         "lifetest.errors.InputError",
         "lifetest.errors.RunError",
+        "lifetest.version.VERSION",
     }
     assert {name for name in imports()[Path("lifetest/__init__.py")] if "lifetest" in name} == declared
 
