@@ -34,7 +34,7 @@ class Rim:
             points = self._ends(held, best[axis], peak, np.maximum(peak - floor, 0.0))
             if axis < len(self._sizes):
                 points = self._spaced(points, best[axis], axis, size)
-            held = [np.repeat(part, size, axis=1) for part in held]
+            held = [part.repeat(size, axis=1) for part in held]
             held.append(points.reshape(len(tests), size * points.shape[1]))
         self._point = held
 
@@ -56,15 +56,17 @@ class Rim:
         quantities = values.shape[-1]
         for axis in reversed(range(kept_axes, len(self._sizes))):
             branches = values.reshape(-1, self._sizes[axis], 2, quantities)
-            cut = self._cut[axis]
-            values = np.stack([-_highest(-branches, cut), _highest(branches, cut)], axis=1)
-        return np.sort(values.reshape(-1, 2, quantities), axis=1)
+            highest = _highest(np.concatenate([-branches, branches], axis=-1), self._cut[axis])
+            values = highest.reshape(-1, 2, quantities) * _SIDES[:, None]
+        values = values.reshape(-1, 2, quantities)
+        return values if len(self._sizes) > kept_axes else np.sort(values, axis=1)
 
     def _spaced(self, ends: Floats, centre: Floats, axis: int, size: int) -> Floats:
         """Cosine spacing makes the two branches one smooth loop. A sinh thins the points in a long tail."""
         scale = 6 * np.fmin(self._maximum.errors[:, axis], 0.5)[:, None, None]
-        low, high = np.split(np.arcsinh((ends - centre[..., None]) / scale), 2, axis=-1)
-        share = (1 - np.cos(np.linspace(0, np.pi, size))) / 2
+        reach = np.arcsinh((ends - centre[..., None]) / scale)
+        low, high = reach[..., :1], reach[..., 1:]
+        share = (1 - np.cos(np.arange(size) * np.pi / (size - 1))) / 2
         points = centre[..., None] + scale * np.sinh(low + (high - low) * share)
         points[..., [0, -1]] = ends
         return points
@@ -76,12 +78,10 @@ class Rim:
             return centre[..., None] + excess_roots(room / surface.likelihood.failures[tests, None])
         span, shape = surface.spans[axis], (*centre.shape, 2)
         # One problem for each test, slice and side.
-        each = np.repeat(tests, 2 * shape[1])
-        side = np.tile(_SIDES, centre.size)
-        stride = side * np.repeat(np.fmin(self._maximum.errors[:, axis], 0.5), 2 * shape[1])
-        centre, peak, score, *fixed = (
-            np.repeat(part, 2) for part in (centre, peak, np.sqrt(2 * room), *held)
-        )
+        each = tests.repeat(2 * shape[1])
+        side = (np.zeros(shape) + _SIDES).ravel()
+        stride = side * np.fmin(self._maximum.errors[:, axis], 0.5).repeat(2 * shape[1])
+        centre, peak, score, *fixed = (part.repeat(2) for part in (centre, peak, np.sqrt(2 * room), *held))
 
         def excess(rows: Integers, strides: Floats) -> Floats:
             """In the root of the likelihood-ratio statistic, which is nearly linear in any parameter."""
