@@ -23,7 +23,6 @@ import numpy as np
 import lifetest
 from benchmarks.harsh_studies import harsh_study
 from lifetest.planning.bayes.draws import FINAL, draw_bank
-from lifetest.planning.bayes.scorer import Scorer, most_events
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
 from tests.brute_force import BruteForce
@@ -61,7 +60,7 @@ def audit(tables, scheme, remembered=None):
     study = lifetest.Study(tables)
     context, plan = prepare(study, 20), read_plan(scheme, study)
     scorer, belief = context.finals.scorer, study.belief
-    bank = draw_bank(belief, DRAWS, most_events(scorer.problem), 0, FINAL)
+    bank = draw_bank(belief, DRAWS, scorer.exponentials, 0, FINAL)
     theta = [part[:, None] for part in bank.theta]
     tests = study.design.observe(belief.model, theta, plan.layout.units, plan.scheme, bank.exponentials.T)
     ours, failed = values_by_draw(scorer, bank, plan), tests.failures > 0
@@ -96,9 +95,9 @@ def audit(tables, scheme, remembered=None):
 
 def _suspects(scorer, bank, plan, ours, eligible):
     sizes = scorer.sizes
-    finer = sizes._replace(outer=min(sizes.outer + 8, scorer.posterior.largest.outer))
-    finer = finer._replace(inner=min(sizes.inner + 8, scorer.posterior.largest.inner))
-    moved = np.abs(values_by_draw(Scorer(scorer.problem, scorer.posterior, finer), bank, plan) - ours)
+    finer = sizes._replace(outer=min(sizes.outer + 8, scorer.largest.outer))
+    finer = finer._replace(inner=min(sizes.inner + 8, scorer.largest.inner))
+    moved = np.abs(values_by_draw(scorer.with_sizes(finer), bank, plan) - ours)
     draws = np.flatnonzero(eligible)
     most_moved = draws[np.argsort((bank.weights * moved)[draws])[-SUSPECTS:]]
     largest = draws[np.argsort((bank.weights * ours)[draws])[-2:]]

@@ -9,7 +9,6 @@ from benchmarks import nested
 from benchmarks.common import LINEAR_HAZARD, OPEN_PROBLEM, WEIBULL, fastest, new_search
 from lifetest.expectations.columns import FAILURES, evaluate
 from lifetest.planning.bayes.draws import draw_bank
-from lifetest.planning.bayes.scorer import most_events
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
 
@@ -46,10 +45,7 @@ def one_scheme(name, tables, baseline):
     study, random = lifetest.Study(tables), np.random.default_rng(0)
     context, plan = prepare(study, 20), read_plan("middle", study)
     scorer, schemes = context.finals.scorer, np.array([plan.scheme], np.int16)
-    banks = [
-        scorer.lay_out(draw_bank(study.belief, DRAWS, most_events(scorer.problem), seed))
-        for seed in range(200)
-    ]
+    banks = [scorer.lay_out(draw_bank(study.belief, DRAWS, scorer.exponentials, seed)) for seed in range(200)]
     values = [scorer.values(bank, plan.layout, schemes, 0, DRAWS).mean() for bank in banks]
     ours, _ = fastest(lambda: scorer.values(banks[0], plan.layout, schemes, 0, DRAWS).mean(), 2000)
     theirs, (value, error) = fastest(lambda: baseline(plan.scheme, random), 7)

@@ -6,7 +6,7 @@ pivot or the offset, whichever the prior is about. A proportional-hazards family
 in its baseline hazard. For the linear hazard the two are ln λ1 and ln λ2, in either order.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lifetest.kernels.compiling import Array, routine
 from lifetest.kernels.elementary import (
@@ -44,6 +44,14 @@ class Summary(NamedTuple):
     latest: Lanes
 
 
+class Given(NamedTuple):
+    """What the likelihood needs of the outer parameter, for any inner one."""
+
+    outer: Lanes
+    value: Lanes  # exp(outer)
+    exposure: Lanes  # for the Weibull, Σ w·exp(s·(x − latest))
+
+
 @routine
 def summarise(form: Form, truth: Array, rows: Rows, first_row: int, count: int) -> Summary:
     """Turns cumulative hazards into log times, or into times for the linear hazard."""
@@ -57,12 +65,10 @@ def summarise(form: Form, truth: Array, rows: Rows, first_row: int, count: int) 
                 x = load(truth, 1) + load(truth, 0) * _residual(form.kind, x)
             store(rows.time, row, x)
         term = (load(rows.leaving, row) if form.kind == LINEAR_HAZARD else failed) * x
-        failures, first, second, latest = (
-            failures + failed,
-            first + term,
-            second + term * x,
-            maximum(x, latest),
-        )
+        failures += failed
+        first += term
+        second += term * x
+        latest = maximum(x, latest)
     return Summary(rows, first_row, count, failures, first, second, latest)
 
 
@@ -74,17 +80,16 @@ def _residual(kind: int, hazard: Lanes) -> Lanes:
 
 
 @routine
-def given(form: Form, test: Summary, outer: Lanes) -> Any:
-    """What the likelihood needs of the outer parameter, for any inner one."""
+def given(form: Form, test: Summary, outer: Lanes) -> Given:
     value, total = exp(outer), lanes(0.0)
     if form.kind == WEIBULL:
         for row in range(test.used):
             total += load(test.rows.leaving, row) * exp(value * (load(test.rows.time, row) - test.latest))
-    return outer, value, total
+    return Given(outer, value, total)
 
 
 @routine
-def log_likelihood(form: Form, test: Summary, fixed: Any, inner: Lanes) -> Lanes:
+def log_likelihood(form: Form, test: Summary, fixed: Given, inner: Lanes) -> Lanes:
     outer, value, exposure = fixed
     rows = test.rows
     if form.kind == LINEAR_HAZARD:
@@ -154,7 +159,7 @@ def log_life(form: Form, value: Lanes, inner: Lanes, point: float) -> Lanes:
 
 
 @routine
-def inner_at(form: Form, value: Lanes, life: Lanes, point: float) -> Any:
+def inner_at(form: Form, value: Lanes, life: Lanes, point: float) -> tuple[Lanes, bool]:
     """The inner parameter at which ln T_p equals `life`, and whether T_p rises with it."""
     if form.kind == LINEAR_HAZARD:
         time = exp(life)

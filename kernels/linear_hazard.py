@@ -18,7 +18,9 @@ from lifetest.kernels.staircase import add_powers, cumulants_of, put_section
 _FACTORS = 128  # so many factors between 0 and 2 can be multiplied without rescaling
 
 
-class Family(NamedTuple):
+class PriorRule(NamedTuple):
+    """The prior, and a quadrature rule for its posterior."""
+
     first_rate: float  # b
     second_rate: float  # d
     shares: Array  # a Gauss–Jacobi rule for u
@@ -26,6 +28,11 @@ class Family(NamedTuple):
     totals: Array  # a Gauss rule for G, as (node, number of failures)
     total_weights: Array
     gamma: GammaTables
+
+
+class State(NamedTuple):
+    share: Lanes  # turns a weight into a chance
+    table_row: Lanes  # in the gamma tables
 
 
 @routine
@@ -36,10 +43,10 @@ def time_at(hazard: Any, first: Lanes, second: Lanes) -> Lanes:
 
 @routine
 def posterior(
-    family: Family, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
-) -> Any:
+    prior: PriorRule, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
+) -> State:
     """Each node of u keeps λ1/G and λ2/G. The rule for G goes in `extra`."""
-    first_sum, second_sum, failures = lanes(family.first_rate), lanes(family.second_rate), lanes(0.0)
+    first_sum, second_sum, failures = lanes(prior.first_rate), lanes(prior.second_rate), lanes(0.0)
     for row in range(count):
         time = load(rows.time, row)
         if row >= first_row:
@@ -61,39 +68,39 @@ def posterior(
             store(nodes.extra, factors, tilt)
             factors += 1
     share = lanes(1.0)
-    for node in range(len(family.shares)):
-        store(nodes.weight, node, lanes(family.share_weights[node]))
-        store(nodes.first, node, family.shares[node] * first_scale)
-        store(nodes.second, node, (1.0 - family.shares[node]) * second_scale)
+    for node in range(len(prior.shares)):
+        store(nodes.weight, node, lanes(prior.share_weights[node]))
+        store(nodes.first, node, prior.shares[node] * first_scale)
+        store(nodes.second, node, (1.0 - prior.shares[node]) * second_scale)
     for start in range(0, factors, _FACTORS):
         mass = lanes(0.0)
-        for node in range(len(family.shares)):
-            weight, lean = load(nodes.weight, node) * share, 2.0 * family.shares[node] - 1.0
+        for node in range(len(prior.shares)):
+            weight, lean = load(nodes.weight, node) * share, 2.0 * prior.shares[node] - 1.0
             for factor in range(start, min(start + _FACTORS, factors)):
                 weight *= 1.0 + load(nodes.extra, factor) * lean
             store(nodes.weight, node, weight)
             mass += weight
         share = 1.0 / mass
-    table_row = failures - family.gamma.fewest
-    for node in range(len(family.totals)):
-        if family.totals.shape[1] == 1:
-            total, weight = lanes(family.totals[node, 0]), lanes(family.total_weights[node, 0])
+    table_row = failures - prior.gamma.fewest
+    for node in range(len(prior.totals)):
+        if prior.totals.shape[1] == 1:
+            total, weight = lanes(prior.totals[node, 0]), lanes(prior.total_weights[node, 0])
         else:
             total, weight = (
-                gather(family.totals[node], table_row),
-                gather(family.total_weights[node], table_row),
+                gather(prior.totals[node], table_row),
+                gather(prior.total_weights[node], table_row),
             )
         store(nodes.extra, 2 * node, total)
         store(nodes.extra, 2 * node + 1, weight * share)
-    return share, table_row
+    return State(share, table_row)
 
 
 @routine
-def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) -> Any:
+def moments(prior: PriorRule, state: State, nodes: Nodes, point: float, link: Link) -> tuple[Lanes, Lanes]:
     mean, square = lanes(0.0), lanes(0.0)
-    for outer in range(len(family.totals)):
+    for outer in range(len(prior.totals)):
         hazard, inner_mean, inner_square = point / load(nodes.extra, 2 * outer), lanes(0.0), lanes(0.0)
-        for node in range(len(family.shares)):
+        for node in range(len(prior.shares)):
             life = time_at(hazard, load(nodes.first, node), load(nodes.second, node))
             if link.log:
                 life = log(life)
@@ -105,29 +112,29 @@ def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) 
 
 
 @routine
-def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes) -> Lanes:
+def cdf(prior: PriorRule, state: State, nodes: Nodes, point: float, log_life: Lanes) -> Lanes:
     share, table_row = state
-    centre = log(lanes(point)) - log_life - gather(family.gamma.log_mean, table_row)
-    below, life, scale = lanes(0.0), exp(log_life), 1.0 / sqrt(gather(family.gamma.log_variance, table_row))
-    for node in range(len(family.shares)):
+    centre = log(lanes(point)) - log_life - gather(prior.gamma.log_mean, table_row)
+    below, life, scale = lanes(0.0), exp(log_life), 1.0 / sqrt(gather(prior.gamma.log_variance, table_row))
+    for node in range(len(prior.shares)):
         score = (centre - log(load(nodes.first, node) + load(nodes.second, node) * life)) * scale
-        below += load(nodes.weight, node) * upper_tail(family.gamma, table_row, score)
+        below += load(nodes.weight, node) * upper_tail(prior.gamma, table_row, score)
     return below * share
 
 
 @routine
-def sections(family: Family, state: Any, nodes: Nodes, point: float) -> int:
-    share, zero = state[0], lanes(0.0)
-    for node in range(len(family.shares)):
+def sections(prior: PriorRule, state: State, nodes: Nodes, point: float) -> int:
+    zero = lanes(0.0)
+    for node in range(len(prior.shares)):
         first, second = load(nodes.first, node), load(nodes.second, node)
-        centre = log(time_at(point / load(nodes.extra, 2 * (len(family.totals) // 2)), first, second))
+        centre = log(time_at(point / load(nodes.extra, 2 * (len(prior.totals) // 2)), first, second))
         sums = zero, zero, zero, zero, zero
-        for inner in range(len(family.totals)):
+        for inner in range(len(prior.totals)):
             life = log(time_at(point / load(nodes.extra, 2 * inner), first, second))
             sums = add_powers(sums, load(nodes.extra, 2 * inner + 1), life - centre)
         mean, cumulants = cumulants_of(sums)
-        put_section(nodes.sections, node, load(nodes.weight, node) * share, centre + mean, cumulants)
-    return len(family.shares)
+        put_section(nodes.sections, node, load(nodes.weight, node) * state.share, centre + mean, cumulants)
+    return len(prior.shares)
 
 
 CRITERIA = criteria(posterior, moments, cdf, sections)

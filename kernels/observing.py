@@ -1,6 +1,6 @@
 """Runs 16 simulated tests at once, on the scale of the cumulative hazard H, where no family matters.
 
-A test becomes rows of (H, units that failed, units that left). Rows before `Design.first_row` hold what
+A test becomes rows of (H, units that failed, units that left). Rows before `Censoring.first_row` hold what
 was known beforehand, and are left alone.
 """
 
@@ -12,10 +12,10 @@ from lifetest.kernels.lanes import any_lane, gather, lanes, load, maximum, minim
 TYPE_TWO, HYBRID, ADAPTIVE, TYPE_ONE = range(4)
 
 
-class Design(NamedTuple):
-    kind: int
+class Censoring(NamedTuple):
+    rule: int  # one of the four above
     units: int
-    first_row: int
+    first_row: int  # the first that a simulated test fills
 
 
 class Rows(NamedTuple):
@@ -26,17 +26,17 @@ class Rows(NamedTuple):
 
 
 @routine
-def observe(design: Design, scheme: Array, exponentials: Array, limits: Array, rows: Rows) -> int:
+def observe(censoring: Censoring, scheme: Array, exponentials: Array, limits: Array, rows: Rows) -> int:
     """Fills the rows, and returns how many are in use. `limits` holds H at the design's fixed times."""
-    if design.kind == TYPE_ONE:
-        return _at_fixed_times(design, scheme, exponentials, limits, rows)
-    if design.kind == ADAPTIVE:
-        return _adaptively(design, scheme, exponentials, limits, rows)
-    hazard, left, row = lanes(0.0), design.units, design.first_row
+    if censoring.rule == TYPE_ONE:
+        return _at_fixed_times(censoring, scheme, exponentials, limits, rows)
+    if censoring.rule == ADAPTIVE:
+        return _adaptively(censoring, scheme, exponentials, limits, rows)
+    hazard, left, row = lanes(0.0), censoring.units, censoring.first_row
     for stage in range(len(scheme)):
         hazard += load(exponentials, stage) * (1.0 / left)
         time, failed, leaving = hazard, lanes(1.0), scheme[stage] + 1
-        if design.kind == HYBRID:
+        if censoring.rule == HYBRID:
             limit = load(limits, 0)
             time, failed = minimum(hazard, limit), where(hazard <= limit, 1.0, 0.0)
             if not any_lane(hazard <= limit):
@@ -52,26 +52,28 @@ def observe(design: Design, scheme: Array, exponentials: Array, limits: Array, r
 
 
 @routine
-def _adaptively(design: Design, scheme: Array, exponentials: Array, limits: Array, rows: Rows) -> int:
-    hazard, left, limit = lanes(0.0), lanes(design.units), load(limits, 0)
+def _adaptively(censoring: Censoring, scheme: Array, exponentials: Array, limits: Array, rows: Rows) -> int:
+    hazard, left, limit = lanes(0.0), lanes(censoring.units), load(limits, 0)
     for stage in range(len(scheme)):
         hazard += load(exponentials, stage) / left
         leaving = left if stage == len(scheme) - 1 else where(hazard <= limit, scheme[stage] + 1, 1.0)
-        store(rows.time, design.first_row + stage, hazard)
-        store(rows.failed, design.first_row + stage, lanes(1.0))
-        store(rows.leaving, design.first_row + stage, leaving)
+        store(rows.time, censoring.first_row + stage, hazard)
+        store(rows.failed, censoring.first_row + stage, lanes(1.0))
+        store(rows.leaving, censoring.first_row + stage, leaving)
         left -= leaving
-    return design.first_row + len(scheme)
+    return censoring.first_row + len(scheme)
 
 
 @routine
-def _at_fixed_times(design: Design, scheme: Array, exponentials: Array, limits: Array, rows: Rows) -> int:
+def _at_fixed_times(
+    censoring: Censoring, scheme: Array, exponentials: Array, limits: Array, rows: Rows
+) -> int:
     """Each row is each lane's next event: a failure, or a removal time."""
     for position in range(len(scheme)):
         rows.planned[position] = scheme[position]
-    rows.planned[len(scheme)] = design.units
-    hazard, left, stage, failures = lanes(0.0), lanes(design.units), lanes(0.0), lanes(0.0)
-    exposure, row = load(exponentials, 0), design.first_row
+    rows.planned[len(scheme)] = censoring.units
+    hazard, left, stage, failures = lanes(0.0), lanes(censoring.units), lanes(0.0), lanes(0.0)
+    exposure, row = load(exponentials, 0), censoring.first_row
     while any_lane(left > 0.0) and row < len(rows.time):
         limit, next_failure = pick(limits, stage), hazard + exposure / maximum(left, 1.0)
         fails = (left > 0.0) & (next_failure <= limit)

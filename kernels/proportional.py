@@ -4,7 +4,7 @@ With k failures and B = b + Σ w_j·H0(t_j), the rate is G/B for G ~ Γ(a + k, 1
 ln H0(T_p) = ψ + ln B − ln G, where ψ = ln(−ln(1 − p)) is the point. The truth is 1 and −ln rate.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lifetest.kernels.compiling import Array, routine
 from lifetest.kernels.elementary import exp, log
@@ -14,36 +14,41 @@ from lifetest.kernels.observing import Rows
 from lifetest.kernels.scoring import Link, Nodes, Target, criteria, linked
 
 
-class Family(NamedTuple):
-    prior_rate: float  # b
+class PriorRule(NamedTuple):
+    """The prior, and a quadrature rule for its posterior."""
+
+    rate: float  # b
     log_totals: Array  # a Gauss rule for ln G, as (node, number of failures)
     total_weights: Array
     gamma: GammaTables
 
 
+class State(NamedTuple):
+    centre: Lanes  # the mean of −ln rate
+    table_row: Lanes  # in the gamma tables
+
+
 @routine
 def posterior(
-    family: Family, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
-) -> Any:
+    prior: PriorRule, truth: Array, rows: Rows, first_row: int, count: int, nodes: Nodes, target: Target
+) -> State:
     """Each node keeps −ln rate."""
     exposure, failures = lanes(0.0), lanes(0.0)
     for row in range(count):
         exposure += load(rows.leaving, row) * load(rows.time, row)
         failures += load(rows.failed, row)
-    log_sum, table_row = (
-        log(family.prior_rate + exposure * exp(load(truth, 1))),
-        failures - family.gamma.fewest,
-    )
-    for node in range(len(family.log_totals)):
-        store(nodes.weight, node, gather(family.total_weights[node], table_row))
-        store(nodes.first, node, log_sum - gather(family.log_totals[node], table_row))
-    return log_sum - gather(family.gamma.log_mean, table_row), table_row
+    log_sum = log(prior.rate + exposure * exp(load(truth, 1)))
+    table_row = failures - prior.gamma.fewest
+    for node in range(len(prior.log_totals)):
+        store(nodes.weight, node, gather(prior.total_weights[node], table_row))
+        store(nodes.first, node, log_sum - gather(prior.log_totals[node], table_row))
+    return State(log_sum - gather(prior.gamma.log_mean, table_row), table_row)
 
 
 @routine
-def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) -> Any:
-    centre, mean, square = linked(link, point + state[0]), lanes(0.0), lanes(0.0)
-    for node in range(len(family.log_totals)):
+def moments(prior: PriorRule, state: State, nodes: Nodes, point: float, link: Link) -> tuple[Lanes, Lanes]:
+    centre, mean, square = linked(link, point + state.centre), lanes(0.0), lanes(0.0)
+    for node in range(len(prior.log_totals)):
         life = linked(link, point + load(nodes.first, node)) - centre
         weighted = load(nodes.weight, node) * life
         mean, square = mean + weighted, square + weighted * life
@@ -51,14 +56,14 @@ def moments(family: Family, state: Any, nodes: Nodes, point: float, link: Link) 
 
 
 @routine
-def cdf(family: Family, state: Any, nodes: Nodes, point: float, log_life: Lanes) -> Lanes:
+def cdf(prior: PriorRule, state: State, nodes: Nodes, point: float, log_life: Lanes) -> Lanes:
     centre, table_row = state
-    spread = sqrt(gather(family.gamma.log_variance, table_row))
-    return upper_tail(family.gamma, table_row, (point + centre - log_life) / spread)
+    spread = sqrt(gather(prior.gamma.log_variance, table_row))
+    return upper_tail(prior.gamma, table_row, (point + centre - log_life) / spread)
 
 
 @routine
-def sections(family: Family, state: Any, nodes: Nodes, point: float) -> int:
+def sections(prior: PriorRule, state: State, nodes: Nodes, point: float) -> int:
     """With one parameter there is no mixture."""
     return 0
 

@@ -2,10 +2,19 @@
 
 A posterior kernel is four routines:
 
-    posterior(family, truth, rows, first_row, count, nodes, target)   fills quadrature nodes, returns a state
-    moments(family, state, nodes, point, link)    mean and variance of link(ln T_p), for one quantile's point
-    cdf(family, state, nodes, point, log_life)    P(ln T_p ≤ log_life)
-    sections(family, state, nodes, point)         fills `nodes.sections`, and returns how many there are
+    posterior(prior, truth, rows, first_row, count, nodes, target)   fills quadrature nodes, returns a state
+    moments(prior, state, nodes, point, link)    mean and variance of link(ln T_p), for one quantile's point
+    cdf(prior, state, nodes, point, log_life)    P(ln T_p ≤ log_life)
+    sections(prior, state, nodes, point)         fills `nodes.sections`, and returns how many there are
+
+Their arguments are:
+
+    prior        the kernel's own PriorRule
+    truth        the parameters from which the 16 tests were drawn
+    rows         the tests; `count` rows are in use, and those before `first_row` were known beforehand
+    nodes        scratch, which `posterior` fills and the other three read
+    state        the kernel's own State: whatever else `posterior` leaves for them
+    point        the quantile p, on a scale that the kernel names
 
 For a proportional-hazards family, ln T_p stands for the log of the baseline hazard at T_p, and the link
 turns that into time.
@@ -16,7 +25,7 @@ from typing import Any, NamedTuple
 from lifetest.kernels.compiling import Array, Compiled, kernel, routine
 from lifetest.kernels.elementary import exp, log_odds, normal_score
 from lifetest.kernels.lanes import WIDTH, Lanes, any_lane, lanes, load, maximum, sqrt, store, where
-from lifetest.kernels.observing import Design, Rows, observe
+from lifetest.kernels.observing import Censoring, Rows, observe
 from lifetest.kernels.staircase import FEWEST_SECTIONS, Sections, accumulate, cdf_across, is_staircase
 
 IDENTITY, LOG1P, LOG = range(3)
@@ -39,7 +48,7 @@ class Target(NamedTuple):
 class Draws(NamedTuple):
     """Blocks of 16 draws, as (block, column, lane)."""
 
-    truth: Array  # two parameters in the family's own form, then their normal scores
+    truth: Array  # the parameters, in the form that the posterior kernel names
     exponentials: Array
     limits: Array
 
@@ -54,6 +63,15 @@ class Nodes(NamedTuple):
     sections: Sections
 
 
+class EndSearch(NamedTuple):
+    """The search for one end of an interval."""
+
+    score: float  # the normal score of the chance below it
+    accuracy: Lanes
+    guess: Lanes
+    spread: Lanes  # of ln T_p
+
+
 @routine
 def linked(link: Link, log_life: Lanes) -> Lanes:
     if link.kind != IDENTITY:
@@ -65,30 +83,30 @@ def criteria(posterior: Any, moments: Any, cdf: Any, sections: Any) -> dict[str,
     """The kernel of each criterion for one posterior."""
 
     @routine
-    def variance(family: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
-        return moments(family, state, nodes, point, target.link)[1]
+    def variance(prior: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+        return moments(prior, state, nodes, point, target.link)[1]
 
     @routine
-    def quantile(
-        family: Any, state: Any, nodes: Nodes, point: float, goal: Any, start: Any, across: int
-    ) -> Lanes:
+    def quantile(prior: Any, state: Any, nodes: Nodes, point: float, search: EndSearch, across: int) -> Lanes:
         """Secant steps on the normal score of the distribution function, kept inside a bracket.
 
         If `across` is a number of sections, that function is taken across them.
         """
-        (score, accuracy), (guess, spread) = goal, start
-        slope, low, high = 1.0 / spread, lanes(-1e300), lanes(1e300)
+        score, accuracy, guess, spread = search
+        slope = 1.0 / spread
+        low, high = lanes(-1e300), lanes(1e300)
         earlier, earlier_gap = guess, lanes(0.0)
         for step in range(60):
             if across:
                 below = cdf_across(nodes.sections, across, guess)
             else:
-                below = cdf(family, state, nodes, point, guess)
+                below = cdf(prior, state, nodes, point, guess)
             gap = normal_score(below, 1.0 - below) - score
             secant = maximum((gap - earlier_gap) / (guess - earlier), 0.25 * slope)
             slope = where(abs(guess - earlier) > 1e-9 * spread, secant, slope)
             low, high = where(gap < 0.0, guess, low), where(gap < 0.0, high, guess)
-            earlier, earlier_gap, guess = guess, gap, guess - gap / slope
+            earlier, earlier_gap = guess, gap
+            guess -= gap / slope
             middle = 0.5 * (low + high)
             guess = where((guess >= low) & (guess <= high), guess, middle)
             if not any_lane(abs(gap) > accuracy):
@@ -98,36 +116,39 @@ def criteria(posterior: Any, moments: Any, cdf: Any, sections: Any) -> dict[str,
         return guess
 
     @routine
-    def interval_length(family: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
-        mean, square = moments(family, state, nodes, point, Link(IDENTITY, 1.0, bool(target.score)))
-        spread, length = sqrt(maximum(square, 1e-200)), lanes(0.0)
+    def interval_length(prior: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+        mean, square = moments(prior, state, nodes, point, Link(IDENTITY, 1.0, bool(target.score)))
+        spread = sqrt(maximum(square, 1e-200))
+        length = lanes(0.0)
         count = len(nodes.sections.mass)
         if count >= FEWEST_SECTIONS:
-            count = sections(family, state, nodes, point)
+            count = sections(prior, state, nodes, point)
             accumulate(nodes.sections, count)
         for sign in (-1.0, 1.0):
             end = mean + sign * target.score * spread
             stepped = lanes(0.0)
             if count >= FEWEST_SECTIONS:
-                goal = sign * target.score, lanes(target.accuracy)
-                end = quantile(family, state, nodes, point, goal, (end, spread), count)
+                search = EndSearch(sign * target.score, lanes(target.accuracy), end, spread)
+                end = quantile(prior, state, nodes, point, search, count)
                 stepped = where(is_staircase(nodes.sections, count, end), 1.0, 0.0)
             if any_lane(stepped < 1.0):
                 # A lane that has its end already must not keep the others waiting.
-                goal = sign * target.score, where(stepped < 1.0, target.accuracy, 1e300)
-                direct = quantile(family, state, nodes, point, goal, (end, spread), 0)
+                accuracy = where(stepped < 1.0, target.accuracy, 1e300)
+                direct = quantile(
+                    prior, state, nodes, point, EndSearch(sign * target.score, accuracy, end, spread), 0
+                )
                 end = where(stepped < 1.0, direct, end)
             length += sign * linked(target.link, end)
         return length
 
-    return {"variance": _scorer(posterior, variance), "interval-length": _scorer(posterior, interval_length)}
+    return {"variance": _scorer(posterior, variance), "interval_length": _scorer(posterior, interval_length)}
 
 
 def _scorer(posterior: Any, criterion: Any) -> Compiled:
     def score(
-        family: Any,
+        prior: Any,
         target: Target,
-        design: Design,
+        censoring: Censoring,
         draws: Draws,
         schemes: Array,
         without_failure: Array,
@@ -143,15 +164,16 @@ def _scorer(posterior: Any, criterion: Any) -> Compiled:
         for block in range(blocks):
             truth, exponentials, limits = draws.truth[block], draws.exponentials[block], draws.limits[block]
             for index in range(len(schemes)):
-                count = observe(design, schemes[index], exponentials, limits, rows)
-                failures, value = lanes(0.0 if len(without_failure) else 1.0), lanes(0.0)
-                for row in range(design.first_row, count if len(without_failure) else 0):
+                count = observe(censoring, schemes[index], exponentials, limits, rows)
+                value = lanes(0.0)
+                failures = lanes(0.0 if len(without_failure) else 1.0)
+                for row in range(censoring.first_row, count if len(without_failure) else 0):
                     failures += load(rows.failed, row)
                 if any_lane(failures > 0.0):
-                    state = posterior(family, truth, rows, design.first_row, count, nodes, target)
+                    state = posterior(prior, truth, rows, censoring.first_row, count, nodes, target)
                     for at in range(len(target.points)):
                         point = target.points[at]
-                        value += target.weights[at] * criterion(family, state, nodes, point, target)
+                        value += target.weights[at] * criterion(prior, state, nodes, point, target)
                 if len(without_failure):
                     value = where(failures > 0.0, value, without_failure[index])
                 store(out, index * blocks + block, value)

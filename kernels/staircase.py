@@ -9,13 +9,13 @@ curve across the nodes, and the outer parameter's mass is summed wherever the cu
 A Gauss rule is, very nearly, a trapezoid rule in the node's number. All interpolation is in that number.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scipy import special
 
 from lifetest.kernels.compiling import Array, routine
 from lifetest.kernels.elementary import cubic
-from lifetest.kernels.lanes import Lanes, any_lane, lanes, load, maximum, minimum, sqrt, store, where
+from lifetest.kernels.lanes import Lanes, Mask, any_lane, lanes, load, maximum, minimum, sqrt, store, where
 
 FEWEST_SECTIONS = 16  # with fewer, interpolation is no better than the steps
 CURVES = 5
@@ -37,13 +37,22 @@ class Sections(NamedTuple):
     curves: Array  # CURVES rows for each node
 
 
+class Cumulants(NamedTuple):
+    second: Lanes
+    third: Lanes
+    fourth: Lanes
+
+
+Powers = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # weighted sums of x⁰ to x⁴
+
+
 @routine
-def put_section(sections: Sections, node: int, mass: Lanes, mean: Lanes, cumulants: Any) -> None:
-    """From the second, third and fourth cumulants of ln T_p, by the Cornish–Fisher expansion."""
-    variance = maximum(cumulants[0], 1e-100)
+def put_section(sections: Sections, node: int, mass: Lanes, mean: Lanes, cumulants: Cumulants) -> None:
+    """From the cumulants of ln T_p given the node, by the Cornish–Fisher expansion."""
+    variance = maximum(cumulants.second, 1e-100)
     spread = sqrt(variance)
-    skewness = minimum(maximum(cumulants[1] / (variance * spread), -2.0), 2.0)
-    kurtosis = minimum(maximum(cumulants[2] / (variance * variance), -2.0), 6.0)
+    skewness = minimum(maximum(cumulants.third / (variance * spread), -2.0), 2.0)
+    kurtosis = minimum(maximum(cumulants.fourth / (variance * variance), -2.0), 6.0)
     second = skewness * (1 / 6)
     third = kurtosis * (1 / 24) - 2.0 * second * second
     first = sqrt(maximum(1.0 - 2.0 * second * second - 6.0 * third * third, 0.0))
@@ -57,8 +66,7 @@ def put_section(sections: Sections, node: int, mass: Lanes, mean: Lanes, cumulan
 
 
 @routine
-def add_powers(sums: Any, weight: Lanes, x: Lanes) -> Any:
-    """Adds to weighted sums of the powers of x, from 0 to 4."""
+def add_powers(sums: Powers, weight: Lanes, x: Lanes) -> Powers:
     once, square = weight * x, x * x
     twice = once * x
     return (
@@ -71,13 +79,13 @@ def add_powers(sums: Any, weight: Lanes, x: Lanes) -> Any:
 
 
 @routine
-def cumulants_of(sums: Any) -> Any:
+def cumulants_of(sums: Powers) -> tuple[Lanes, Cumulants]:
     """The mean, and the next three cumulants."""
     mean, second, third, fourth = sums[1] / sums[0], sums[2] / sums[0], sums[3] / sums[0], sums[4] / sums[0]
     square = mean * mean
     variance = second - square
     central_fourth = fourth - 4.0 * mean * third + square * (6.0 * second - 3.0 * square)
-    return mean, (
+    return mean, Cumulants(
         variance,
         third - mean * (3.0 * variance + square),
         central_fourth - 3.0 * variance * variance,
@@ -141,7 +149,7 @@ def _crossing(before: Lanes, left: Lanes, right: Lanes, after: Lanes) -> Lanes:
 
 
 @routine
-def is_staircase(sections: Sections, count: int, log_life: Lanes) -> Any:
+def is_staircase(sections: Sections, count: int, log_life: Lanes) -> Mask:
     """Whether, around this life, the step from one node to the next is large beside the spread in each."""
     steps, spreads, heaviest = lanes(0.0), lanes(0.0), lanes(0.0)
     for node in range(count - 1):

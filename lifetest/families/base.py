@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,21 @@ from lifetest.families import numerical
 from lifetest.families.search import Outline, Search
 from lifetest.families.sums import Sums
 from lifetest.priors import Kind
+
+if TYPE_CHECKING:
+    from lifetest.belief import Belief
+    from lifetest.compiled.base import CompiledPosterior
+    from lifetest.criteria import BayesianCriterion
+
+
+class Scale(NamedTuple):
+    """A change of variable for the cumulative hazard, and its inverse."""
+
+    from_hazard: Callable[[Floats], Floats]
+    to_hazard: Callable[[Floats], Floats]
+
+
+CUBE_ROOT = Scale(np.cbrt, lambda root: root**3)
 
 
 class Family(ABC):
@@ -24,6 +39,8 @@ class Family(ABC):
     - Reading a study or --prior calls `keys`, `kind` and `given`, and `last_through` for a life or a
       reliability that stands for the last parameter.
     - Simulated tests call `log_time`. Large-sample planning calls the gradients.
+    - Planning with priors uses the kernel that `compiled_posterior` names, and else the engine. It averages
+      over quantiles on the `life_scale`.
     - The engine builds one `sums` for each sample, and evaluates the likelihood through it. It looks for the
       maximum in the coordinates of `search`, and for the posterior's peak from `start`.
     - A fit calls `refuses_failure_at` first, and afterwards estimates `reported`, lives and hazards.
@@ -169,6 +186,16 @@ class Family(ABC):
     def exact_fractions(self) -> Floats | None:
         """A few p, over which the mean variance of ln T_p equals its mean over all p."""
         return None
+
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior] | None":
+        """The planning kernel for this belief. Import it here, so that a fit never loads the compiler."""
+        return None
+
+    def life_scale(self, log: bool) -> Scale:
+        """The scale on which T_p, or its log, is nearest to a polynomial. It saves quantiles, no more."""
+        return CUBE_ROOT
 
     def sped_up(self, theta: Theta, log_speed: Values) -> list[Values] | None:
         """The parameters under which every life is shorter by a factor, if the family holds them."""

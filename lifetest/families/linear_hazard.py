@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, reduce
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
@@ -13,11 +13,19 @@ from lifetest.families.search import Outline, Search, Span
 from lifetest.families.sums import Sums, Terms, in_blocks, weighted_sum
 from lifetest.priors import Kind
 
+if TYPE_CHECKING:
+    from lifetest.belief import Belief
+    from lifetest.compiled.base import CompiledPosterior
+    from lifetest.criteria import BayesianCriterion
+
 _LOG_TWO = np.log(2.0)
+_MOST_PILOT_FACTORS = 2000
 
 
 class PowerSums(Sums):
     """Σ H needs only the sums of powers of time. Σ ln h needs one pass over the failures."""
+
+    row_nanoseconds = 10.0
 
     def terms(self, tests: Integers, theta: Theta) -> Terms:
         log_last = self.log_last[tests, None]
@@ -132,6 +140,24 @@ class LinearHazard(SumOfPowers):
         ratio = np.exp(theta[0] - theta[1] / 2) / 2
         mixed = np.log(special.erfcx(ratio) * np.sqrt(np.pi) / 2) - theta[1] / 2
         return np.where(ratio < 1e8, mixed, -theta[0])
+
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior] | None":
+        from lifetest.compiled.linear_hazard import ConjugateLinearHazard, NestedLinearHazard
+
+        if belief.may_have_zeros:
+            return super().compiled_posterior(belief, criterion)
+        return (
+            ConjugateLinearHazard
+            if belief.conjugate_priors and _has_few_factors(belief)
+            else NestedLinearHazard
+        )
+
+
+def _has_few_factors(belief: "Belief") -> bool:
+    """A conjugate kernel takes a pilot test's failures one by one."""
+    return belief.pilot is None or bool(belief.pilot.failures <= _MOST_PILOT_FACTORS)
 
 
 def _over_time(log_time: Values, theta: Theta) -> list[Values]:

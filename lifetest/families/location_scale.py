@@ -2,16 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Integers, Theta, Values
-from lifetest.families.base import Family
+from lifetest.families.base import Family, Scale
 from lifetest.families.search import Outline, Search, Span
 from lifetest.families.sums import Sums, Terms, in_blocks, weighted_sum
 from lifetest.priors import Kind
+
+if TYPE_CHECKING:
+    from lifetest.belief import Belief
+    from lifetest.compiled.base import CompiledPosterior
+    from lifetest.criteria import BayesianCriterion
 
 _LOG_STEEPNESS = (-100.0, 25.0)  # beyond these, rounding swamps the likelihood
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
@@ -41,6 +46,7 @@ class ResidualSums(Sums):
     """Works out each residual once, for both sums."""
 
     family: "MuSigma"
+    row_nanoseconds = 40.0
 
     def terms(self, tests: Integers, theta: Theta) -> Terms:
         log_last = self.log_last[tests, None]
@@ -120,6 +126,13 @@ class LocationScale(Family):
         low, high = sorted(self.steepness_power * end for end in _LOG_STEEPNESS)
         return low, high
 
+    def life_scale(self, log: bool) -> Scale:
+        """The residual, in which ln T_p is linear."""
+        return Scale(
+            lambda hazard: self.standard_residual(np.log(hazard)),
+            lambda residual: np.exp(self.standard_log_cumulative_hazard(residual)),
+        )
+
     def paper_height(self, fraction_failed: Values) -> Values:
         return self.standard_residual(super().paper_height(fraction_failed))
 
@@ -174,6 +187,13 @@ class Lognormal(MuSigma):
     def log_mean_life(self, theta: Theta) -> Values:
         return theta[1] + np.exp(2 * theta[0]) / 2
 
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior]":
+        from lifetest.compiled.location_scale import NestedLognormal
+
+        return NestedLognormal
+
 
 class Loglogistic(MuSigma):
     """Z is standard logistic."""
@@ -195,6 +215,13 @@ class Loglogistic(MuSigma):
 
     def log_mean_life(self, theta: Theta) -> Values:
         return np.where(theta[0] < 0, theta[1] - np.log(np.sinc(np.exp(theta[0]))), np.inf)
+
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior]":
+        from lifetest.compiled.location_scale import NestedLoglogistic
+
+        return NestedLoglogistic
 
 
 def log_softplus(x: Values) -> Values:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -16,9 +16,15 @@ from lifetest.families.search import Outline, Search
 from lifetest.families.sums import Sums, Terms
 from lifetest.priors import Kind
 
+if TYPE_CHECKING:
+    from lifetest.belief import Belief
+    from lifetest.compiled.base import CompiledPosterior
+    from lifetest.criteria import BayesianCriterion
+
 
 class BaselineSums(Sums):
     reads_rows_once = True
+    row_nanoseconds = 1.0
 
     def terms(self, tests: Integers, theta: Theta) -> Terms:
         log_hazards, log_exposure = (part[tests, None] for part in self._at_unit_rate)
@@ -107,6 +113,13 @@ class ProportionalHazards(Family):
 
     def sped_up(self, theta: Theta, log_speed: Values) -> list[Values] | None:
         return [theta[0] + self.power * log_speed] if self.link == "identity" else None
+
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior]":
+        from lifetest.compiled.proportional import ConjugateProportional, NestedProportional
+
+        return ConjugateProportional if belief.conjugate_priors else NestedProportional
 
     def unbiased_life(
         self, life: Callable[[Theta], Values], fraction: float | None, failures: Floats, log_exposure: Floats

@@ -34,6 +34,7 @@ class Sums:
     """Sums over exact and right-censored lives. Arrays have a row for each test. Counts may be weights."""
 
     reads_rows_once: ClassVar[bool] = False  # if so, a large sample need not be condensed
+    row_nanoseconds: ClassVar[float] = 300.0  # roughly, for one row at one point; planning budgets by it
 
     def __init__(self, family: "Family", log_time: Floats, failed: Floats, leaving: Floats) -> None:
         self.family = family

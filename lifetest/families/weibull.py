@@ -1,21 +1,28 @@
 """The Weibull family, with its shape estimated or known."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Integers, Theta, Values
-from lifetest.families.base import Family
+from lifetest.families.base import CUBE_ROOT, Family, Scale
 from lifetest.families.location_scale import LocationScale, ResidualSearch
 from lifetest.families.proportional import ProportionalHazards
 from lifetest.families.sums import Sums, Terms, in_blocks, weighted_sum
 from lifetest.priors import Kind
 
+if TYPE_CHECKING:
+    from lifetest.belief import Belief
+    from lifetest.compiled.base import CompiledPosterior
+    from lifetest.criteria import BayesianCriterion
+
 
 class WeibullSums(Sums):
     """Only Σ t^shape needs the rows, so any number of scales share one pass."""
+
+    row_nanoseconds = 2.0
 
     def terms(self, tests: Integers, theta: Theta) -> Terms:
         shape = np.exp(theta[0])
@@ -76,6 +83,23 @@ class Weibull(WeibullKeys, LocationScale):
 
     def log_mean_life(self, theta: Theta) -> Values:
         return theta[1] + special.gammaln(1 + np.exp(-theta[0]))
+
+    def life_scale(self, log: bool) -> Scale:
+        """T_p itself is a power of H."""
+        return super().life_scale(log) if log else CUBE_ROOT
+
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior]":
+        from lifetest.compiled.location_scale import ConjugateWeibull, NestedWeibull
+
+        # The conjugate kernel has the distribution of T_p, but the moments only of its log.
+        has_routine = criterion.log or criterion.needs_quantiles
+        return (
+            ConjugateWeibull
+            if has_routine and belief.conjugate_priors and belief.axes[0].gamma
+            else NestedWeibull
+        )
 
 
 class KnownShapeWeibull(WeibullKeys, ProportionalHazards):

@@ -11,20 +11,23 @@ from lifetest.belief import Axis
 from lifetest.designs import Design
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Goal, Plan
-from lifetest.optimizer.racing import Context
+from lifetest.optimizer.racing import FIRST_DRAWS, Context
 from lifetest.optimizer.tasks import Record, best_within
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
-from lifetest.planning.bayes.posteriors import gamma_of
-from lifetest.planning.bayes.scorer import ROUGH, NotANumberError, Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorer import NotANumberError
+from lifetest.planning.bayes.scorers import rough_scorer
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import figure, plan_fields
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
 from lifetest.planning.setup import StudyContext
-from lifetest.priors import Assumed, Gamma, Survival
+from lifetest.priors import Assumed, Gamma, Survival, ZeroOr
 
 SCENARIO_SECONDS = 0.15  # of searching in each
-_WIDER, _SCRAMBLINGS, _MOST_MOVED = 1.5, 8, 3
+_WIDER = 1.5
+_SCRAMBLINGS = 8
+_MOST_MOVED = 3
+_SLOW_SECONDS = 0.05  # past this, a scheme gets fewer than 256 draws
 
 
 class Scenario(NamedTuple):
@@ -40,7 +43,7 @@ def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
         if other != criterion:
             yield f"Other quantile: {label}", replace(problem, criterion=other)
     last = len(belief.axes) - 1
-    for position, direction in [(0, 1)] * last + [(last, 1), (last, -1)]:
+    for position, direction in [*((earlier, 1) for earlier in range(last)), (last, 1), (last, -1)]:
         axes = list(belief.axes)
         label, axes[position] = _shifted(axes[position], direction, 1.5 if position == last else 1.25)
         yield label, replace(problem, belief=belief.with_axes(axes))
@@ -68,17 +71,18 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
     objective = context.objective.judged_by(problem)
     if problem.belief.bayesian:
         check_existence(problem)
-        # Both plans share the quadrature's error, so the study's own nodes will do.
-        scorer = Scorer(problem, posterior_of(problem), context.objective.scorer.sizes, ROUGH)
-        draws = 1024 if scorer.seconds(recommended.layout) < 5e-7 else 256
-        objective.use_bank(scorer, draw_bank(problem.belief, draws, most_events(problem), *seed))
+        scorer = rough_scorer(problem, context.objective.scorer)
+        most = 1024 if scorer.seconds(recommended.layout) < 5e-7 else 256
+        draws = scorer.draws_within(_SLOW_SECONDS, recommended.layout, FIRST_DRAWS, most)
+        fresh_draws = scorer.draws_within(_SLOW_SECONDS / 2, recommended.layout, 16, most // 2)
+        objective.use_bank(scorer, draw_bank(problem.belief, draws, scorer.exponentials, *seed))
     search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False))
     starts = [plan for plan in [*task.plans, space.first(recommended.layout)] if space.contains(plan)]
     found = best_within(search, starts, SCENARIO_SECONDS, seed) if starts else None
     pair = [found or recommended, recommended]
     if problem.belief.bayesian:
         banks = (
-            draw_bank(problem.belief, draws // 2, most_events(problem), *seed, 1 + run)
+            draw_bank(problem.belief, fresh_draws, scorer.exponentials, *seed, 1 + run)
             for run in range(_SCRAMBLINGS)
         )
         values = np.array([simulated_means(scorer, bank, pair) for bank in banks])
@@ -113,14 +117,18 @@ def _shifted(axis: Axis, direction: int, factor: float) -> tuple[str, Axis]:
             axis, towards, 1.0
         )
     coordinate = float(axis.coordinate(0.0)) + towards * math.log(factor)
-    value = coordinate if axis.name == "mu" else math.exp(coordinate)
+    value = coordinate if axis.kind == "signed" else math.exp(coordinate)
     value = math.exp(-value) if axis.role == "reliability" else value
     return f"Other planning value: {axis.name} = {value:.4g}", replace(axis, setting=Assumed(value))
 
 
 def _changed(axis: Axis, shift: float, spread: float) -> Axis:
     """A gamma prior stays one, so that it keeps its fast kernel."""
-    prior = gamma_of(axis)
+    if isinstance(axis.setting, ZeroOr) and (present := axis.cases()[1][1]).gamma:
+        otherwise = _changed(present, shift, spread).setting
+        assert isinstance(otherwise, Gamma)
+        return replace(axis, setting=replace(axis.setting, otherwise=otherwise))
+    prior = axis.gamma
     if prior is None:
         return replace(axis, shift=shift, spread=spread)
     factor = math.exp(min(max(float(prior.log_quantile(shift) - prior.log_quantile(0.0)), -10), 10))

@@ -98,7 +98,9 @@ class Scores:
         self.complete |= zip(complete, np.array([record["complete"] for record in records]).T, strict=True)
 
     def _simulate(self, plans: list[Plan], complete: list[Plan]) -> list[Record]:
-        events, arrivals = self._context.objective.problem.units[-1], iter(range(1, SCRAMBLINGS + 1))
+        assert self._context.finals is not None
+        events = self._context.finals.exponentials
+        arrivals = iter(range(1, SCRAMBLINGS + 1))
         return self._runner.run(
             f"scores/{zlib.crc32(repr((self.draws, plans, complete)).encode()):08x}",
             score_scrambling,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lifetest.optimizer.plans import Goal
-from lifetest.optimizer.racing import Context
+from lifetest.optimizer.racing import FIRST_DRAWS, Context
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.draws import SEARCH, cached_bank
 from lifetest.planning.bayes.existence import check_existence
-from lifetest.planning.bayes.scorer import Scorer, most_events
+from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import StudyObjective, space_of
 from lifetest.planning.problem import Problem
@@ -20,7 +20,10 @@ _FEWEST_KEPT = 50  # more plans than are shown, so that ties can be counted
 _FINAL_ERROR = 2e-5  # of the quadrature behind reported values
 _WORST_QUIET_ERROR = 0.003  # a larger bound on that error gets a warning
 _FULL_SCORE_SECONDS = 1.5e-3  # for one scheme in the search
-_FINAL_SECONDS, _FINALISTS = 3.0, 130
+_SLOW_SCORE_SECONDS = 0.1  # past this, a scheme gets fewer than 256 draws
+_FINALISTS = 130
+_FINAL_SECONDS = 3.0
+_SLOW_FINAL_SECONDS = 120.0  # past this, a scrambling gets fewer than 128 draws
 _MOST_NUMBERS = 1 << 23  # in one scrambling
 _WORST_ERROR = 0.002  # a standard error above this is worth more than _FINAL_SECONDS
 
@@ -31,6 +34,11 @@ class FinalScoring(NamedTuple):
     scorer: Scorer
     complete: Scorer
     draws: int  # in each scrambling
+
+    @property
+    def exponentials(self) -> int:
+        """A plan and its complete sample share their draws."""
+        return max(self.scorer.exponentials, self.complete.exponentials)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +57,10 @@ def prepare(study: Study, top: int) -> StudyContext:
         calibration = Calibration(problem)
         scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
         each = scorer.seconds(space.largest)
-        draws = next((draws for draws in (4096, 2048, 1024, 512) if draws * each <= _FULL_SCORE_SECONDS), 256)
+        fewest = scorer.draws_within(_SLOW_SCORE_SECONDS, space.largest, FIRST_DRAWS, 256)
+        draws = scorer.draws_within(_FULL_SCORE_SECONDS, space.largest, fewest, 4096)
         objective.use_bank(
-            scorer, cached_bank(study.belief, draws, most_events(problem), study.search.seed, SEARCH)
+            scorer, cached_bank(study.belief, draws, scorer.exponentials, study.search.seed, SEARCH)
         )
         final_draws, se = _final_draws(calibration.noise(scorer), 1.5 * each, study)
         bias = min(max(se / 4, _FINAL_ERROR), 2e-4)
@@ -85,7 +94,8 @@ def answer_seconds(context: StudyContext, given: int) -> float:
 
 def _final_draws(noise: float, draw_seconds: float, study: Study) -> tuple[int, float]:
     """The size of each scrambling, and the relative standard error to expect."""
-    each, draws = SCRAMBLINGS * (_FINALISTS * draw_seconds + 5e-6 + 2e-8 * study.units[-1]), 128
+    each = SCRAMBLINGS * (_FINALISTS * draw_seconds + 5e-6 + 2e-8 * study.units[-1])
+    draws = next((draws for draws in (128, 64, 32) if draws * each <= _SLOW_FINAL_SECONDS), 16)
     while True:
         se = noise * draws**-0.7 / SCRAMBLINGS**0.5
         affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if se < _WORST_ERROR else 10)

@@ -13,7 +13,7 @@ from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.existence import check_existence
-from lifetest.planning.bayes.scorer import Scorer
+from lifetest.planning.bayes.scorer import NotANumberError, Scorer
 from lifetest.planning.scores import Scrambling, exact_values, score_scrambling
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 
@@ -55,14 +55,18 @@ class WiderScores:
         """As (plan, scrambling)."""
         if not self._draws:
             return np.array(exact_values(self._problem, plans))[:, None]
-        problem = self._problem.narrowed(plans)
         try:
-            check_existence(problem)
-        except InputError:
-            return np.full((len(plans), SCRAMBLINGS), np.inf)
+            return self._simulated(plans)
+        except (InputError, NotANumberError):
+            return np.full((len(plans), SCRAMBLINGS), np.inf)  # such a plan is no rival
+
+    def _simulated(self, plans: list[Plan]) -> Floats:
+        assert self._context.finals is not None
+        problem = self._problem.narrowed(plans)
+        check_existence(problem)
         calibrated = Calibration(problem).within(_QUADRATURE_ERROR)
         self.quadrature_error |= dict.fromkeys(plans, calibrated.error)
-        events = self._problem.units[-1]
+        events = max(self._context.finals.exponentials, calibrated.scorer.exponentials)
         records = self._runner.run(
             f"wider/{zlib.crc32(repr((self._draws, plans)).encode()):08x}",
             score_wider,

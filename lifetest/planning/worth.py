@@ -4,11 +4,13 @@ import math
 
 from lifetest.optimizer.plans import Plan
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
-from lifetest.planning.bayes.scorer import ROUGH, Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorer import NotANumberError
+from lifetest.planning.bayes.scorers import rough_scorer
 from lifetest.planning.scores import exact_values, simulated_means
 from lifetest.planning.setup import StudyContext
 
-_DRAWS = 512
+_FEWEST_DRAWS, _MOST_DRAWS = 32, 512
+_SECONDS = 0.2  # for the larger test
 _FEW_FAILURES = range(1, 100)
 
 
@@ -34,9 +36,13 @@ def _gain_from_doubling(context: StudyContext, plain: Plan) -> float:
     pair = [plain, objective.problem.design.doubled(plain)]
     problem = objective.problem.narrowed(pair)
     if objective.draws:
-        scorer = Scorer(problem, posterior_of(problem), objective.scorer.sizes, ROUGH)
-        bank = draw_bank(problem.belief, _DRAWS, most_events(problem), context.seed, SCENARIO)
-        single, double = simulated_means(scorer, bank, pair)
+        scorer = rough_scorer(problem, objective.scorer)
+        draws = scorer.draws_within(_SECONDS, pair[1].layout, _FEWEST_DRAWS, _MOST_DRAWS)
+        bank = draw_bank(problem.belief, draws, scorer.exponentials, context.seed, SCENARIO)
+        try:
+            single, double = simulated_means(scorer, bank, pair)
+        except NotANumberError:
+            return math.nan
     else:
         single, double = exact_values(problem, pair)
     return single / double

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import lifetest
-from lifetest.planning.bayes import posteriors
+from lifetest.belief import Belief
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.draws import draw_bank
-from lifetest.planning.bayes.scorer import most_events
 from lifetest.planning.problem import Problem
 from lifetest.schemes import read_plan
 from tests import naive
@@ -18,20 +17,23 @@ LIFE = {"quantile": 0.1, "value": "between(0.2, 0.6)"}
 MODELS = [
     ("weibull", WIDE_WEIBULL),
     ("weibull", {"family": "weibull", "shape": "between(1.2, 3)", "reliability": BELIEF}),
-    ("linear-hazard", LINEAR_HAZARD),
+    ("linear_hazard", LINEAR_HAZARD),
     ("proportional", {"family": "weibull", "shape": "known(2)", "reliability": BELIEF}),
     ("proportional", {"family": "exponential", "rate": "gamma(7, 8)"}),
     ("proportional", {"family": "lomax", "scale": "known(5)", "rate": "gamma(20, 5)"}),
     ("proportional", {"family": "pareto", "scale": "known(0.45)", "rate": "gamma(20, 12)"}),
     ("proportional", {"family": "burr12", "shape": "known(3)", "reliability": BELIEF}),
-    ("general", {"family": "weibull", "shape": "uniform(1, 3)", "life": LIFE}),
-    ("general", {"family": "weibull", "shape": "lognormal(0.5, 0.3)", "rate": "normal(1, 0.2)"}),
-    ("general", {"family": "lognormal", "sigma": "between(0.3, 0.9)", "mu": "normal(0, 0.5)"}),
-    ("general", {"family": "lognormal", "sigma": "uniform(0.4, 0.8)", "reliability": BELIEF}),
-    ("general", {"family": "loglogistic", "sigma": "between(0.2, 0.6)", "life": LIFE}),
-    ("general", {"family": "linear-hazard", "lambda1": "lognormal(0, 0.4)", "lambda2": "lognormal(-1, 0.4)"}),
-    ("general", {"family": "rayleigh", "life": LIFE}),
-    ("general", {"family": "lomax", "scale": "known(5)", "rate": "uniform(3, 6)"}),
+    ("nested_quadrature", {"family": "weibull", "shape": "uniform(1, 3)", "life": LIFE}),
+    ("nested_quadrature", {"family": "weibull", "shape": "lognormal(0.5, 0.3)", "rate": "normal(1, 0.2)"}),
+    ("nested_quadrature", {"family": "lognormal", "sigma": "between(0.3, 0.9)", "mu": "normal(0, 0.5)"}),
+    ("nested_quadrature", {"family": "lognormal", "sigma": "uniform(0.4, 0.8)", "reliability": BELIEF}),
+    ("nested_quadrature", {"family": "loglogistic", "sigma": "between(0.2, 0.6)", "life": LIFE}),
+    (
+        "nested_quadrature",
+        {"family": "linear-hazard", "lambda1": "lognormal(0, 0.4)", "lambda2": "lognormal(-1, 0.4)"},
+    ),
+    ("nested_quadrature", {"family": "rayleigh", "life": LIFE}),
+    ("nested_quadrature", {"family": "lomax", "scale": "known(5)", "rate": "uniform(3, 6)"}),
 ]
 DESIGNS = [
     (6, {}, [3, 0, 0, 2, 0, 4]),
@@ -48,15 +50,18 @@ CRITERIA = [
 def kernel_values(tables, scheme, draws=16):
     checked = lifetest.Study(tables)
     problem, plan = Problem.of(checked), read_plan(scheme, checked)
-    scorer, bank = (
-        Calibration(problem).within(2e-5).scorer,
-        draw_bank(problem.belief, draws, most_events(problem), 7),
-    )
+    scorer = Calibration(problem).within(2e-5).scorer
+    bank = draw_bank(problem.belief, draws, scorer.exponentials, 7)
     # Weights that number the draws show how the scorer ordered them.
     laid = scorer.lay_out(bank._replace(weights=np.arange(1.0, draws + 1)))
     values = scorer.values(laid, plan.layout, np.array([plan.scheme], np.int16), 0, draws)[0]
     order = np.argsort(laid.weights)
-    return checked, scorer.posterior.kernel, bank, values[order] / np.arange(1, draws + 1)
+    return (
+        checked,
+        scorer.posterior.kernel.__name__.rpartition(".")[2],
+        bank,
+        values[order] / np.arange(1, draws + 1),
+    )
 
 
 def assert_matches_twin(tables, scheme):
@@ -103,9 +108,9 @@ def test_the_general_quadrature_matches_the_fast_kernels(number, criterion, monk
     failures, test, scheme = DESIGNS[number % 4]
     tables = study(15, failures, MODELS[number][1], test=test, criterion=CRITERIA[criterion])
     *_, fast = kernel_values(tables, scheme, 64)
-    monkeypatch.setattr(posteriors, "gamma_of", lambda axis: None)
+    monkeypatch.setattr(Belief, "conjugate_priors", {})
     _, kernel, _, general = kernel_values(tables, scheme, 64)
-    assert kernel == "general"
+    assert kernel == "nested_quadrature"
     assert general.mean() == pytest.approx(fast.mean(), rel=2e-4)
     np.testing.assert_allclose(general, fast, rtol=3e-3)
 

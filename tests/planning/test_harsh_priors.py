@@ -8,13 +8,14 @@ from scipy import integrate, special, stats
 
 import lifetest
 from benchmarks.audit import audit, values_by_draw
+from lifetest.compiled.base import Sizes
+from lifetest.compiled.nested import NestedQuadrature
 from lifetest.errors import RunError
 from lifetest.families import Weibull
-from lifetest.planning.bayes import posteriors
+from lifetest.kernels.weibull import CRITERIA
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.draws import draw_bank
-from lifetest.planning.bayes.posteriors import General, Sizes
-from lifetest.planning.bayes.scorer import Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorers import scorer_for
 from lifetest.planning.problem import Problem
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
@@ -57,7 +58,7 @@ def test_tests_with_no_failure_share_the_value_of_their_posterior(number, kind, 
     failures, test, schemes = (None, TYPE_ONE, [[0], [9]]) if timed else (3, HYBRID, [[9, 0, 0]])
     checked = lifetest.Study(study(12, failures, model, test=test, criterion={"kind": kind, "quantile": 0.1}))
     scorer = Calibration(Problem.of(checked)).within(2e-4).scorer
-    bank = draw_bank(checked.belief, 64, most_events(scorer.problem), 3)
+    bank = draw_bank(checked.belief, 64, scorer.exponentials, 3)
     theta = [part[:, None] for part in bank.theta]
     for scheme in schemes:
         tests = checked.design.observe(checked.belief.model, theta, 12, scheme, bank.exponentials.T)
@@ -98,7 +99,7 @@ def test_the_interval_of_a_life_that_hangs_on_the_shape_alone_has_its_closed_for
     criterion = {"kind": "interval-length", "quantile": 0.01}
     checked = lifetest.Study(study(1, 1, model, test=HYBRID | {"time_limit": 1e-9}, criterion=criterion))
     problem = Problem.of(checked)
-    scorer = Scorer(problem, posterior_of(problem), Sizes(32, 10, 2))
+    scorer = scorer_for(problem).with_sizes(Sizes(32, 10, 2))
     scorer.no_failure = None  # which leaves these tests to the kernel
     values = values_by_draw(scorer, draw_bank(problem.belief, 16, 1, 0), read_plan([0], checked))
     gap = math.log(math.log(0.5) / math.log(0.99))
@@ -114,13 +115,13 @@ def test_tests_with_one_failure_match_the_brute_force():
 
 @pytest.mark.parametrize("most", [4, 6])
 def test_a_quadrature_that_runs_out_of_nodes_says_how_far_off_it_may_be(most, monkeypatch):
-    start = General.__init__
+    start = NestedQuadrature.__init__
 
     def with_few_nodes(self, *arguments):
         start(self, *arguments)
         self.largest = Sizes(most, most, 48)
 
-    monkeypatch.setattr(General, "__init__", with_few_nodes)
+    monkeypatch.setattr(NestedQuadrature, "__init__", with_few_nodes)
     model = {"family": "lognormal", "sigma": "uniform(0.1, 2)", "mu": "uniform(-1, 1)"}
     tables = study(8, 2, model, criterion={"quantile": 0.01})
     calibration = Calibration(Problem.of(lifetest.Study(tables)))
@@ -188,14 +189,14 @@ def test_a_large_type_one_test_is_still_running_with_the_chance_of_a_direct_inte
 
 
 def test_a_kernel_that_gives_no_number_stops_the_run(monkeypatch, tmp_path):
-    kernel = posteriors.KERNELS["weibull"]["variance"]
+    kernel = CRITERIA["variance"]
 
     def spoilt(*arguments):
         kernel(*arguments)
         schemes, out = arguments[4], arguments[-1]
         out[schemes[:, 1] == 2, 5] = np.nan
 
-    monkeypatch.setitem(posteriors.KERNELS["weibull"], "variance", spoilt)
+    monkeypatch.setitem(CRITERIA, "variance", spoilt)
     tables = study(6, 3, WIDE_WEIBULL)
     for arguments in (["plan", "STUDY"], ["compare", "STUDY", "0,2,1"]):
         outcome = run_case({"study": tables, "arguments": arguments}, tmp_path)

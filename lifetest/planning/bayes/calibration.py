@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.compiled.base import Sizes
 from lifetest.expectations.lattice import FIBONACCI
 from lifetest.optimizer.plans import Layout, Plan, batches
 from lifetest.planning.bayes.draws import CALIBRATION, draw_bank
-from lifetest.planning.bayes.posteriors import Sizes
-from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer, most_events, posterior_of
+from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer
+from lifetest.planning.bayes.scorers import scorer_for
 from lifetest.planning.problem import Problem
 
 _LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64, 96, 128, 192, 288)
 _DIRECTIONS = ("inner", "outer", "quantiles")
-_DRAWS, _RUNS = 128, 8
+_RUNS = 8
+_FEWEST_DRAWS, _MOST_DRAWS = 16, 128  # in each run
+_RUN_SECONDS = 0.1
 _SLOW = 5  # where the error falls slowly, the last digit would cost more than all the others
 _LEAST_PURSUED = 4e-4  # by the last check, and by the lattice for tests with no failure
 _CHECK_SECONDS = 0.5
@@ -30,43 +33,48 @@ class Calibrated(NamedTuple):
 
 class Calibration:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._posterior = problem, posterior_of(problem)
-        self._sizes, self._probes = self._posterior.smallest, list(batches(_extreme_plans(problem)))
-        self._scorers: dict[Sizes, Scorer] = {}
+        self._problem = problem
+        self._first = scorer_for(problem)
+        self._sizes = self._first.smallest
+        self._probes = list(batches(_extreme_plans(problem)))
+        largest = max(layout for layout, _, _ in self._probes)
+        self._draws = self._first.draws_within(_RUN_SECONDS, largest, _FEWEST_DRAWS, _MOST_DRAWS)
+        self._scorers = {self._sizes: self._first}
         self._remembered: dict[Sizes, Floats] = {}
-        bank = draw_bank(problem.belief, _DRAWS * _RUNS, most_events(problem), CALIBRATION)
-        self._laid = self._scorer(self._sizes).lay_out(bank)
+        bank = draw_bank(problem.belief, self._draws * _RUNS, self._first.exponentials, CALIBRATION)
+        self._laid = self._first.lay_out(bank)
 
     def within(self, tolerance: float) -> Calibrated:
         """Adds nodes until about half as many again change no value by the tolerance.
 
         A later call starts from the nodes of the one before, and measures their error afresh.
         """
+        tolerance = max(tolerance, self._first.finest)
         for direction in _DIRECTIONS:
             while self._can_grow(direction):
                 allowed = tolerance * (1 if getattr(self._sizes, direction) < 14 else _SLOW)
-                if self._difference(self._finer(direction), _DRAWS) <= allowed:
+                if self._difference(self._finer(direction), self._draws) <= allowed:
                     break
                 self._grow(direction)
         error = self._checked(max(3 * tolerance, _LEAST_PURSUED))
         sizes, lattice_error = self._with_lattice(tolerance)
         accuracy = FINE if tolerance < 3e-4 else ROUGH
-        scorer = Scorer(self._problem, self._posterior, sizes, accuracy)
-        return Calibrated(scorer, _SAFETY * (error + lattice_error))
+        return Calibrated(self._first.with_sizes(sizes, accuracy), _SAFETY * (error + lattice_error))
 
     def noise(self, scorer: Scorer) -> float:
         """One scrambling of n draws has a relative standard error of about noise/n^0.7."""
-        runs = self._values(scorer, 0, _DRAWS * _RUNS).reshape(-1, _RUNS, _DRAWS).mean(axis=2)
+        runs = self._values(scorer, 0, self._draws * _RUNS).reshape(-1, _RUNS, self._draws).mean(axis=2)
         with np.errstate(all="ignore"):
             spread = np.nan_to_num(runs.std(axis=1, ddof=1) / runs.mean(axis=1), nan=1.0).max()
-        return float(spread * _DRAWS**0.7)
+        return float(spread * self._draws**0.7)
 
     def _checked(self, tolerance: float) -> float:
         """Refines all directions at once, on more draws, which shows the errors of rare tests."""
         while True:
-            finer, draws = self._finer(*_DIRECTIONS), _DRAWS * _RUNS
+            finer = self._finer(*_DIRECTIONS)
+            draws = self._draws * _RUNS
             seconds = sum(len(plans) * self._scorer(finer).seconds(size) for size, plans, _ in self._probes)
-            while draws > _DRAWS and draws * seconds > _CHECK_SECONDS:
+            while draws > self._draws and draws * seconds > _CHECK_SECONDS:
                 draws //= 2
             error = self._difference(finer, draws)
             if error <= tolerance:
@@ -82,7 +90,7 @@ class Calibration:
 
     def _with_lattice(self, tolerance: float) -> tuple[Sizes, float]:
         """Enough points for tests with no failure, and their error, weighted by the chance of one."""
-        if self._scorer(self._sizes).no_failure is None:
+        if self._first.no_failure is None:
             return self._sizes, 0.0
         levels = self._remembered[self._sizes].mean(axis=1)
         fewest = _ONE_AXIS_POINTS if len(self._problem.belief.axes) == 1 else 0
@@ -103,13 +111,10 @@ class Calibration:
         """The probes' values after a test with no failure, and their chances of one."""
         scorer = self._scorer(sizes)
         assert scorer.no_failure is not None
-        found = np.hstack(
-            [scorer.no_failure.with_chances(size, schemes) for size, _, schemes in self._probes]
-        )
-        return found * [[scorer.unit], [1.0]]
+        return np.hstack([scorer.no_failure.with_chances(size, schemes) for size, _, schemes in self._probes])
 
     def _can_grow(self, direction: str) -> bool:
-        return bool(getattr(self._sizes, direction) < getattr(self._posterior.largest, direction))
+        return bool(getattr(self._sizes, direction) < getattr(self._first.largest, direction))
 
     def _grow(self, direction: str) -> None:
         size = getattr(self._sizes, direction)
@@ -119,10 +124,10 @@ class Calibration:
         """It may pass the most nodes that scoring uses, so that their error is measured too."""
         finer = {}
         for direction in directions:
-            size, largest = getattr(self._sizes, direction), getattr(self._posterior.largest, direction)
+            size = getattr(self._sizes, direction)
             # A tight life prior puts a kink in the criterion over p, so neighbouring rules agree by luck.
             wanted = min(3 * size, 64) if direction == "quantiles" else 1.5 * size
-            if largest > 1:
+            if getattr(self._first.largest, direction) > 1:
                 finer[direction] = next(more for more in _LADDER if more >= wanted)
         return self._sizes._replace(**finer)
 
@@ -143,7 +148,7 @@ class Calibration:
 
     def _scorer(self, sizes: Sizes) -> Scorer:
         if sizes not in self._scorers:
-            self._scorers[sizes] = Scorer(self._problem, self._posterior, sizes)
+            self._scorers[sizes] = self._first.with_sizes(sizes)
         return self._scorers[sizes]
 
     def _values(self, scorer: Scorer, start: int, stop: int) -> Floats:
@@ -154,11 +159,10 @@ class Calibration:
 
 def _extreme_plans(problem: Problem) -> list[Plan]:
     """The smallest and the largest test, withdrawing as late and as early as they can."""
-    plans = []
+    design, plans = problem.design, []
     for end in (0, -1):
         units = problem.units[end]
         failures = min(problem.failures[end], units) if problem.failures else 0
-        stages, spare = (failures, units - failures) if failures else (len(problem.design.times), units // 2)
-        for scheme in ((spare, *[0] * (stages - 1)), (*[0] * (stages - 1), spare)):
-            plans.append(Plan(Layout(units, failures), scheme if failures else scheme[:-1]))
-    return plans
+        standard = design.standard_plans(design.plain_plan(Layout(units, failures)))
+        plans += [standard["reverse"], standard["type-2"]]
+    return list(dict.fromkeys(plans))

@@ -27,14 +27,12 @@ class Bank(NamedTuple):
 
 
 def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
-    """`events` is the most failures that a test may have."""
+    """`events` is how many exponentials each draw has."""
     return _unstack(_stack(belief, draws, events, seed), len(belief.axes))
 
 
 def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
-    pilot = belief.pilot and [
-        part.tolist() for part in (belief.pilot.time, belief.pilot.failed, belief.pilot.withdrawn)
-    ]
+    pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
     recipe = [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
     return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))

@@ -1,0 +1,22 @@
+"""Choosing how a problem is scored."""
+
+from lifetest.planning.bayes.compiled_scorer import CompiledScorer
+from lifetest.planning.bayes.plain_scorer import PlainScorer
+from lifetest.planning.bayes.scorer import ROUGH, Scorer
+from lifetest.planning.problem import Problem
+
+SCORERS: list[type[Scorer]] = [CompiledScorer, PlainScorer]  # the first that takes a problem scores it
+
+
+def scorer_for(problem: Problem) -> Scorer:
+    """With the fewest nodes. `Calibration` finds how many the problem needs."""
+    return next(scorer for way in SCORERS if (scorer := way.of(problem)))
+
+
+def rough_scorer(problem: Problem, like: Scorer) -> Scorer:
+    """For comparing plans of a nearby problem. They share the quadrature's error, so it is not calibrated."""
+    scorer = scorer_for(problem)
+    if scorer.method is like.method:
+        return scorer.with_sizes(like.sizes, ROUGH)
+    outer, inner = map(min, zip(scorer.largest[:2], (16, 16), strict=True))
+    return scorer.with_sizes(like.sizes._replace(outer=outer, inner=inner), ROUGH)
