@@ -10,12 +10,16 @@ from lifetest.errors import InputError, choose
 from lifetest.output import REPORT, Place, check_owner, report_path, write_file
 from lifetest.planning.api import load_run
 from lifetest.planning.result import PlanResult
-from lifetest.planning.saving import offer_lab_sheet
-from lifetest.reports import aim_plots, comparison_page, lab_sheet, plan_page, terminal
-from lifetest.reports.comparison import Comparison
+from lifetest.planning.runs.saving import offer_lab_sheet
+from lifetest.planning.words import explained
+from lifetest.reports.plan import comparison_page, page, panels, terminal
+from lifetest.reports.plan.comparison import Comparison
 from lifetest.reports.table import Table
+from lifetest.results import lab_sheet
+from lifetest.results.explained import Explained
+from lifetest.results.plan import Answer
 
-Run = Place | PlanResult
+RunSource = Place | PlanResult
 
 MOST_RUNS = 50
 TABLE_FORMATS = {
@@ -37,17 +41,19 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         """The warnings of one run, or where several are not comparable."""
-        return Comparison(self.runs).caveats() if self.runs[1:] else list(self.runs[0]["warnings"])
+        return (
+            Comparison(_explained(self.runs)).caveats() if self.runs[1:] else list(self.runs[0]["warnings"])
+        )
 
     def plot(self) -> Any:
         """The report's first chart, as a Plotly Figure. Of several runs, the most that are comparable."""
         if self.runs[1:]:
-            return comparison_page.comparison_figure(Comparison(self.runs))
-        return aim_plots.first_figure(self.runs[0])
+            return comparison_page.comparison_figure(Comparison(_explained(self.runs)))
+        return panels.first_figure(*_explained(self.runs))
 
     def show(self) -> None:
         """Prints what `lifetest report` prints."""
-        terminal.show_report(self.runs, str(self.path), [str(table) for table in self.tables])
+        terminal.show_report(_explained(self.runs), str(self.path), [str(table) for table in self.tables])
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -57,41 +63,50 @@ class Report:
 
     def _repr_html_(self) -> str:
         if self.runs[1:]:
-            return comparison_page.notebook_html(Comparison(self.runs))
-        return plan_page.notebook_html(self.runs[0])
+            return comparison_page.notebook_html(Comparison(_explained(self.runs)))
+        return page.notebook_html(*_explained(self.runs))
 
 
-def report(*runs: Run | Iterable[Run], out: Place | None = None, tables: str | Iterable[str] = ()) -> Report:
+def report(
+    *runs: RunSource | Iterable[RunSource], out: Place | None = None, tables: str | Iterable[str] = ()
+) -> Report:
     """Writes the report of one run, finished or not, or of several side by side.
 
     A run is a run folder or a result. `out` is an .html file, or a folder for it; by default one run's report
     goes into its run folder, and a comparison to comparison.html. `tables` names formats (csv, markdown,
     latex, or all) in which to save the tables, in a folder `tables` beside the report.
     """
-    formats, sources = _formats(tables), _sources(runs)
+    formats = _formats(tables)
+    sources = _sources(runs)
     results = [_result(source) for source in sources]
     documents = [result.to_dict() for result in results]
-    if documents[1:]:
-        comparison = Comparison(documents)
+    first, *others = _explained(documents)
+    if others:
         path = report_path(out or ".", "comparison.html")
         check_owner(path)
-        page, named = comparison_page.comparison_page(comparison), comparison_page.named_tables(comparison)
+        comparison = Comparison([first, *others])
+        html = comparison_page.comparison_page(comparison)
+        named = comparison_page.named_tables(comparison)
     else:
-        home = sources[0] if isinstance(sources[0], Path) else documents[0]["run"].get("folder")
+        home = sources[0] if isinstance(sources[0], Path) else first.run.folder
         path = report_path(out) if out else Path(home or ".") / REPORT
         if not home or Path(home).resolve() != path.parent.resolve():
             check_owner(path)
-        page = plan_page.plan_page(documents[0], results[0].study_text)
-        named = plan_page.named_tables(documents[0])
+        html = page.plan_page(first, results[0].study_text)
+        named = page.named_tables(first)
         if not out or path != Path(out):
-            offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), documents[0])
-    write_file(path, page)
+            offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), first.lab_sheet)
+    write_file(path, html)
     saved = [
         write_file(path.parent / "tables" / f"{name}{suffix}", convert(table))
         for name, table in named.items()
         for suffix, convert in (TABLE_FORMATS[kind] for kind in formats)
     ]
     return Report(path, saved, documents)
+
+
+def _explained(documents: list[dict[str, Any]]) -> list[Explained]:
+    return [explained(Answer.from_json(document)) for document in documents]
 
 
 def _formats(given: str | Iterable[str]) -> list[str]:

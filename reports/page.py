@@ -5,16 +5,23 @@ import math
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import jinja2
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from lifetest import digits
-
 HERE = Path(__file__).parent
+
+
+class Tile(NamedTuple):
+    """A figure that stands out at the top of a page."""
+
+    label: str
+    value: str
+    unit: str = ""
+    note: str = ""
 
 
 def render(template: str, /, **context: Any) -> str:
@@ -31,7 +38,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(asset=_asset, plotly_script=_plotly_script, digits=digits)
+    environment.globals.update(asset=_asset, plotly_script=_plotly_script)
     environment.filters.update(script_json=_script_json, data_url=_data_url)
     return environment
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +28,10 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     highlight: int | None = None  # the row that stands out
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[Column, Sequence[Cell]], highlight: int | None = None) -> "Table":
+        return cls(list(columns), list(zip(*columns.values(), strict=True)), highlight)
 
     def to_csv(self) -> str:
         def entry(cell: Cell) -> float | str:

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -54,7 +54,7 @@ def plan(
     except KeyboardInterrupt:
         tell("Interrupted. Finished work is kept: run the same command to resume.")
         raise
-    _show(result.to_dict(), json)
+    _show(result, json)
 
 
 @app.command()
@@ -73,7 +73,7 @@ def compare(
     result = lifetest.compare(
         study, schemes, out=out, save=True, workers=workers, address=address, progress=True
     )
-    _show(result.to_dict(), json)
+    _show(result, json)
 
 
 @app.command()
@@ -86,16 +86,15 @@ def status(
     if json:
         print_json(found)
     else:
-        from lifetest.reports.terminal import show_status
+        from lifetest.reports.plan.terminal import show_status
+        from lifetest.results.plan import Status
 
-        show_status(found)
+        show_status(Status.from_json(found))
 
 
-def _show(document: dict[str, Any], json: bool) -> None:
-    warn(document["warnings"])
+def _show(result: "lifetest.PlanResult", json: bool) -> None:
+    warn(result["warnings"])
     if json:
-        print_json(document)
+        print_json(result.to_dict())
     else:
-        from lifetest.reports.terminal import show_plan
-
-        show_plan(document)
+        result.show()

@@ -9,21 +9,22 @@ from contextlib import nullcontext
 from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import lifetest
 from lifetest.errors import InputError, NothingYet, whole
 from lifetest.optimizer.folder import MANIFEST, TASKS, is_running
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import plan_from_json, plan_to_json
 from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, Place
-from lifetest.planning import earlier_runs, saving
 from lifetest.planning.result import PlanResult
-from lifetest.planning.saving import Document
+from lifetest.planning.runs import earlier, saving
+from lifetest.planning.runs.saving import Question, SavedRun
+from lifetest.results.plan import Answer, Options, Run, Status
 from lifetest.results.view import Record
 from lifetest.schemes import SchemeSource, read_plan
 from lifetest.study import Study, StudySource, as_study
+from lifetest.version import VERSION
 from lifetest.workers import check_workers
 
 if TYPE_CHECKING:
@@ -32,6 +33,15 @@ if TYPE_CHECKING:
 MOST_ROWS = 1000
 _COMPILING = "Compiling the kernels for this kind of study. Later runs skip this."
 _PLANNING_AGAIN = "The run in this folder is out of date. Planning again."
+
+
+class Progress(NamedTuple):
+    """How far a saved run has come."""
+
+    answer: Answer | None  # None while no plan meets the limits
+    method: str
+    done: int
+    total: int
 
 
 def plan(
@@ -53,7 +63,7 @@ def plan(
     top = whole("--top", top, 1, MOST_ROWS)
     if max_time is not None and (not isinstance(max_time, Real) or not max_time > 0):
         raise InputError(f"--max-time must be a number of seconds above 0, not {max_time!r}.")
-    return _run(study, {"top": top}, out, save, workers, address, max_time or math.inf, progress)
+    return _run(study, Options(top=top), out, save, workers, address, max_time or math.inf, progress)
 
 
 def compare(
@@ -74,43 +84,43 @@ def compare(
     if not 1 <= len(given) <= MOST_ROWS:
         raise InputError(f'Give from 1 to {MOST_ROWS:,} schemes to compare, such as ["0*4,10", "reverse"].')
     plans = [plan_to_json(plan) for plan in dict.fromkeys(read_plan(scheme, study) for scheme in given)]
-    return _run(study, {"top": len(plans), "plans": plans}, out, save, workers, address, math.inf, progress)
+    options = Options(top=len(plans), plans=plans)
+    return _run(study, options, out, save, workers, address, math.inf, progress)
 
 
 def load_run(folder: Place) -> PlanResult:
     """The result of a finished run, or the best so far of any other. It neither searches nor writes."""
-    manifest, text = saving.open_run(Path(folder))
-    document, _ = _replayed(Path(folder), manifest)
-    if document is None:
+    run = saving.open_run(Path(folder))
+    answer = (_finished(run) or _replayed(run)).answer
+    if answer is None:
         raise InputError(f"{folder} has no plan that meets the limits so far. Run `lifetest plan` to go on.")
-    return PlanResult(document, text)
+    return PlanResult(answer.to_json(), run.study_text)
 
 
 def status(folder: Place) -> Record:
     """The progress of a run and its best plan so far, also while it is going."""
-    folder = Path(folder)
-    manifest, _ = saving.open_run(folder)
-    running = is_running(folder)
-    document, (method, done, total) = _replayed(folder, manifest)
-    saved = _saved(folder, manifest)
-    no_plan_exists = document is None and done == total and earlier_runs.is_current(manifest)
-    finished = saved is not None or no_plan_exists
-    return Record(
-        name=manifest["name"],
-        folder=str(folder),
-        state="running" if running else "finished" if finished else "stopped",
+    run = saving.open_run(Path(folder))
+    running = is_running(run.folder)
+    finished = _finished(run)
+    answer, method, done, total = finished or _replayed(run)
+    no_plan_exists = answer is None and done == total and run.is_current
+    found = Status(
+        name=run.question.name,
+        folder=str(run.folder),
+        state="running" if running else "finished" if finished or no_plan_exists else "stopped",
         method=method,
         done=done,
         total=total,
         unit="trials" if method == "optuna" else "schemes",
-        best=document and document["recommended"],
-        warnings=_outdated_warnings(manifest, saved),
+        best=answer.recommended if answer else None,
+        warnings=_outdated_warnings(run, answer if finished else None),
     )
+    return Record(found.to_json())
 
 
 def _run(
     source: StudySource,
-    options: dict[str, Any],
+    options: Options,
     out: Place | None,
     save: bool,
     workers: int | None,
@@ -122,19 +132,19 @@ def _run(
     study = as_study(source)
     folder = Path(out) if out is not None else saving.default_folder(study, options) if save else None
     text = saving.study_text(study)
-    document = folder and saving.saved_result(folder, study.name, study.tables, options)
-    if folder and document and _is_reusable(folder, document):
+    if folder and (answer := _reusable(folder, Question(study.name, study.tables, options))):
         with saving.holding(folder, study, options):
-            reused = document["run"]["tasks_done"] + document["run"]["tasks_reused"]
-            document["run"] = _run_record(started, folder, options, {"tasks_reused": reused})
+            work = {"tasks_reused": answer.run.tasks_done + answer.run.tasks_reused}
+            answer = answer.model_copy(update={"run": _describe_run(started, folder, options, work)})
             if not saving.is_complete(folder):
-                saving.save_result(folder, document, text)
-        return PlanResult(document, text)
+                saving.save_result(folder, answer, text)
+        return PlanResult(answer.to_json(), text)
 
     from lifetest.kernels.compiling import when_compiling
     from lifetest.planning.implied import implied_ranges
     from lifetest.planning.solving import Resources
-    from lifetest.reports.terminal import show_prior
+    from lifetest.reports.plan.terminal import show_prior
+    from lifetest.reports.progress import progress_bar
 
     check_workers(workers, address)
     if folder:
@@ -146,80 +156,89 @@ def _run(
     with saving.holding(folder, study, options) if folder else nullcontext() as kept:
         if kept and progress:
             print(_PLANNING_AGAIN, file=sys.stderr)
-        document = solver.solve(folder, Resources(workers, address, started + max_time, progress))
-        document["run"] = _run_record(started, folder, options, solver.work)
+        with progress_bar(progress) as show:
+            resources = Resources(workers, address, started + max_time, show if progress else None)
+            findings = solver.solve(folder, resources)
+        answer = Answer(**findings.given(), run=_describe_run(started, folder, options, solver.work))
         if folder:
-            saving.save_result(folder, document, text)
+            saving.save_result(folder, answer, text)
     if kept:  # news of this call, so it is no part of the saved result
-        document["warnings"].append(earlier_runs.planned_again_warning(kept))
-    return PlanResult(document, text)
+        answer.warnings.append(earlier.planned_again_warning(kept))
+    return PlanResult(answer.to_json(), text)
 
 
-def _is_reusable(folder: Path, document: Document) -> bool:
-    if not (folder / MANIFEST).exists():
-        return False
-    manifest, _ = saving.open_run(folder)
-    return earlier_runs.is_current(manifest) and earlier_runs.is_current(document["run"])
+def _reusable(folder: Path, question: Question) -> Answer | None:
+    """The finished answer in a folder, if this very code made it."""
+    answer = saving.finished_answer(folder, question)
+    if answer is None or not (folder / MANIFEST).exists():
+        return None
+    return answer if saving.open_run(folder).is_current and answer.run.revision == revision() else None
 
 
-def _solver(study: Study, options: dict[str, Any], method: str | None = None) -> "Solver":
+def _solver(study: Study, options: Options, method: str | None = None) -> "Solver":
     from lifetest.planning.solving import Solver
 
-    return Solver(study, options["top"], [plan_from_json(plan) for plan in options.get("plans", [])], method)
+    return Solver(study, options.top, [plan_from_json(plan) for plan in options.plans or []], method)
 
 
-def _saved(folder: Path, manifest: dict[str, Any]) -> Document | None:
-    return saving.saved_result(folder, manifest["name"], manifest["study"], manifest["options"])
+def _finished(run: SavedRun) -> Progress | None:
+    answer = saving.finished_answer(run.folder, run.question)
+    if answer is None:
+        return None
+    outdated = _outdated_warnings(run, answer)
+    answer.warnings[:0] = outdated
+    # The folder may have been moved since.
+    now = {"folder": str(run.folder), "report": str(run.folder / REPORT), "outdated": bool(outdated)}
+    answer = answer.model_copy(update={"run": answer.run.model_copy(update=now)})
+    total = answer.search.trials or answer.search.candidates
+    return Progress(answer, answer.search.method, total, total)
 
 
-def _replayed(folder: Path, manifest: dict[str, Any]) -> tuple[Document | None, tuple[str, int, int]]:
-    """A run's document as far as its journal goes, with the method, the work done and the work in all."""
-    started = time.monotonic()
-    options = manifest["options"]
-    if document := _saved(folder, manifest):
-        search = document["search"]
-        outdated = _outdated_warnings(manifest, document)
-        document["warnings"][:0] = outdated
-        document["run"] |= {"folder": str(folder), "report": str(folder / REPORT), "outdated": bool(outdated)}
-        return document, (search["method"], *[search["trials"] or search["candidates"]] * 2)
-
+def _replayed(run: SavedRun) -> Progress:
+    """Goes as far as the run's journal does."""
     from lifetest.optimizer.leftovers import furthest_progress
     from lifetest.planning.solving import Resources
 
+    started = time.monotonic()
+    options = run.question.options
     # Other code may have chosen another search than this code would.
-    journal = Journal(None if earlier_runs.is_current(manifest) else folder / TASKS, writable=False)
-    begun = furthest_progress(journal)
-    solver = _solver(saving.saved_study(folder, manifest), options, begun.method if begun else None)
+    begun = furthest_progress(Journal(None if run.is_current else run.folder / TASKS, writable=False))
+    solver = _solver(run.study(), options, begun.method if begun else None)
     try:
-        document = solver.solve(folder, Resources(deadline=-math.inf), writable=False)
-        document |= {"study": manifest["study"], "run": _run_record(started, folder, options, solver.work)}
-        document["warnings"][:0] = _outdated_warnings(manifest, None)
-        document["run"]["outdated"] = not earlier_runs.is_current(manifest)
+        findings = solver.solve(run.folder, Resources(deadline=-math.inf), writable=False)
     except (NothingYet, InputError):
-        document = None
-    return document, (solver.method, solver.done, solver.total)
+        return Progress(None, solver.method, solver.done, solver.total)
+    findings.warnings[:0] = _outdated_warnings(run, None)
+    # The study as it was given, and not with the folder's copy of its pilot data.
+    given: dict[str, Any] = findings.given() | {"study": run.question.tables}
+    described = _describe_run(started, run.folder, options, solver.work | {"outdated": not run.is_current})
+    return Progress(Answer(**given, run=described), solver.method, solver.done, solver.total)
 
 
-def _outdated_warnings(manifest: dict[str, Any], finished: Document | None) -> list[str]:
-    """Says so if other code made the finished result or, where there is none, the journal."""
-    if earlier_runs.is_current(finished["run"] if finished else manifest):
+def _outdated_warnings(run: SavedRun, finished: Answer | None) -> list[str]:
+    """Says so if other code made the finished answer or, where there is none, the journal."""
+    if finished is None:
+        return [] if run.is_current else [earlier.outdated_search_warning(run.version)]
+    if finished.run.revision == revision():
         return []
-    if finished:
-        return [earlier_runs.outdated_result_warning(finished["run"]["versions"]["lifetest"])]
-    return [earlier_runs.outdated_search_warning(manifest["lifetest"])]
+    return [earlier.outdated_result_warning(finished.run.versions["lifetest"])]
 
 
-def _run_record(
-    started: float, folder: Path | None, options: dict[str, Any], work: dict[str, Any]
-) -> Document:
-    versions = {"lifetest": lifetest.__version__, "python": platform.python_version()}
-    return {
-        "seconds": round(time.monotonic() - started, 2),
-        **{"workers": 0, "nodes": 1, "tasks_done": 0, "tasks_reused": 0, "work_by_node": []} | work,
-        "folder": folder and str(folder),
-        "report": folder and str(folder / REPORT),
-        "options": options,
-        "revision": revision(),
-        "outdated": False,
-        "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
-    }
+def _describe_run(started: float, folder: Path | None, options: Options, work: dict[str, Any]) -> Run:
+    """`work` has the fields that differ from those of a call that did no task."""
+    versions = {"lifetest": VERSION, "python": platform.python_version()}
+    idle = Run(
+        seconds=round(time.monotonic() - started, 2),
+        workers=0,
+        nodes=1,
+        tasks_done=0,
+        tasks_reused=0,
+        work_by_node=[],
+        folder=str(folder) if folder else None,
+        report=str(folder / REPORT) if folder else None,
+        options=options,
+        revision=revision(),
+        outdated=False,
+        versions=versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
+    )
+    return Run(**idle.given() | work)

@@ -1,16 +1,15 @@
 """What a prior implies, in terms that an engineer can check."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
 from lifetest.belief import Belief
 from lifetest.expectations.lattice import unit_lattice
 from lifetest.families import LocationScale
+from lifetest.results.plan import ImpliedRange
 
 
-def implied_ranges(belief: Belief) -> list[dict[str, Any]]:
+def implied_ranges(belief: Belief) -> list[ImpliedRange]:
     """The median and the central 95% of the B10 life, the median life and the shape."""
     model = belief.model
     theta = belief.draw([special.ndtri(part) for part in unit_lattice(10946, len(belief.axes))])
@@ -21,7 +20,6 @@ def implied_ranges(belief: Belief) -> list[dict[str, Any]]:
     for name, values in logs.items():
         ends = np.quantile(np.clip(values, -700, 700), [0.5, 0.025, 0.975], method="hazen")
         median, lower, upper = (float(f"{end:.10g}") for end in np.exp(ends))
-        ranges.append(
-            {"name": name, "is_time": name.endswith("life"), "median": median, "lower": lower, "upper": upper}
-        )
+        is_time = name.endswith("life")
+        ranges.append(ImpliedRange(name=name, is_time=is_time, median=median, lower=lower, upper=upper))
     return ranges

@@ -1,10 +1,12 @@
-"""The result of `plan` or `compare`."""
+"""What the functions `plan` and `compare` return."""
 
 from pathlib import Path
 from typing import Any
 
-import lifetest
 from lifetest.output import REPORT, Place
+from lifetest.planning.words import explained
+from lifetest.results.explained import Explained
+from lifetest.results.plan import Answer
 from lifetest.results.view import Result
 
 
@@ -19,20 +21,31 @@ class PlanResult(Result):
 
     def plot(self) -> Any:
         """The report's first chart, of precision against what the study minimises, as a Plotly figure."""
-        from lifetest.reports.aim_plots import first_figure
+        from lifetest.reports.plan.panels import first_figure
 
-        return first_figure(self._document)
+        return first_figure(self._explained())
 
     def report(self, path: Place = REPORT) -> Path:
         """Writes the HTML report, and returns its path."""
-        return lifetest.report(self, out=path).path
+        from lifetest.reporting import report
+
+        return report(self, out=path).path
+
+    def show(self) -> None:
+        """Prints it as the command does."""
+        from lifetest.reports.plan.terminal import show_plan
+
+        show_plan(self._explained())
 
     def __repr__(self) -> str:
-        from lifetest.reports.terminal import plan_summary
+        from lifetest.reports.plan.terminal import plain_text
 
-        return plan_summary(self._document)
+        return plain_text(self._explained())
 
     def _repr_html_(self) -> str:
-        from lifetest.reports.plan_page import notebook_html
+        from lifetest.reports.plan.page import notebook_html
 
-        return notebook_html(self._document)
+        return notebook_html(self._explained())
+
+    def _explained(self) -> Explained:
+        return explained(Answer.from_json(self._document))

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,12 +12,12 @@ from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.search import Search, trial_seconds
-from lifetest.planning import earlier_runs
-from lifetest.planning.answer import Answer, Coverage, Document
+from lifetest.optimizer.search import Report, Search, trial_seconds
+from lifetest.planning.answer.assembly import Assembler
 from lifetest.planning.method import choose_method, standards_of, workload_of
+from lifetest.planning.runs import earlier
 from lifetest.planning.setup import answer_seconds, prepare
-from lifetest.reports.progress import progress_bar
+from lifetest.results.plan import Coverage, Findings
 from lifetest.study import Study
 from lifetest.workers import open_executor
 
@@ -29,7 +28,7 @@ class Resources(NamedTuple):
     workers: int | None = 0
     address: str | None = None
     deadline: float = math.inf
-    progress: bool = False
+    show_progress: Callable[..., None] | None = None  # as `reports.progress.progress_bar` gives it
 
 
 class Solver:
@@ -47,7 +46,7 @@ class Solver:
         self._workload = workload_of(study, self._context) if may_enumerate else None
         self.method = "compare" if plans else method or choose_method(study, self._context, self._workload)
         self._searching: Search | None = None
-        self.work: dict[str, Any] = {}
+        self.work: dict[str, Any] = {}  # who did how many tasks, in the keys of `Run`
 
     @property
     def total(self) -> int:
@@ -60,29 +59,37 @@ class Solver:
     def done(self) -> int:
         return self._searching.done if self._searching else self.total if self._plans else 0
 
-    def solve(self, folder: Path | None, resources: Resources, *, writable: bool = True) -> Document:
+    def solve(self, folder: Path | None, resources: Resources, *, writable: bool = True) -> Findings:
         journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
 
         def executor() -> Any:
             return open_executor(resources.workers, resources.address, self._seconds_left(resources))
 
         with Runner(self._context, journal, executor, resources.deadline) as runner:
-            with self._reporting(runner, resources.progress) as report:
-                if self._plans:
-                    runner.deadline = math.inf
-                    coverage = Coverage(self.method, self.total, self.total)
-                    document = Answer(self._study, self._context, runner, coverage, report).to_comparison(
-                        self._plans
-                    )
-                else:
-                    document = self._search(runner, report, folder, writable)
+            report = self._reporter(runner, resources.show_progress)
+            if self._plans:
+                findings = self._compare(runner, report, self._plans)
+            else:
+                findings = self._search(runner, report, folder, writable)
             self.work = runner.summary() | {
                 "tasks_done": runner.tasks_done,
                 "tasks_reused": runner.tasks_reused,
             }
-        return document
+        return findings
 
-    def _search(self, runner: Runner, report: Any, folder: Path | None, writable: bool) -> Document:
+    def _compare(self, runner: Runner, report: Report, plans: list[Plan]) -> Findings:
+        runner.deadline = math.inf
+        coverage = Coverage(
+            method=self.method,
+            candidates=len(plans),
+            examined=len(plans),
+            trials=None,
+            partial=False,
+            covers_all=False,
+        )
+        return Assembler(self._study, self._context, runner, coverage, report).of_comparison(plans)
+
+    def _search(self, runner: Runner, report: Report, folder: Path | None, writable: bool) -> Findings:
         study = self._study
         context = self._context
         optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
@@ -99,12 +106,18 @@ class Solver:
                 self._recall_other_code(search, folder, runner.journal)
             runner = Runner(context, Journal())
         runner.deadline = math.inf
-        # Optuna may score a scheme more than once.
-        examined = search.done if self.method == "exhaustive" else min(search.examined, context.space.count)
-        trials = search.done if self.method == "optuna" else None
-        coverage = Coverage(self.method, context.space.count, examined, trials, partial)
+        enumerated = self.method == "exhaustive"
+        coverage = Coverage(
+            method=self.method,
+            candidates=context.space.count,
+            # Optuna may score a scheme more than once.
+            examined=search.done if enumerated else min(search.examined, context.space.count),
+            trials=None if enumerated else search.done,
+            partial=partial,
+            covers_all=enumerated and not partial,
+        )
         try:
-            return Answer(study, context, runner, coverage, report).to_search(search.archive, self._top)
+            return Assembler(study, context, runner, coverage, report).of_search(search.archive, self._top)
         except InputError:
             if partial:
                 raise NothingYet("The search stopped before it found a plan that meets the limits.") from None
@@ -112,16 +125,14 @@ class Solver:
 
     def _recall_other_code(self, search: Search, folder: Path, journal: Journal) -> None:
         """A partial result is no worse than what other code had found here. A finished one ignores that."""
-        journals = [
-            Journal(kept / run_folder.TASKS, writable=False) for kept in earlier_runs.kept_runs(folder)
-        ]
-        if not earlier_runs.is_current(run_folder.read_manifest(folder)):
+        journals = [Journal(kept / run_folder.TASKS, writable=False) for kept in earlier.kept_runs(folder)]
+        if not earlier.is_current(folder):
             journals.append(journal)
             if progress := leftovers.furthest_progress(journal):
                 search.done = min(progress.done, self.total)
                 search.examined += sum(result.get("examined", 0) for _, result in journal.items())
-        for earlier in journals:
-            search.offer(leftovers.leading_plans(earlier, self._context.goal))
+        for each in journals:
+            search.offer(leftovers.leading_plans(each, self._context.goal))
 
     def _seconds_left(self, resources: Resources) -> float:
         seconds = {
@@ -133,26 +144,18 @@ class Solver:
             resources.deadline - time.monotonic(),
         )
 
-    @contextmanager
-    def _reporting(self, runner: Runner, shown: bool) -> Iterator[Any]:
+    def _reporter(self, runner: Runner, show: Callable[..., None] | None) -> Report:
         first: dict[str, tuple[float, int]] = {}
 
         def report(stage: str, done: int, total: int, examined: int) -> None:
-            if shown:
-                speed = None
-                if total == self.total and examined:
-                    # From the first result on, so that the workers' start is left out.
-                    began, before = first.setdefault(stage, (time.monotonic(), examined))
-                    speed = (examined - before) / max(time.monotonic() - began, 1e-9) or None
-                fleet = runner.summary()
-                update(
-                    stage,
-                    done,
-                    total,
-                    schemes_per_second=speed,
-                    workers=fleet["workers"],
-                    nodes=fleet["nodes"],
-                )
+            if show is None:
+                return
+            speed = None
+            if total == self.total and examined:
+                # From the first result on, so that the workers' start is left out.
+                began, before = first.setdefault(stage, (time.monotonic(), examined))
+                speed = (examined - before) / max(time.monotonic() - began, 1e-9) or None
+            fleet = runner.summary()
+            show(stage, done, total, schemes_per_second=speed, workers=fleet["workers"], nodes=fleet["nodes"])
 
-        with progress_bar(shown) as update:
-            yield report
+        return report

@@ -7,6 +7,8 @@ from pydantic import Field
 from lifetest.results.base import OMITTED, Number, Typed
 from lifetest.results.rows import DurationName, PlanFields, Rival, Row
 
+PLAIN = "type-2"  # the standard scheme that withdraws nothing early, under every design
+
 SizeName = Literal["units", "failures"]
 
 
@@ -113,7 +115,7 @@ class Findings(Typed):
     @property
     def plain(self) -> Row:
         """The test of the recommended size with nothing withdrawn early."""
-        return self.standard["type-2"]
+        return self.standard[PLAIN]
 
     @property
     def looked_for_rivals(self) -> bool:
@@ -158,9 +160,6 @@ class Answer(Findings):
     """What `plan` and `compare` print with --json, and save."""
 
     run: Run
-
-    def with_warnings(self, warnings: list[str]) -> "Answer":
-        return self.model_copy(update={"warnings": warnings})
 
 
 class Status(Typed):

@@ -22,7 +22,7 @@ def rows(tables, schemes, most_draws=1 << 30):
             scores.of[plan],
             scores.complete[context.objective.problem.design.complete_plan(plan)],
             1.0,
-        )
+        ).to_json()
         for plan, figures in zip(plans, describer.exact_figures(plans), strict=True)
     ]
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import lifetest
-from lifetest.planning.ordinary import Ladder, lowest_rungs
-from lifetest.reports import rival
-from lifetest.reports.document import groups_of, same_plan
+from lifetest.planning.answer.ladders import Ladder, lowest_rungs
+from lifetest.reports.plan import rival
+from tests.reports.documents import shown
 from tests.studies import ASSUMED_WEIBULL, EXAMPLES, WIDE_WEIBULL, planned, study
 
 DESIGNS = ("type-2", "hybrid", "adaptive", "type-1", "accelerated")
@@ -47,6 +47,14 @@ def random_study(design, aim, seed, model=None):
     elif draw.random() < 0.5:
         tables["limits"]["expected_duration"] = reference.expected_duration
     return tables
+
+
+def groups_of(row):
+    return list(row["groups"].values()) if "groups" in row else [row]
+
+
+def same_plan(first, second):
+    return all(first.get(key) == second.get(key) for key in ("units", "scheme", "groups"))
 
 
 def every_ordinary_test(tables, chosen):
@@ -87,7 +95,7 @@ def check_against_enumeration(tables, result, error=1e-9):
     assert figures(ordinary) == pytest.approx(figures(twin), rel=1e-4)
     assert ordinary["feasible"] == twin["feasible"]
     assert ordinary["beats_recommended"] == beats(twin)
-    said = "ordinary test beats" in rival.summary(result)[0]
+    said = "ordinary test beats" in rival.summary(shown(result))[0]
     assert any(map(beats, surely)) <= said <= any(map(beats, precise))
     return said
 
@@ -135,7 +143,7 @@ def test_a_plan_gives_way_to_an_ordinary_test_just_outside_the_tolerance(search)
     result = planned(tables | {"search": search | {"tolerance": 0.7 * gap}})
     assert result["recommended"]["scheme"] == [0] * 6 + [5]
     assert not result["ordinary"]["beats_recommended"]
-    assert "just outside the tolerance" in " ".join(rival.summary(result))
+    assert "just outside the tolerance" in " ".join(rival.summary(shown(result)))
 
 
 def test_ties_do_not_add_up_to_a_much_worse_plan():
@@ -167,7 +175,7 @@ def test_the_pump_seal_with_free_failures_is_not_beaten():
     tables["limits"]["expected_cost"] = 9000
     del tables["cost"]["per_failure"]
     result = planned(tables)
-    assert rival.upset(result) is None
+    assert rival.upset(shown(result)) is None
     assert not check_against_enumeration(tables, result, error=1e-3)
 
 
@@ -186,7 +194,7 @@ def test_a_cheaper_ordinary_test_of_another_size_that_ties_is_named():
     assert simpler["value"] <= 1.001 * chosen["value"]
     assert simpler["expected_cost"] < chosen["expected_cost"]
     assert simpler["expected_duration"] < 1.01 * chosen["expected_duration"]
-    assert "A simpler test does nearly as well" in " ".join(rival.summary(result))
+    assert "A simpler test does nearly as well" in " ".join(rival.summary(shown(result)))
 
 
 @pytest.mark.parametrize("model", [ASSUMED_WEIBULL, WIDE_WEIBULL])

@@ -13,7 +13,7 @@ from optuna.storages.journal import JournalFileBackend
 import lifetest
 from lifetest.optimizer.folder import claim_folder
 from lifetest.optimizer.journal import Journal
-from lifetest.planning import saving
+from lifetest.planning.runs import saving
 from tests.studies import ASSUMED_WEIBULL, TIGHT_WEIBULL, planned, study, without_run
 
 LISTED = study(18, 8, TIGHT_WEIBULL)

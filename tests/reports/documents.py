@@ -1,5 +1,8 @@
 """Results with round, made-up figures, so that a test can state each sentence and number that it expects."""
 
+from lifetest.planning.words import explained
+from lifetest.reports.plan.comparison import Comparison
+from lifetest.results.plan import Answer
 from lifetest.study import Study
 
 TABLES = {
@@ -11,6 +14,15 @@ TABLES = {
 }
 FIFTH = [0] * 4 + [13] + [0] * 7
 LAST = [0] * 11 + [13]
+
+
+def shown(result):
+    """As the reports get it."""
+    return explained(Answer.from_json(result))
+
+
+def compared(documents):
+    return Comparison([shown(each) for each in documents])
 
 
 def row(scheme, value, duration, **changes):
@@ -33,6 +45,10 @@ def row(scheme, value, duration, **changes):
         "tied": False,
         **changes,
     }
+
+
+def plan_of(row):
+    return {key: row[key] for key in ("units", "failures", "scheme")}
 
 
 def document(best=None, ordinary=None, **tables):
@@ -71,8 +87,8 @@ def document(best=None, ordinary=None, **tables):
         "timeline": {"time": [0, 500, 1000, 2000], "recommended": [25, 9, 4, 0], "type-2": [25, 19, 6, 0]},
         "robustness": {
             "scenarios": [
-                {"label": "B1 life", "efficiency": 0.951, "se": 0.001, "best": second},
-                {"label": "A wider prior", "efficiency": 0.99, "se": 0.002, "best": best},
+                {"label": "B1 life", "efficiency": 0.951, "se": 0.001, "best": plan_of(second)},
+                {"label": "A wider prior", "efficiency": 0.99, "se": 0.002, "best": plan_of(best)},
             ],
             "moves": [
                 {
@@ -86,5 +102,16 @@ def document(best=None, ordinary=None, **tables):
             ],
         },
         "warnings": [],
-        "run": {"versions": {"lifetest": "0.1.0"}, "folder": "runs/a", "report": "runs/a/report.html"},
+        "run": {
+            "seconds": 1.0,
+            "workers": 0,
+            "nodes": 1,
+            "tasks_done": 1,
+            "tasks_reused": 0,
+            "work_by_node": [],
+            "folder": "runs/a",
+            "report": "runs/a/report.html",
+            "options": {"top": 2},
+            "versions": {"lifetest": "0.1.0"},
+        },
     }

@@ -9,13 +9,12 @@ from urllib.parse import unquote
 import pytest
 
 import lifetest
-from lifetest.reports import terminal
-from lifetest.reports.comparison import Comparison
-from lifetest.reports.comparison_page import comparison_page
-from lifetest.reports.plan_page import notebook_html, plan_page
+from lifetest.reports.plan import terminal
+from lifetest.reports.plan.comparison_page import comparison_page
+from lifetest.reports.plan.page import notebook_html, plan_page
 from lifetest.schemes import parse_counts
 from tests.reports.browser import browser, clipped, opened, resize  # noqa: F401
-from tests.reports.documents import document, row
+from tests.reports.documents import compared, document, row, shown
 from tests.reports.studies import STUDIES
 
 NAMES = '<script>alert(1)</script> =1+1 [bold] 50% & more_ $x$ <img src="x">'
@@ -36,8 +35,8 @@ def shows(text, value):
     """Whether the text is the value, rounded to the last digit that is shown."""
     digits = re.fullmatch(r"[+-]?([\d,]+)(?:\.(\d+))?(%?)", text)
     place = -len(digits[2]) if digits[2] else len(re.search("0*$", digits[1].replace(",", ""))[0])
-    shown = float(text.replace(",", "").rstrip("%"))
-    return abs(shown - value * (100 if digits[3] else 1)) <= 0.5001 * 10**place
+    printed = float(text.replace(",", "").rstrip("%"))
+    return abs(printed - value * (100 if digits[3] else 1)) <= 0.5001 * 10**place
 
 
 def hover_text(page, plot, trace):
@@ -115,7 +114,7 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
 def test_names_stay_text(browser, tmp_path, capsys):  # noqa: F811
     result = document(name=NAMES, time_unit=UNIT)
     result["warnings"] = [NAMES]
-    with opened(browser, saved(tmp_path, plan_page(result, f"</pre>{NAMES}"))) as page:
+    with opened(browser, saved(tmp_path, plan_page(shown(result), f"</pre>{NAMES}"))) as page:
         assert page.locator("h1").inner_text() == NAMES
         assert page.locator("#study").inner_text() == f"</pre>{NAMES}"
         assert page.locator("main b, main img").count() == 0
@@ -123,9 +122,9 @@ def test_names_stay_text(browser, tmp_path, capsys):  # noqa: F811
         assert f"1,500 {UNIT}" in hover_text(page, "trade-off", "Recommended")
         latex = unquote(page.locator("a[download='ranking.tex']").get_attribute("href"))
         assert r"5\% \& \$x\$" in latex
-    terminal.show_plan(result)
+    terminal.show_plan(shown(result))
     assert NAMES in capsys.readouterr().out
-    assert "<script" not in notebook_html(result)
+    assert "<script" not in notebook_html(shown(result))
 
 
 def test_runs_side_by_side(browser, tmp_path):  # noqa: F811
@@ -139,7 +138,7 @@ def test_runs_side_by_side(browser, tmp_path):  # noqa: F811
     ]
     runs = [document(name=name, search={"seed": seed}) for seed, name in enumerate(names)]
     runs.append(document(criterion={"quantile": 0.5}))
-    with opened(browser, saved(tmp_path, comparison_page(Comparison(runs)))) as page:
+    with opened(browser, saved(tmp_path, comparison_page(compared(runs)))) as page:
         assert "not comparable" in page.locator(".warning").inner_text()
         legend = page.locator("#trade-off-1 .legendtext").all_text_contents()
         assert legend[:4] == [f"{run}. {name}" for run, name in enumerate(names[:4], 1)]
@@ -153,7 +152,7 @@ def test_a_hundred_failures_stay_readable(browser, tmp_path):  # noqa: F811
     unit = "thousand load cycles at 80 °C and rated pressure"
     result = document(row(scheme, 0.08, 1500.0), test={"units": 199, "failures": 100}, time_unit=unit)
     result["standard"]["uniform"] = row([1, 0] * 50, 0.09, 1400.0)
-    with opened(browser, saved(tmp_path, plan_page(result, ""))) as page:
+    with opened(browser, saved(tmp_path, plan_page(shown(result), ""))) as page:
         assert len(page.locator(".lead").inner_text()) < 150
         assert list(parse_counts(cells(page, "ranking")[0][1]["text"])) == scheme
         assert_nothing_is_clipped(page)
@@ -162,4 +161,4 @@ def test_a_hundred_failures_stay_readable(browser, tmp_path):  # noqa: F811
 def test_the_largest_result_stays_under_six_megabytes():
     plans = [row([1, 0] * 600 + [rank], 0.08, 1500.0 + rank) for rank in range(600)]
     result = document(plans[0]) | {"schemes": plans, "pareto": plans}
-    assert len(plan_page(result, "").encode()) < 6e6
+    assert len(plan_page(shown(result), "").encode()) < 6e6

@@ -4,8 +4,10 @@ import sys
 
 import pytest
 
-from lifetest.reports import progress, terminal
-from tests.reports.documents import FIFTH, document, row
+from lifetest.reports import progress
+from lifetest.reports.plan import terminal
+from lifetest.results.plan import Status
+from tests.reports.documents import FIFTH, document, row, shown
 
 
 class Terminal(io.StringIO):
@@ -21,7 +23,7 @@ def clock(monkeypatch):
 
 
 def test_a_plan_gives_the_instruction_and_ranking_and_ends_with_the_report(capsys):
-    terminal.show_plan(document())
+    terminal.show_plan(shown(document()))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert lines[2].endswith("At failure 5, withdraw 13 of the 20 survivors; stop at failure 12.")
     assert "1 0*4,13,0*7 0.08000 0.00003 75.0% 1,500 chosen" in lines
@@ -32,7 +34,7 @@ def test_a_plan_gives_the_instruction_and_ranking_and_ends_with_the_report(capsy
 def test_a_recommendation_outside_the_ranking_is_still_listed(capsys):
     result = document()
     result["schemes"] = result["schemes"][1:]
-    terminal.show_plan(result)
+    terminal.show_plan(shown(result))
     assert "– 0*4,13,0*7 0.08000" in " ".join(capsys.readouterr().out.split())
 
 
@@ -40,7 +42,7 @@ def test_a_narrow_terminal_loses_no_count_of_a_long_scheme(monkeypatch):
     monkeypatch.setattr(sys, "stdout", screen := Terminal())
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("TERM", "dumb")
-    terminal.show_plan(document(row([77, 0] * 50, 0.08, 1500.0)))
+    terminal.show_plan(shown(document(row([77, 0] * 50, 0.08, 1500.0))))
     ranking = screen.getvalue().partition("Rank ")[2].partition("Standard")[0]
     assert ranking.count("7") == 100 + 2  # the efficiencies of 75.0% and 74.9% have one each
     assert max(map(len, screen.getvalue().splitlines())) <= 80
@@ -50,20 +52,22 @@ def test_a_wide_table_goes_on_below_itself_with_its_numbers_whole(monkeypatch):
     monkeypatch.setattr(sys, "stdout", screen := Terminal())
     monkeypatch.setenv("COLUMNS", "60")
     monkeypatch.setenv("TERM", "dumb")
-    terminal.show_report([document(name=f"Run {letter}") for letter in "abcdefg"], "comparison.html", [])
+    terminal.show_report(
+        [shown(document(name=f"Run {letter}")) for letter in "abcdefg"], "comparison.html", []
+    )
     output = screen.getvalue()
     assert output.count("0*4,13,0*7") == output.count("15,000") == 7
     assert output.count("Scheme") > 1
 
 
 def test_the_terminal_needs_no_plotting_or_table_library():
-    code = "import sys, lifetest.reports.terminal, lifetest.reports.plan_page\n"
+    code = "import sys, lifetest.reports.plan.terminal, lifetest.reports.plan.page\n"
     code += "print({'plotly', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_the_prior_goes_to_stderr(capsys):
-    terminal.show_prior(document()["prior"], "hours")
+    terminal.show_prior(shown(document()).prior, "hours")
     output = capsys.readouterr()
     assert not output.out
     assert "B10 life  320 hours (140 to 710)" in output.err
@@ -71,7 +75,7 @@ def test_the_prior_goes_to_stderr(capsys):
 
 def test_a_stopped_run_says_how_far_it_got_and_how_to_go_on(capsys):
     status = {"name": "a", "folder": "runs/a", "state": "stopped", "method": "exhaustive", "unit": "schemes"}
-    terminal.show_status({**status, "done": 500, "total": 2000, "best": row(FIFTH, 0.08, 1500.0)})
+    terminal.show_status(Status(**status, done=500, total=2000, best=row(FIFTH, 0.08, 1500.0), warnings=[]))
     output = capsys.readouterr().out
     assert "500 of 2,000 schemes (25%)" in output
     assert "Best so far: 0*4,13,0*7" in output

@@ -2,10 +2,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifetest.reports import wording
-from lifetest.reports.scheme import instruction, scheme_html, scheme_text
+from lifetest.reports.plan import wording
+from lifetest.reports.plan.sketch import scheme_cell
+from lifetest.results.rows import Row
 from lifetest.schemes import parse_counts
-from tests.reports.documents import FIFTH, LAST, document, row
+from tests.reports.documents import FIFTH, LAST, TABLES, document, row, shown
 
 HYBRID = {"units": 25, "failures": 12, "censoring": "hybrid", "time_limit": 1250.5}
 TYPE_ONE = {"units": 25, "censoring": "type-1", "removal_times": [100, 250, 500]}
@@ -44,24 +45,25 @@ TYPE_ONE = {"units": 25, "censoring": "type-1", "removal_times": [100, 250, 500]
     ],
 )
 def test_the_instruction(scheme, test, expected):
-    study = (document(test=test) if test else document())["study"]
-    assert instruction(row(scheme, 1, 1, units=25), study) == f"Put 25 units on test. {expected}"
+    plan = row(scheme, 1, 1, units=25)
+    result = shown(document(plan, plan, test=test or TABLES["test"]))
+    assert wording.advice(result)[0] == f"Put 25 units on test. {expected}"
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.lists(st.sampled_from([0, 0, 0, 1, 13]), min_size=1, max_size=40))
 def test_a_scheme_is_shown_as_compare_reads_it(scheme):
-    assert list(parse_counts(scheme_text(row(scheme, 1, 1)))) == scheme
+    assert list(parse_counts(Row(**row(scheme, 1, 1)).scheme_text)) == scheme
 
 
 def test_the_drawing_of_a_huge_scheme_stays_small():
-    drawing = scheme_html(row([1, 0] * 600, 1, 1)).partition("<code>")[0]
+    drawing = scheme_cell(Row(**row([1, 0] * 600, 1, 1))).html.partition("<code>")[0]
     assert 30 < drawing.count("M") < 55
 
 
 def test_the_gain_is_a_factor_and_a_number_of_units():
     result = document(ordinary=row(LAST, 0.1, 1000.0, precision_factor=1.8585)) | {"gain_in_units": 6.25}
-    assert wording.gain(result) == (
+    assert wording.gain(shown(result)) == (
         "Against the same 12 failures with nothing withdrawn early, this plan narrows the factor from 1.86 "
         "to 1.74, as would about 6.2 more units with failures in proportion. It takes 50% more time (a mean "
         "of 1,500 hours against 1,000)."
@@ -69,40 +71,42 @@ def test_the_gain_is_a_factor_and_a_number_of_units():
 
 
 def test_a_huge_gain_gets_no_false_precision():
-    assert "as would more than tripling the test." in wording.gain(document() | {"gain_in_units": 5400.0})
+    assert "as would more than tripling the test." in wording.gain(
+        shown(document() | {"gain_in_units": 5400.0})
+    )
 
 
 def test_without_a_factor_the_gain_is_a_share_of_the_value():
     assert "has a 20.0% lower variance" in wording.gain(
-        document(row(FIFTH, 0.08, 1.0, precision_factor=None))
+        shown(document(row(FIFTH, 0.08, 1.0, precision_factor=None)))
     )
 
 
 def test_an_infinite_mean_duration_gives_way_to_the_median():
     best = row(FIFTH, 0.08, 3000.0, expected_duration=None)
-    assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(document(best))
+    assert "3 times the time (a median of 2,700 hours against 900)" in wording.gain(shown(document(best)))
 
 
 def test_an_infinite_cost_is_said_to_be_so():
-    text = wording.time_and_cost(row(FIFTH, 0.08, 1000.0, expected_cost=None), document()["study"])
+    text = wording.time_and_cost(Row(**row(FIFTH, 0.08, 1000.0, expected_cost=None)), shown(document()).facts)
     assert text.endswith("The expected cost is infinite.")
 
 
 def test_withdrawing_is_said_to_gain_nothing():
-    assert wording.gain(document(row(LAST, 0.1, 1000.0))).startswith(
+    assert wording.gain(shown(document(row(LAST, 0.1, 1000.0)))).startswith(
         "This is an ordinary test: no plan gains"
     )
-    assert "gains no precision" in wording.gain(document(row(FIFTH, 0.09995, 900.0)))
+    assert "gains no precision" in wording.gain(shown(document(row(FIFTH, 0.09995, 900.0))))
 
 
 def test_a_gain_within_the_error_is_not_claimed():
     noisy = row(FIFTH, 0.0995, 1500.0, efficiency_se=0.004)
-    assert "within the simulation's error" in wording.gain(document(noisy))
+    assert "within the simulation's error" in wording.gain(shown(document(noisy)))
 
 
 def test_an_ordinary_test_that_estimates_nothing():
     blind = {**row(LAST, 0.1, 1000.0), "value": None, "se": None, "efficiency": None}
-    assert "No gain can be stated" in wording.gain(document(ordinary=blind))
+    assert "No gain can be stated" in wording.gain(shown(document(ordinary=blind)))
 
 
 @pytest.mark.parametrize(
@@ -116,31 +120,33 @@ def test_an_ordinary_test_that_estimates_nothing():
     ],
 )
 def test_ties_are_stated(ties, start):
-    text = wording.choice({**document(), "ties": ties})
+    text = wording.choice(shown({**document(), "ties": ties}))
     assert text.startswith(start) if start else text == ""
 
 
 def test_another_goal_makes_no_claim_about_precision():
     result = document(row(LAST, 0.1, 1000.0), limits={"precision_factor": 2}, search={"minimize": "units"})
-    assert wording.choice(result) == "The recommended plan has the fewest units within the limits."
-    assert "no plan within the limits gains for this aim" in wording.gain(result)
+    assert wording.choice(shown(result)) == "The recommended plan has the fewest units within the limits."
+    assert "no plan within the limits gains for this aim" in wording.gain(shown(result))
 
 
 def test_a_value_in_time_units_carries_them():
     result = document(criterion={"quantile": 0.1, "kind": "interval-length", "log": False})
     plan = row(FIFTH, 412.34, 1.0, se=0.6, precision_factor=None)
-    assert wording.precision(plan, result["study"]).endswith("for the B10 life is 412.3 ± 0.6 hours.")
+    assert wording.precision(Row(**plan), shown(result).facts).endswith(
+        "for the B10 life is 412.3 ± 0.6 hours."
+    )
 
 
 def test_a_much_shorter_plan_that_loses_little_is_offered():
     result = document()
-    assert wording.shortcut(result) == ""
+    assert wording.shortcut(shown(result)) == ""
     result["pareto"].insert(1, row([0] * 7 + [12, 0, 0, 0, 1], 0.0824, 1125.0, precision_factor=1.7553))
-    assert wording.shortcut(result) == (
+    assert wording.shortcut(shown(result)) == (
         "If time matters more: scheme 0*7,12,0*3,1 takes 25% less time, and its factor is 1.76 against 1.74."
     )
     result["standard"]["type-2"]["value"] = 0.084
-    assert wording.shortcut(result) == "", "it would give up most of the gain"
+    assert wording.shortcut(shown(result)) == "", "it would give up most of the gain"
 
 
 @pytest.mark.parametrize(
@@ -158,4 +164,4 @@ def test_a_much_shorter_plan_that_loses_little_is_offered():
 def test_what_the_search_covered(search, phrase):
     result = document()
     result["search"] |= search
-    assert phrase in wording.coverage(result)
+    assert phrase in wording.coverage(shown(result))

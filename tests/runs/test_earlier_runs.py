@@ -50,7 +50,7 @@ def raise_revision(monkeypatch):
 
 @pytest.mark.parametrize("name", FINISHED)
 def test_a_finished_run_opens_whole_under_its_own_version(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(lifetest, "__version__", "7.0")
+    monkeypatch.setattr("lifetest.planning.api.VERSION", "7.0")
     folder = copied(name, tmp_path)
     saved = json.loads((folder / "result.json").read_text())
     loaded = lifetest.load_run(folder)

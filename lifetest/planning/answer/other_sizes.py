@@ -4,7 +4,7 @@ from itertools import chain, islice
 
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.tasks import search_value
-from lifetest.planning.ordinary import lowest_rungs
+from lifetest.planning.answer.ladders import lowest_rungs
 from lifetest.planning.rows import Describer
 from lifetest.planning.setup import StudyContext
 
@@ -17,14 +17,17 @@ def tying_elsewhere(
     context: StudyContext, describer: Describer, plan: Plan, longer: float, no_larger: bool
 ) -> list[Plan]:
     """Allowed ordinary tests that may tie, cost no more, and take at most `longer` times as long."""
-    space, units = context.space, plan.layout.units
-    duration, cost, _ = describer.demands(plan)
+    space = context.space
+    units = plan.layout.units
+    own = describer.demands(plan)
 
     def too_much(rival: Plan) -> bool:
         if space.failures and rival.layout.failures not in space.failures:
             return rival.layout.failures > space.failures[-1]
-        its_duration, its_cost, within_limits = describer.demands(rival)
-        return not within_limits or its_duration > longer * duration or its_cost > cost * (1 + 1e-9)
+        its = describer.demands(rival)
+        return (
+            not its.within_limits or its.duration > longer * own.duration or its.cost > own.cost * (1 + 1e-9)
+        )
 
     sizes = sorted(space.units, key=lambda size: abs(size - units))
     nearest = (
@@ -37,6 +40,5 @@ def tying_elsewhere(
     longest = [ladder.at(rung - 1) for ladder, rung in zip(found, rungs, strict=True) if rung]
     values = {rival: search_value(context, rival) for rival in longest if space.contains(rival)}
     bar = search_value(context, plan) * (1 + context.goal.tolerance + _SEARCH_ERROR)
-    return sorted((rival for rival in values if values[rival] <= bar), key=values.__getitem__)[
-        :_MOST_RESCORED
-    ]
+    tying = [rival for rival, value in values.items() if value <= bar]
+    return sorted(tying, key=values.__getitem__)[:_MOST_RESCORED]

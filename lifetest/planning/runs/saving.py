@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
-import lifetest
 from lifetest.errors import InputError, RunError
 from lifetest.optimizer.files import write_text
 from lifetest.optimizer.folder import (
@@ -24,38 +23,49 @@ from lifetest.optimizer.folder import (
 )
 from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT, write_file
-from lifetest.planning.earlier_runs import set_aside
-from lifetest.reports import lab_sheet
+from lifetest.planning.runs.blank_sheet import is_written_in
+from lifetest.planning.runs.earlier import set_aside
+from lifetest.planning.words import explained
+from lifetest.reports.table import csv_lines
+from lifetest.results import lab_sheet
+from lifetest.results.plan import Answer, Options
 from lifetest.study import Study
 from lifetest.text import decode
+from lifetest.version import VERSION
 
-Document = dict[str, Any]
 STUDY = "study.toml"
 PILOT = "pilot.csv"
 SCHEMES = "schemes.csv"
-# What the results of every release hold. A key that older results lack does not belong here.
-_KEYS = {
-    "schemes",
-    "recommended",
-    "pareto",
-    "standard",
-    "complete",
-    "warnings",
-    "ties",
-    "prior",
-    "timeline",
-    "robustness",
-}
 
 
-def identity_of(study: Study, options: dict[str, Any]) -> dict[str, Any]:
-    return study.identity | {"command": "compare" if options.get("plans") else "plan"}
+class Question(NamedTuple):
+    """What a run was asked."""
+
+    name: str
+    tables: dict[str, Any]
+    options: Options
 
 
-def default_folder(study: Study, options: dict[str, Any]) -> Path:
+class SavedRun(NamedTuple):
+    folder: Path
+    question: Question
+    version: str  # of the lifetest that began it
+    is_current: bool  # whether this very code did
+    study_text: str
+
+    def study(self) -> Study:
+        tables = _with_pilot_at(self.question.tables, str(self.folder / PILOT))
+        return Study({"name": self.question.name, **tables})
+
+
+def identity_of(study: Study, options: Options) -> dict[str, Any]:
+    return study.identity | {"command": "compare" if options.plans else "plan"}
+
+
+def default_folder(study: Study, options: Options) -> Path:
     fingerprint = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()[:8]
     name = re.sub(r"[\W_]+", "-", study.name.lower())[:48].strip("-") or "study"
-    return Path("runs") / f"{name}-{fingerprint}{'-compare' if options.get('plans') else ''}"
+    return Path("runs") / f"{name}-{fingerprint}{'-compare' if options.plans else ''}"
 
 
 def study_text(study: Study) -> str:
@@ -71,24 +81,24 @@ def folder_errors() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
-def check(folder: Path, study: Study, options: dict[str, Any]) -> None:
+def check(folder: Path, study: Study, options: Options) -> None:
     """Refuses a folder that holds something else, before any time is spent."""
     with folder_errors():
         check_folder(folder, identity_of(study, options))
 
 
 @contextmanager
-def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Path | None]:
+def holding(folder: Path, study: Study, options: Options) -> Iterator[Path | None]:
     """Claims a run folder and saves the study in it. A failure inside says how to resume.
 
     If the folder held a run that other code made, this gives the place where that run is now kept.
     """
     identity = identity_of(study, options)
     details = {
-        "lifetest": lifetest.__version__,
+        "lifetest": VERSION,
         "revision": revision(),
         "name": study.name,
-        "options": options,
+        "options": options.to_json(),
         "study": study.tables,
     }
     try:
@@ -115,13 +125,12 @@ def holding(folder: Path, study: Study, options: dict[str, Any]) -> Iterator[Pat
         ) from None
 
 
-def saved_result(folder: Path, name: str, tables: dict[str, Any], options: dict[str, Any]) -> Document | None:
-    """The finished result, if it answers this very question. Other code may have made it."""
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        document = json.loads((folder / RESULT).read_bytes())
-        asked = document["name"], document["study"], document["run"]["options"]
-        if asked == (name, tables, options) and not document["search"]["partial"] and set(document) >= _KEYS:
-            return document
+def finished_answer(folder: Path, question: Question) -> Answer | None:
+    """The saved answer, if it is whole and answers this very question. Other code may have made it."""
+    with suppress(OSError, ValueError, RecursionError):
+        answer = Answer.from_json(json.loads((folder / RESULT).read_bytes()))
+        if (answer.name, answer.study, answer.run.options) == question and not answer.search.partial:
+            return answer
     return None
 
 
@@ -129,33 +138,32 @@ def is_complete(folder: Path) -> bool:
     return all((folder / name).exists() for name in (SCHEMES, lab_sheet.FILE_NAME, REPORT))
 
 
-def offer_lab_sheet(path: Path, document: Document) -> None:
+def offer_lab_sheet(path: Path, sheet: lab_sheet.LabSheet) -> None:
     """A sheet that the lab has written in is never replaced."""
-    if not path.exists() or lab_sheet.is_blank(path.read_bytes()):
-        write_file(path, lab_sheet.lab_sheet_csv(document))
+    if not is_written_in(path):
+        write_file(path, csv_lines(sheet.blank_rows))
 
 
-def save_result(folder: Path, document: Document, text: str) -> None:
-    from lifetest.reports import plan_page, tables
+def save_result(folder: Path, answer: Answer, text: str) -> None:
+    from lifetest.reports.plan.page import plan_page
+    from lifetest.reports.plan.tables import schemes_csv
 
-    write_text(folder / SCHEMES, tables.schemes_csv(document["schemes"]))
-    offer_lab_sheet(folder / lab_sheet.FILE_NAME, document)
-    write_text(folder / REPORT, plan_page.plan_page(document, text))
-    write_text(folder / RESULT, json.dumps(document, indent=2, allow_nan=False) + "\n")
+    result = explained(answer)
+    write_text(folder / SCHEMES, schemes_csv(answer.schemes))
+    offer_lab_sheet(folder / lab_sheet.FILE_NAME, result.lab_sheet)
+    write_text(folder / REPORT, plan_page(result, text))
+    write_text(folder / RESULT, json.dumps(answer.to_json(), indent=2, allow_nan=False) + "\n")
 
 
-def open_run(folder: Path) -> tuple[dict[str, Any], str]:
-    """A run folder's manifest, and the text of its study."""
+def open_run(folder: Path) -> SavedRun:
     with folder_errors():
         manifest = read_manifest(folder)
     try:
-        return manifest, decode((folder / STUDY).read_bytes())[0]
+        text = decode((folder / STUDY).read_bytes())[0]
     except (OSError, InputError):
-        return manifest, tomli_w.dumps(manifest["study"])
-
-
-def saved_study(folder: Path, manifest: dict[str, Any]) -> Study:
-    return Study({"name": manifest["name"], **_with_pilot_at(manifest["study"], str(folder / PILOT))})
+        text = tomli_w.dumps(manifest["study"])
+    question = Question(manifest["name"], manifest["study"], Options.from_json(manifest["options"]))
+    return SavedRun(folder, question, manifest["lifetest"], manifest.get("revision") == revision(), text)
 
 
 def _save_study(folder: Path, study: Study) -> None:

@@ -4,19 +4,19 @@ import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from lifetest.optimizer.folder import MANIFEST, OPTUNA_JOURNAL, RESULT, TASKS, read_manifest
 from lifetest.optimizer.revision import revision
 from lifetest.output import REPORT
-from lifetest.reports import lab_sheet
+from lifetest.planning.runs.blank_sheet import is_written_in
+from lifetest.results import lab_sheet
 
 EARLIER = "earlier"
 
 
-def is_current(description: dict[str, Any]) -> bool:
-    """Whether this very code wrote a manifest, or the `run` of a result."""
-    return description.get("revision") == revision()
+def is_current(folder: Path) -> bool:
+    """Whether this very code began the run."""
+    return read_manifest(folder).get("revision") == revision()
 
 
 def outdated_result_warning(version: str) -> str:
@@ -40,7 +40,7 @@ def planned_again_warning(kept: Path) -> str:
         f"The run in this folder was out of date, so the study was planned again. The earlier run, by "
         f"lifetest {version} with other code or libraries, is kept in {kept}."
     )
-    if _is_written_in(kept / lab_sheet.FILE_NAME):
+    if is_written_in(kept / lab_sheet.FILE_NAME):
         warning += f" {lab_sheet.FILE_NAME} has been written in, so it still follows the earlier plan."
     return warning
 
@@ -57,7 +57,7 @@ def set_aside(folder: Path, study_files: tuple[str, ...], tables: tuple[str, ...
     The caller holds the lock, and writes the new manifest afterwards. Nothing is removed until the copy is
     whole, so after a kill at any moment a second call finishes the job.
     """
-    if not (folder / MANIFEST).exists() or (is_current(read_manifest(folder)) and _result_is_current(folder)):
+    if not (folder / MANIFEST).exists() or (is_current(folder) and _result_is_current(folder)):
         return None
     # The result goes last, so that a finished run is shown as one for as long as it can be.
     outputs = [name for name in (OPTUNA_JOURNAL, *tables, REPORT, TASKS, RESULT) if (folder / name).exists()]
@@ -65,7 +65,7 @@ def set_aside(folder: Path, study_files: tuple[str, ...], tables: tuple[str, ...
         return None
     names = [name for name in (MANIFEST, *study_files, lab_sheet.FILE_NAME) if (folder / name).exists()]
     kept = _keep(folder, names + outputs)
-    if not _is_written_in(folder / lab_sheet.FILE_NAME):
+    if not is_written_in(folder / lab_sheet.FILE_NAME):
         (folder / lab_sheet.FILE_NAME).unlink(missing_ok=True)
     for name in outputs:
         (folder / name).unlink()
@@ -87,12 +87,8 @@ def _keep(folder: Path, names: list[str]) -> Path:
 
 def _result_is_current(folder: Path) -> bool:
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        return is_current(json.loads((folder / RESULT).read_bytes())["run"])
+        return json.loads((folder / RESULT).read_bytes())["run"].get("revision") == revision()
     return True  # there is no result to keep
-
-
-def _is_written_in(sheet: Path) -> bool:
-    return sheet.exists() and not lab_sheet.is_blank(sheet.read_bytes())
 
 
 def _are_same(path: Path, other: Path) -> bool:

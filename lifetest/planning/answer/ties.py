@@ -1,42 +1,41 @@
 """Counting the plans that tie with the best. A count is either true, or marked as a lower bound."""
 
-from typing import Any
-
 from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.racing import Context
-from lifetest.planning.rows import Row
+from lifetest.planning.setup import StudyContext
+from lifetest.results.plan import Coverage, Ties
+from lifetest.results.rows import Row
 
 _COUNTING_SECONDS = 2.0
 _CHUNK = 4096
 
 
-def ties_of_search(
-    context: Context, archive: Archive, finalists: Archive, *, covers_all: bool, partial: bool, limited: bool
-) -> dict[str, Any]:
+def ties_of_search(context: StudyContext, archive: Archive, finalists: Archive, coverage: Coverage) -> Ties:
     """`archive` has the search's values, and `finalists` the reported ones."""
     goal = context.goal
+    covers_all = coverage.covers_all
     margin = 1 + goal.tolerance
     bar = min(finalists.entries[0].value * margin, goal.value_limit)
     count = sum(entry.value <= bar for entry in finalists.entries)
     if len(archive.entries) < goal.keep:  # nothing was dropped
         every = covers_all and count == archive.within_limits > 1
-        return {"count": count, "exact": covers_all, "all": every}
+        return Ties(count=count, exact=covers_all, all=every)
     spread = archive.worst / archive.entries[0].value
     # A value that thousands of schemes share to the last digit is one that the scheme does not affect.
-    alike = (covers_all and spread <= margin) or (not partial and spread <= 1 + 1e-8)
+    alike = (covers_all and spread <= margin) or (not coverage.partial and spread <= 1 + 1e-8)
     if alike and count == len(finalists.entries) and finalists.entries[0].value * spread <= goal.value_limit:
         total: int | None = context.space.count
-        if limited:
+        if context.objective.terms.limit_names:
             total = archive.within_limits if covers_all else _within_limits(context)
-        return {"count": total or count, "exact": bool(total), "all": True}
+        return Ties(count=total or count, exact=bool(total), all=True)
     exact = covers_all and _least_dropped(context, archive, finalists) > bar
-    return {"count": count, "exact": exact, "all": False}
+    return Ties(count=count, exact=exact, all=False)
 
 
-def ties_of_comparison(rows: list[Row]) -> dict[str, Any]:
-    allowed = [row for row in rows if row["feasible"]] or rows
-    count = sum(row["tied"] for row in allowed)
-    return {"count": count, "exact": True, "all": count == len(allowed) > 1}
+def ties_of_comparison(rows: list[Row]) -> Ties:
+    allowed = [row for row in rows if row.feasible] or rows
+    count = sum(row.tied for row in allowed)
+    return Ties(count=count, exact=True, all=count == len(allowed) > 1)
 
 
 def _least_dropped(context: Context, archive: Archive, finalists: Archive) -> float:
@@ -54,7 +53,8 @@ def _least_dropped(context: Context, archive: Archive, finalists: Archive) -> fl
 
 def _within_limits(context: Context) -> int | None:
     """For a search that did not see every plan. None when counting them would take long."""
-    space, objective = context.space, context.objective
+    space = context.space
+    objective = context.objective
     each = objective.seconds(space.largest)[0]
     if space.count > (_COUNTING_SECONDS - 1e-4 * space.sizes) / each:
         return None

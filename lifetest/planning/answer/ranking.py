@@ -2,7 +2,7 @@
 
 from lifetest.optimizer.archive import Archive, front
 from lifetest.optimizer.plans import Goal, Plan
-from lifetest.planning.rows import Row, amount
+from lifetest.results.rows import DurationName, FigureName, Row
 
 
 def leaders_by_aim(archive: Archive, goal: Goal, most: int) -> list[Plan]:
@@ -14,12 +14,12 @@ def leaders_by_aim(archive: Archive, goal: Goal, most: int) -> list[Plan]:
     return list(dict.fromkeys(precise))[:most]
 
 
-def in_order_of_aim(rows: list[Row], recommended: Row, minimize: str, duration_key: str) -> list[Row]:
+def in_order_of_aim(rows: list[Row], recommended: Row, minimize: str, duration: DurationName) -> list[Row]:
     """For an aim other than the value. Plans that break a limit come last."""
-    key = {"duration": duration_key, "cost": "expected_cost", "units": "units"}[minimize]
+    aims: dict[str, FigureName] = {"duration": duration, "cost": "expected_cost", "units": "units"}
 
     def place(row: Row) -> tuple[bool, bool, float, float]:
-        unusable = not row["feasible"] or row["value"] is None
-        return row is not recommended, unusable, amount(row[key]), amount(row["value"])
+        unusable = not row.feasible or row.value is None
+        return row is not recommended, unusable, row.amount(aims[minimize]), row.amount("value")
 
     return sorted(rows, key=place)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Goal, Plan, plan_from_json, plan_to_json
 from lifetest.optimizer.racing import Context
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.space import Space
-from lifetest.optimizer.tasks import Record, best_within, search_value
+from lifetest.optimizer.tasks import best_within, search_value
 from lifetest.planning.setup import StudyContext
+from lifetest.results.plan import SizeName
 
 _POINTS = 18
 _SECONDS = 0.05  # of searching at each size, from the plans that the whole search found
@@ -23,7 +25,7 @@ class SizeSearch(NamedTuple):
     starts: list[Plan]
 
 
-def searched_size(space: Space) -> str | None:
+def searched_size(space: Space) -> SizeName | None:
     """What the curve runs over. The name is that of a field in a space, a layout and a row."""
     return "units" if len(space.units) > 1 else "failures" if len(space.failures) > 1 else None
 
@@ -40,11 +42,11 @@ def size_curve(context: StudyContext, runner: Runner, archive: Archive, centre: 
         if starts := [plan for plan in [*known[:1], *_guesses(space, centre)] if space.contains(plan)]:
             tasks.append(SizeSearch(space, list(dict.fromkeys(starts))))
     stage = f"sizes/{zlib.crc32(repr([task.starts for task in tasks]).encode()):08x}"
-    records = runner.run(stage, search_size, len(tasks), tasks.__getitem__)
-    return {plan_from_json(record["plan"]): record["within_limits"] for record in records}
+    results = runner.run(stage, search_size, len(tasks), tasks.__getitem__)
+    return {plan_from_json(result["plan"]): result["within_limits"] for result in results}
 
 
-def search_size(context: StudyContext, task: SizeSearch) -> Record:
+def search_size(context: StudyContext, task: SizeSearch) -> TaskResult:
     search = Context(context.objective, task.space, Goal(1, context.goal.tolerance, curve=False))
     found = best_within(search, task.starts, _SECONDS, [context.seed])
     if found:
@@ -63,7 +65,7 @@ def _sizes(allowed: range, centre: int) -> list[int]:
     return sorted(size for size in {*spread, centre - 1, centre, centre + 1} if size in allowed)
 
 
-def _of_size(space: Space, name: str, size: int) -> Space:
+def _of_size(space: Space, name: SizeName, size: int) -> Space:
     if name == "failures":
         return replace(space, failures=range(size, size + 1))
     failures = range(space.failures.start, min(space.failures.stop, size + 1))

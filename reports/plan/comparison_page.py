@@ -4,32 +4,43 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lifetest.reports import phrases, plots, rival, theme, wording
-from lifetest.reports.comparison import Comparison, run_numbers
-from lifetest.reports.document import Document, Row, time_unit
+from lifetest.reports import theme
 from lifetest.reports.escape import plot_text
 from lifetest.reports.page import render
-from lifetest.reports.scheme import instruction
+from lifetest.reports.plan import axes, phrases, plots, rival, wording
+from lifetest.reports.plan.comparison import Comparison, run_numbers
+from lifetest.reports.plan.plots import Trace
 from lifetest.reports.table import Table
 from lifetest.reports.theme import Chart
+from lifetest.results.explained import Explained
+from lifetest.results.rows import DurationName, Row
 
 RUNS_IN_A_TABLE = 5  # what fits across a printed page
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
 
 
 def comparison_page(comparison: Comparison) -> str:
-    plotted = _plotted_together(comparison)
+    tables = named_tables(comparison)
     return render(
         "templates/comparison.html",
         title=comparison.title,
         kind="Life test plans compared",
-        comparison=comparison,
-        phrases=phrases,
-        accounts=list(map(_account, comparison.names, comparison.documents)),
-        run_numbers=run_numbers,
-        tables=named_tables(comparison),
-        in_parts=in_parts,
-        charts=[(runs, comparison_chart(comparison, runs)) for runs in plotted],
+        verdicts=comparison.verdicts(),
+        caveats=comparison.caveats(),
+        tables=tables,
+        table_parts={name: in_parts(table) for name, table in tables.items()},
+        charts=[
+            (comparison_chart(comparison, runs), _caption(comparison, runs))
+            for runs in _plotted_together(comparison)
+        ],
+        accounts=list(map(_account, comparison.names, comparison.results)),
+    )
+
+
+def _caption(comparison: Comparison, runs: list[int]) -> str:
+    return (
+        f"The {comparison.facts[runs[0]].criterion.description}, in {run_numbers(runs)}. A curve joins the "
+        "most precise plans found for their durations, and a large marker is a recommended plan."
     )
 
 
@@ -43,10 +54,10 @@ class Account(NamedTuple):
     warnings: list[str]
 
 
-def _account(name: str, document: Document) -> Account:
-    sentences = [*rival.verdicts(document), wording.gain(document), wording.coverage(document)]
-    what_to_do = instruction(document["recommended"], document["study"])
-    return Account(name, rival.upset(document), what_to_do, " ".join(sentences), document["warnings"])
+def _account(name: str, result: Explained) -> Account:
+    sentences = [*rival.verdicts(result), wording.gain(result), wording.coverage(result)]
+    what_to_do = result.words(result.recommended).instruction
+    return Account(name, rival.upset(result), what_to_do, " ".join(sentences), result.warnings)
 
 
 def named_tables(comparison: Comparison) -> dict[str, Table]:
@@ -86,42 +97,43 @@ def _plotted_together(comparison: Comparison) -> list[list[int]]:
     together: dict[tuple[int, str], list[int]] = {}
     for group in comparison.groups:
         for run in group:
-            together.setdefault((group[0], time_unit(comparison.studies[run])), []).append(run)
+            together.setdefault((group[0], comparison.facts[run].time_unit), []).append(run)
     return list(together.values())
 
 
 def comparison_chart(comparison: Comparison, runs: list[int]) -> Chart:
     """Value against duration: each run's trade-off curve, with a large marker on its recommended plan."""
-    study = comparison.studies[runs[0]]
-    measures = {comparison.documents[run]["search"]["duration_measure"] for run in runs}
-    key = measures.pop() if len(measures) == 1 else "median_duration"
-    traces: list[dict[str, Any]] = []
+    facts = comparison.facts[runs[0]]
+    measures = {comparison.results[run].search.duration_measure for run in runs}
+    measure: DurationName = measures.pop() if len(measures) == 1 else "median_duration"
+    traces: list[Trace] = []
     for run in runs:
-        document, colour = comparison.documents[run], theme.COLOURS[run % len(theme.COLOURS)]
-        curve = plots.thinned(document["pareto"], plots.MOST_POINTS // len(comparison.documents))
+        result = comparison.results[run]
+        colour = theme.COLOURS[run % len(theme.COLOURS)]
+        curve = plots.thinned(result.pareto, plots.MOST_POINTS // len(comparison.results))
         line = {"color": colour, "width": 1.5, "dash": theme.DASHES[run % len(theme.DASHES)]}
         marker = {"color": colour, "symbol": SYMBOLS[run % len(SYMBOLS)]}
         traces += [
-            _points(comparison, run, curve, key)
+            _points(comparison, run, curve, measure)
             | {"mode": "lines+markers", "line": line, "marker": {**marker, "size": 4}, "showlegend": False},
-            _points(comparison, run, [document["recommended"]], key)
+            _points(comparison, run, [result.recommended], measure)
             | {"marker": {**marker, "size": 14, "line": {"color": theme.INK, "width": 1.5}}},
         ]
     traces = [trace for trace in traces if trace["x"]]
     times, values = ([number for trace in traces for number in trace[side]] for side in "xy")
-    y = plots.wide_axis(phrases.value_name(study), phrases.value_unit(study) or "lower is better", values)
-    return theme.chart(traces, plots.time_axis(phrases.DURATION_NAMES[key], study, times), y, showlegend=True)
+    y = axes.wide_axis(phrases.value_name(facts), facts.criterion.unit or "lower is better", values)
+    return theme.chart(traces, plots.duration_axis(measure, facts, times), y, showlegend=True)
 
 
-def _points(comparison: Comparison, run: int, rows: Sequence[Row], key: str) -> dict[str, Any]:
-    rows = sorted(plots.plottable(rows, key), key=lambda row: row[key])
+def _points(comparison: Comparison, run: int, rows: Sequence[Row], measure: DurationName) -> Trace:
+    rows = sorted(plots.plottable(rows, measure), key=lambda row: row.amount(measure))
     name = "".join(textwrap.wrap(comparison.names[run], 36, max_lines=1, placeholder="…"))
     return {
         "name": plot_text(name),
         "legendgroup": str(run),
         "mode": "markers",
-        "x": [row[key] for row in rows],
-        "y": [row["value"] for row in rows],
-        "hovertext": [plots.hover(name, row, comparison.studies[run], key) for row in rows],
+        "x": [row.amount(measure) for row in rows],
+        "y": [row.value for row in rows],
+        "hovertext": [plots.hover(name, row, comparison.facts[run], measure) for row in rows],
         "hoverinfo": "text",
     }

@@ -5,16 +5,28 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.ledger import Ledger
-from lifetest.planning.ordinary import lowest_rungs
-from lifetest.planning.other_sizes import tying_elsewhere
-from lifetest.planning.rows import Row, amount
+from lifetest.planning.answer.ladders import lowest_rungs
+from lifetest.planning.answer.ledger import Ledger
+from lifetest.planning.answer.other_sizes import tying_elsewhere
 from lifetest.planning.setup import StudyContext
+from lifetest.results.rows import Rival, Row, StudyChange
 from lifetest.study import Study
 
 BARELY_LONGER = 1.05
 _ALIKE = 1 + 1e-6  # figures within this ratio differ only by the error of their tables
 _MOST_SWITCHES = 12
+
+
+class Merits(NamedTuple):
+    """What one plan is held against another by. Without prices, all costs are equal."""
+
+    duration: float
+    cost: float
+    value: float
+
+    @property
+    def demands(self) -> tuple[float, float]:
+        return self.duration, self.cost
 
 
 class Standing(NamedTuple):
@@ -39,7 +51,6 @@ class Rivals:
         self._best = best
         self._searched = searched
         self._margin = 1 + study.search.tolerance
-        self._duration = context.objective.terms.duration_key
 
     def settle(self, first: Plan, may_choose: Callable[[Plan], bool]) -> Standing:
         """The standing of a plan, or of the ordinary test that beats it and may be chosen in its place.
@@ -58,12 +69,13 @@ class Rivals:
             steps.append(self._standing(open_to_us[0]))
         return next((step for step in steps if not self._design.withdrawn_early(step.recommended)), steps[0])
 
-    def row(self, rival: Plan | None, standing: Standing, best: float) -> Row | None:
+    def row(self, rival: Plan | None, standing: Standing, best: float) -> Rival | None:
         if rival is None:
             return None
         row = self._ledger.rows([rival], best)[rival]
         beats = rival in standing.beaten_by
-        return row | {"beats_recommended": beats, "study_change": self._study_change(rival, row, beats)}
+        change = self._study_change(rival, row, beats)
+        return Rival(**row.given(), beats_recommended=beats, study_change=change)
 
     def _standing(self, plan: Plan) -> Standing:
         value = self._ledger.values([plan])[0]
@@ -75,31 +87,33 @@ class Rivals:
         if self._design.withdrawn_early(plan):
             others += self._other_candidates(plan, bar)
         rows = self._ledger.rows([plan, *same_units, *others], self._best)
-        figures = {each: self._figures(row) for each, row in rows.items()}
-        ordinary = min(same_units, key=lambda each: figures[each][1:], default=None)
-        _, duration, cost = figures[plan]
+        merits = {each: self._merits(row) for each, row in rows.items()}
+        own = merits[plan]
+        ordinary = min(same_units, key=lambda each: merits[each].demands, default=None)
+        candidates = sorted({*same_units, *others} - {plan}, key=lambda each: (merits[each].demands, each))
         close = [
             each
-            for each in sorted({*same_units, *others} - {plan}, key=lambda each: (figures[each][1:], each))
-            if rows[each]["feasible"]
-            and figures[each][0] <= bar
-            and figures[each][1] <= duration * BARELY_LONGER
-            and figures[each][2] <= cost * _ALIKE
+            for each in candidates
+            if rows[each].feasible
+            and merits[each].value <= bar
+            and merits[each].duration <= own.duration * BARELY_LONGER
+            and merits[each].cost <= own.cost * _ALIKE
         ]
-        beaten_by = [each for each in close if _beats(figures[each], figures[plan])]
-        if ordinary in beaten_by:
-            return Standing(plan, ordinary, None, beaten_by)
-        nearly = (
-            sorted(close, key=lambda each: figures[each][2]) if self._design.withdrawn_early(plan) else []
-        )
-        return Standing(plan, ordinary, next(iter(beaten_by or nearly), None), beaten_by)
+        beaten_by = [each for each in close if _beats(merits[each], own)]
+        simpler = None
+        if beaten_by and ordinary not in beaten_by:
+            simpler = beaten_by[0]
+        elif not beaten_by and self._design.withdrawn_early(plan):
+            simpler = min(close, key=lambda each: merits[each].cost, default=None)
+        return Standing(plan, ordinary, simpler, beaten_by)
 
     def _shortest_reaching(self, plan: Plan, bar: float) -> list[Plan]:
         """The ordinary tests of a plan's units that reach a value, and would not if they ended sooner."""
         found = self._design.ordinary_tests(plan, plan.layout.units)
         rungs = lowest_rungs(found, lambda plans: [value <= bar for value in self._ledger.values(plans)])
         # With two groups, a later ladder runs one group longer, which only pays if the other ends sooner.
-        lowest, shortest = math.inf, []
+        lowest = math.inf
+        shortest = []
         for ladder, rung in zip(found, rungs, strict=True):
             if rung < min(lowest, ladder.rungs):
                 lowest = rung
@@ -115,24 +129,25 @@ class Rivals:
             found += tying_elsewhere(self._context, self._ledger.describer, plan, BARELY_LONGER, no_larger)
         return [each for each, value in zip(found, self._ledger.values(found), strict=True) if value <= bar]
 
-    def _figures(self, row: Row) -> tuple[float, float, float]:
-        """Value, duration and cost. Without prices, all costs are equal."""
-        return amount(row["value"]), amount(row[self._duration]), amount(row.get("expected_cost", 0.0))
+    def _merits(self, row: Row) -> Merits:
+        cost = row.amount("expected_cost") if row.has("expected_cost") else 0.0
+        return Merits(row.amount(self._ledger.duration_name), cost, row.amount("value"))
 
-    def _study_change(self, rival: Plan, row: Row, beats: bool) -> Row | None:
+    def _study_change(self, rival: Plan, row: Row, beats: bool) -> StudyChange | None:
         """The line of the study that would let a search choose the rival, when one stands in its way."""
-        allowed, failures = self._study.failures, rival.layout.failures
+        allowed = self._study.failures
+        failures = rival.layout.failures
         if failures and failures not in allowed:
             low, high = min(allowed[0], failures), max(allowed[-1], failures)
-            return {"table": "test", "line": f"failures = {{ min = {low}, max = {high} }}"}
-        needed = row["value"] / self._best - 1
+            return StudyChange(table="test", line=f"failures = {{ min = {low}, max = {high} }}")
+        needed = row.amount("value") / self._best - 1
         if beats and self._searched and self._context.goal.by_value and self._margin - 1 < needed < 0.49:
-            step = 10.0 ** (math.floor(math.log10(needed)) - 2)
-            return {"table": "search", "line": f"tolerance = {math.ceil(needed / step) * step:.3g}"}
+            step = 10.0 ** (math.floor(math.log10(needed)) - 2)  # rounds up to three digits
+            return StudyChange(table="search", line=f"tolerance = {math.ceil(needed / step) * step:.3g}")
         return None
 
 
-def _beats(rival: tuple[float, ...], plan: tuple[float, ...]) -> bool:
+def _beats(rival: Merits, plan: Merits) -> bool:
     """For a rival that is as precise and no dearer: it is no longer, and better in something."""
     better = any(ours * _ALIKE < theirs for ours, theirs in zip(rival, plan, strict=True))
-    return better and rival[1] <= plan[1] * _ALIKE
+    return better and rival.duration <= plan.duration * _ALIKE

@@ -1,23 +1,36 @@
 """Warnings about a result, and the reasons why a study may have none."""
 
 import math
+from typing import NamedTuple
 
 from lifetest.errors import InputError
-from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.plans import Layout, Plan
 from lifetest.planning.durations import chances_of_few_failures
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
-from lifetest.planning.rows import Row, plan_fields
-from lifetest.reports.scheme import scheme_text
+from lifetest.planning.rows import fields_of
+from lifetest.results.rows import Row
 from lifetest.study import Study
 
-_TOLERABLE_CHANCE, _HANDFUL, _LARGEST_ERROR = 0.05, 10, 0.005
+PARTIAL = "This result is partial: the search stopped early. Run the same command to go on."
+
+_TOLERABLE_CHANCE = 0.05  # of too few failures
+_FEW_FAILURES = 10  # for a large-sample criterion
+_LARGEST_ERROR = 0.005  # a standard error, as a share of the value
 _NOTABLE_QUADRATURE_ERROR = 1e-3
+
+
+class Nearest(NamedTuple):
+    """The plan that comes closest to a limit."""
+
+    layout: Layout
+    amount: float | None  # of what is limited
+    breaks_others: bool
 
 
 def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row) -> list[str]:
     """For the recommended plan."""
-    warnings, needed = [], len(problem.belief.axes)
+    warnings = []
     if terms.by_median:
         warnings.append(
             "The expected duration is unstable: for the longest plans it is infinite, or driven by rare, "
@@ -29,17 +42,17 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
         fix = "Allow more time or more units." if plan.layout.failures != 1 else "Plan for more failures."
         warnings.append(
             f"The recommended plan has a {chance:.0%} chance of too few failures to estimate the model, "
-            f"which needs {needed}. {fix}"
+            f"which needs {len(problem.belief.axes)}. {fix}"
         )
-    if not problem.belief.bayesian and row["expected_failures"] < _HANDFUL:
+    if not problem.belief.bayesian and row.expected_failures < _FEW_FAILURES:
         warnings.append(
-            f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), "
+            f"This large-sample criterion rests on few failures ({row.expected_failures:.2g} expected), "
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
     warnings += problem.design.cautions(plan)
-    if row["se"] > _LARGEST_ERROR * row["value"]:
+    if row.value and row.se and row.se > _LARGEST_ERROR * row.value:
         warnings.append(
-            f"Values have standard errors of about {row['se'] / row['value']:.1%}, because rare draws "
+            f"Values have standard errors of about {row.se / row.value:.1%}, because rare draws "
             "dominate the criterion. A narrower prior cures this."
         )
     return warnings
@@ -64,20 +77,20 @@ def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
         return []
     chance, plan = max(risky)
     return [
-        f"Scheme {scheme_text(plan_fields(problem.design, plan))} has a {chance:.0%} chance of too few "
+        f"Scheme {fields_of(problem.design, plan).scheme_text} has a {chance:.0%} chance of too few "
         f"failures to estimate the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
     ]
 
 
-def unmet_limits(study: Study, nearest: dict[str, tuple[bool, Row]], covers_all: bool) -> InputError:
-    """`nearest` has each limit's closest plan, and whether that plan breaks another limit."""
-    reachable = {name: row for name, (breaks_others, row) in nearest.items() if not breaks_others}
+def unmet_limits(study: Study, nearest: dict[str, Nearest], covers_all: bool) -> InputError:
+    """`nearest` is by the limits' keys."""
+    reachable = {name: plan for name, plan in nearest.items() if not plan.breaks_others}
     verb = "can be reached" if covers_all else "the search found"
     several = len(study.limits.model_dump(exclude_none=True)) > 1
     lines = []
-    for name, row in (reachable or {name: row for name, (_, row) in nearest.items()}).items():
-        amount = "infinite" if row[name] is None else _rounded_up(row[name])
-        size = f"{row['units']} units" + (f" and {row['failures']} failures" if row["failures"] else "")
+    for name, (layout, reached, _) in (reachable or nearest).items():
+        amount = "infinite" if reached is None or reached == math.inf else _rounded_up(reached)
+        size = f"{layout.units} units" + (f" and {layout.failures} failures" if layout.failures else "")
         others = " within the other limits" if reachable and several else ""
         lines.append(
             f"No plan meets limits.{name} = {getattr(study.limits, name):.10g}. The nearest value that {verb}"

@@ -3,15 +3,19 @@
 from lifetest.arrays import Floats
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner
-from lifetest.planning.rows import Describer, Row
+from lifetest.planning.rows import Describer
 from lifetest.planning.scores import Scores, mean_of
 from lifetest.planning.setup import StudyContext
 from lifetest.planning.wider_scores import WiderScores
+from lifetest.results.rows import DurationName, ExactFigures, Row
 from lifetest.study import Study
 
 
 class Ledger:
-    """A plan may have any number of failures, once a plan of the study with the same groups is in."""
+    """It also takes a plan with more or fewer failures than the study allows, as a rival may have.
+
+    Such a plan shares its complete test with a plan of the study, which has to be scored first.
+    """
 
     def __init__(self, study: Study, context: StudyContext, runner: Runner, scores: Scores) -> None:
         self._study = study
@@ -19,13 +23,14 @@ class Ledger:
         self._terms = context.objective.terms
         self._scores = scores
         self._wider = WiderScores(context, runner, scores.draws)
-        self._figures: dict[Plan, Row] = {}
+        self._figures: dict[Plan, ExactFigures] = {}
         self.describer = Describer(study, self._terms, self._problem)
+        self.duration_name: DurationName = "median_duration" if self._terms.by_median else "expected_duration"
 
     def values(self, plans: list[Plan]) -> list[float]:
         """Infinite where a plan cannot estimate the model."""
-        self._scores.add([plan for plan in plans if self._is_tabled(plan)])
-        self._wider.add([plan for plan in plans if not self._is_tabled(plan)])
+        self._scores.add([plan for plan in plans if self._is_of_study(plan)])
+        self._wider.add([plan for plan in plans if not self._is_of_study(plan)])
         return [mean_of(self._scramblings(plan)).value for plan in plans]
 
     def rows(self, plans: list[Plan], best: float) -> dict[Plan, Row]:
@@ -33,9 +38,9 @@ class Ledger:
         plans = list(dict.fromkeys(plans))
         self.values(plans)
         new = [plan for plan in plans if plan not in self._figures]
-        if tabled := [plan for plan in new if self._is_tabled(plan)]:
-            self._figures |= zip(tabled, self.describer.exact_figures(tabled), strict=True)
-        if others := [plan for plan in new if not self._is_tabled(plan)]:
+        if own := [plan for plan in new if self._is_of_study(plan)]:
+            self._figures |= zip(own, self.describer.exact_figures(own), strict=True)
+        if others := [plan for plan in new if not self._is_of_study(plan)]:
             describer = Describer(self._study, self._terms, self._problem.narrowed(others))
             self._figures |= zip(others, describer.exact_figures(others), strict=True)
         complete = self._scores.complete
@@ -50,12 +55,19 @@ class Ledger:
             for plan in plans
         }
 
+    def complete_row(self, like: Plan, best: float) -> Row:
+        """The test that runs all of a plan's units to failure."""
+        plan = self._study.design.complete_plan(like)
+        describer = Describer(self._study, self._terms, self._problem.complete.narrowed([plan]))
+        values = self._scores.complete[plan]
+        return describer.row(plan, describer.exact_figures([plan])[0], values, values, best)
+
     def quadrature_error(self, plan: Plan) -> float:
         """Of a plan past the study's failures. The study's own plans have a warning of their own."""
         return self._wider.quadrature_error.get(plan, 0.0)
 
     def _scramblings(self, plan: Plan) -> Floats:
-        return (self._scores if self._is_tabled(plan) else self._wider).of[plan]
+        return (self._scores if self._is_of_study(plan) else self._wider).of[plan]
 
-    def _is_tabled(self, plan: Plan) -> bool:
+    def _is_of_study(self, plan: Plan) -> bool:
         return not plan.layout.failures or plan.layout.failures in self._problem.failures

@@ -1,0 +1,1 @@
+"""What follows a search: fresh scores, ordinary rivals, ties and warnings. `assembly.py` joins them."""

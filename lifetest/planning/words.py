@@ -1,0 +1,164 @@
+"""Asks an answer's family, design and criterion for their words.
+
+It goes by the study's tables, which every answer echoes, so it needs no pilot file and compiles nothing.
+"""
+
+from typing import Any
+
+from lifetest import digits
+from lifetest.criteria import Criterion
+from lifetest.designs import Design
+from lifetest.designs.base import Outlook
+from lifetest.optimizer.plans import Plan
+from lifetest.prose import TimeUnit, capitalised
+from lifetest.results.explained import (
+    Basis,
+    CriterionWords,
+    DesignWords,
+    Explained,
+    Limit,
+    PlanWords,
+    Settings,
+    StudyFacts,
+)
+from lifetest.results.plan import Answer
+from lifetest.results.rows import FigureName, Row
+from lifetest.study.criterion_table import read_criterion
+from lifetest.study.design_table import read_design
+from lifetest.study.model_table import read_belief
+from lifetest.study.reading import validate
+from lifetest.study.schema import LimitsTable, Range
+
+
+def explained(answer: Answer) -> Explained:
+    file = validate(answer.study)
+    belief = read_belief(file.model, pilot=None)
+    design = read_design(file.test, file.acceleration)
+    criterion = read_criterion(file.criterion, belief.bayesian)
+    unit = TimeUnit(file.time_unit or "")
+    settings = _settings(answer.study)
+    facts = StudyFacts(
+        subtitle=capitalised(f"{belief.model.title} lifetimes, {design.title}"),
+        time_unit=unit.name,
+        criterion=CriterionWords(
+            noun=criterion.noun,
+            description=criterion.description,
+            unit=criterion.unit(unit.name),
+            lives=criterion.lives,
+            level=criterion.percent_level,
+            averaged=len(criterion.quantiles) != 1,
+            bayesian=criterion.needs_priors,
+        ),
+        design=DesignWords(
+            ordinary_title=design.ordinary_title,
+            scheme_occasions=design.scheme_occasions,
+            groups_note=design.groups_note,
+            standards_note=design.standards_note,
+        ),
+        limits=_limits(file.limits, unit),
+        minimize=file.search.minimize,
+        tolerance=file.search.tolerance,
+        seed=file.search.seed,
+        sizes_vary=isinstance(file.test.units, Range) or isinstance(file.test.failures, Range),
+        settings=settings,
+        basis=_basis(answer, settings, criterion),
+    )
+    described = [answer.recommended, answer.plain, *answer.rivals]
+    return Explained(
+        **answer.given(),
+        facts=facts,
+        lab_sheet=design.lab_sheet(plan_of(answer.recommended, design), unit),
+        plan_words=[(row, _plan_words(row, design, unit)) for row in described],
+    )
+
+
+def plan_of(row: Row, design: Design) -> Plan:
+    units = range(row.units, row.units + 1)
+    failures = range(row.failures, row.failures + 1) if row.failures else range(0)
+    return design.read_plan([tuple(scheme) for scheme in row.group_schemes], units, failures)
+
+
+def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
+    plan = plan_of(row, design)
+    chances = ""
+    if row.chance_of_no_failure is not None and row.chance_past_time_limit is not None:
+        outlook = Outlook(row.expected_failures, row.chance_of_no_failure, row.chance_past_time_limit)
+        chances = design.chances(plan, outlook, unit)
+    return PlanWords(
+        instruction=design.instruction(plan, unit),
+        units=design.units_in_words(plan),
+        ending=design.ending(plan, unit),
+        chances=chances,
+        withdrawn_early=design.withdrawn_early(plan),
+        time_limit=design.time_limit_of(plan),
+    )
+
+
+def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
+    limits: list[tuple[FigureName, float | None, str, str]] = [
+        ("expected_duration", table.expected_duration, "mean duration", unit.name),
+        ("median_duration", table.median_duration, "median duration", unit.name),
+        ("expected_cost", table.expected_cost, "expected cost", ""),
+        ("precision_factor", table.precision_factor, "precision factor", ""),
+        ("stages", table.max_stages, "stages with a withdrawal", ""),
+    ]
+    return [
+        Limit(figure=figure, most=most, text=f"{title} at most {digits.given(most)} {suffix}".rstrip())
+        for figure, most, title, suffix in limits
+        if most is not None
+    ]
+
+
+def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
+    """A value rests on the model and the criterion. The design and its size may differ freely."""
+
+    def table(name: str) -> Settings:
+        return {key: text for key, text in settings.items() if key.startswith(f"{name}.")}
+
+    time_unit = settings.get("time_unit")
+    of_value = table("model") | {"criterion.kind": criterion.kind}
+    if "model.data" in of_value:
+        # The same file name may hold other data, and another name the same data.
+        of_value["model.data"] = _text([digits.number(entry.median, 8) for entry in answer.prior])
+    of_value |= {f"criterion.{key}": _text(getattr(criterion, key)) for key in criterion.own_keys()}
+    if criterion.about_life:
+        pairs = sorted(zip(criterion.quantiles, criterion.weights, strict=True))
+        shares = [round(weight, 12) for _, weight in pairs]
+        of_value |= {
+            "criterion.quantile": _text([p for p, _ in pairs]),
+            "criterion.weights": _text(shares) if len(set(shares)) > 1 else None,
+            "criterion.log": _text(criterion.log),
+            "criterion.level": None if criterion.is_variance else _text(criterion.level),
+            "time_unit": None if criterion.log else time_unit,
+        }
+    else:
+        of_value |= table("acceleration")  # its factor is one of the parameters
+    return Basis(
+        of_value=of_value,
+        of_duration=table("model") | {"time_unit": time_unit},
+        of_cost=table("cost"),
+        of_stress=table("acceleration"),
+    )
+
+
+def _settings(tables: dict[str, object]) -> Settings:
+    """Every key but the study's name, in the file's order. An empty table keeps its place."""
+    settings: Settings = {}
+    for name, entries in tables.items():
+        if entries == {}:
+            settings[name] = None
+        elif isinstance(entries, dict):
+            settings |= {f"{name}.{key}": _text(value) for key, value in entries.items()}
+        elif name != "name":
+            settings[name] = _text(entries)
+    return settings
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""The reports of `plan` and `compare`. They read an `Explained` answer, which carries its own words."""

@@ -1,0 +1,180 @@
+"""The recommendation beside the ordinary tests that a lab could run instead, in words and as a table."""
+
+import math
+from typing import NamedTuple
+
+from lifetest import digits
+from lifetest.prose import listing
+from lifetest.reports.plan import phrases, wording
+from lifetest.reports.table import Cell, Column, Table
+from lifetest.results.explained import Explained, StudyFacts
+from lifetest.results.rows import FigureName, Rival, Row
+
+_ROUNDING = 1e-6  # a relative difference that is none
+_SLIGHT = 5e-4  # one that is too small for a percentage
+_WORTH_NAMING = 0.01  # the least saving that counts as something bought
+
+
+class Upset(NamedTuple):
+    """An ordinary test beats the recommendation. `line` is to be pasted into the study, and may be empty."""
+
+    headline: str
+    detail: str
+    line: str
+
+
+def upset(result: Explained) -> Upset | None:
+    rival = next((row for row in result.rivals if row.beats_recommended), None)
+    if rival is None:
+        return None
+    change = rival.study_change
+    which = "An" if result.words(result.recommended).withdrawn_early else "Another"
+    headline = f"{which} ordinary test beats the plan below: {_described(rival, result)}."
+    detail = f"It is {_contrast(rival, result)}."
+    if change:
+        detail += f" To let the search choose it, put this line under [{change.table}] in the study:"
+    elif result.search.is_comparison:
+        detail += f" Its scheme is {rival.scheme_text}."
+    return Upset(headline, detail, change.line if change else "")
+
+
+def verdicts(result: Explained) -> list[str]:
+    """How the recommendation stands against ordinary tests that do not beat it."""
+    chosen, ordinary, simpler = result.recommended, result.ordinary, result.simpler
+    if not result.looked_for_rivals or not result.words(chosen).withdrawn_early or upset(result):
+        return []
+    found = []
+    if simpler:
+        found.append(
+            f"A simpler test does nearly as well: {_described(simpler, result)}. "
+            f"It is {_contrast(simpler, result)}.{_how_to_allow(simpler)}"
+        )
+    if ordinary is None:
+        found.append(f"No ordinary test of the same {chosen.units:,} units is as precise.")
+    elif not (simpler and simpler.same_plan(ordinary)):
+        found.append(
+            f"To match this precision with nothing withdrawn early, the same {chosen.units:,} units must "
+            f"run to {result.words(ordinary).ending}. That test is {_contrast(ordinary, result)}."
+            f"{_broken_limits(ordinary, result.facts)}"
+        )
+        found.append(f"Withdrawing early buys {listing(_bought(ordinary, result))}.")
+    return found
+
+
+def summary(result: Explained) -> list[str]:
+    """The answer in a few short paragraphs. The first says what to do, or that an ordinary test is better."""
+    beaten = upset(result)
+    opening = [f"{beaten.headline} {beaten.detail}", beaten.line] if beaten else []
+    paragraphs = [*opening, *wording.advice(result), *verdicts(result), *wording.remarks(result)]
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def side_by_side(result: Explained) -> Table | None:
+    """None when the recommendation has no rival but itself."""
+    named = {"Recommended": result.recommended}
+    for name, row in ((phrases.ORDINARY, result.ordinary), ("Simpler", result.simpler)):
+        if row and not any(map(row.same_plan, named.values())):
+            named[name] = row
+    if len(named) == 1:
+        return None
+    rows = list(named.values())
+    names = [Cell(name if row.feasible else f"{name} (over a limit)") for name, row in named.items()]
+    columns = {Column("Plan", False): names}
+
+    def add(title: str, name: FigureName, texts: list[str] | None = None) -> None:
+        numbers = [row.figure(name) for row in rows]
+        columns[Column(title, key=name)] = list(map(Cell, texts or digits.apart(numbers), numbers))
+
+    add("Units", "units", [digits.count(row.units) for row in rows])
+    withdrawn = [result.words(row).withdrawn_early for row in rows]
+    columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
+    add("Units failed", "expected_failures", [digits.number(row.expected_failures) for row in rows])
+    if all(row.precision_factor for row in rows):
+        add("Precision factor", "precision_factor", phrases.precisions(rows))
+    else:
+        add(phrases.value_title(result.facts), "value", phrases.precisions(rows))
+    measure = result.search.duration_measure
+    add(phrases.time_unit(result.facts).titled(phrases.duration_title(measure)), measure)
+    if result.recommended.has("expected_cost"):
+        add("Expected cost", "expected_cost")
+    return Table.of_columns(columns, highlight=0)
+
+
+def _described(rival: Rival, result: Explained) -> str:
+    words = result.words(rival)
+    return f"put {words.units} on test, withdraw nothing early, and stop at {words.ending}"
+
+
+def _how_to_allow(rival: Rival) -> str:
+    change = rival.study_change
+    return f" To search it too, write {change.line} under [{change.table}]." if change else ""
+
+
+def _contrast(rival: Rival, result: Explained) -> str:
+    """The rival's precision, duration and cost, each beside the recommendation's."""
+    facts, chosen = result.facts, result.recommended
+    theirs, ours = phrases.precisions([rival, chosen])
+    noun = "factor" if rival.precision_factor and chosen.precision_factor else facts.criterion.noun
+    surer = _change(rival.value, chosen.value) < -max(facts.tolerance, _SLIGHT)
+    parts = [f"{'more' if surer else 'as'} precise ({noun} {theirs} against {ours})"]
+
+    measure = result.search.duration_measure
+    theirs, ours = digits.apart([rival.figure(measure), chosen.figure(measure)])
+    if rival.figure(measure) is not None:
+        theirs = f"{theirs} {facts.time_unit}".rstrip()
+    word = _compared(rival.figure(measure), chosen.figure(measure), "shorter", "as long", "longer")
+    parts.append(f"{word} ({phrases.AVERAGES[measure]} {theirs} against {ours})")
+
+    if chosen.has("expected_cost"):
+        theirs, ours = digits.apart([rival.expected_cost, chosen.expected_cost])
+        word = _compared(rival.expected_cost, chosen.expected_cost, "cheaper", "as dear", "dearer")
+        parts.append(f"{word} ({theirs} against {ours})")
+    return listing(parts)
+
+
+def _change(new: float | None, old: float | None) -> float:
+    """Relative to the old figure. None stands for an infinite one."""
+    if new == old:
+        return 0.0
+    if new is None or old == 0:
+        return math.inf
+    return -1.0 if old is None else new / old - 1
+
+
+def _compared(new: float | None, old: float | None, less: str, same: str, more: str) -> str:
+    change = _change(new, old)
+    if abs(change) < _ROUNDING:
+        return same
+    word = less if change < 0 else more
+    if abs(change) < _SLIGHT:
+        return f"barely {word}"
+    return word if new is None or not old else f"{_share(abs(change))} {word}"
+
+
+def _share(fraction: float) -> str:
+    return digits.percent(fraction, decimals=1 if fraction < 0.0995 else 0)
+
+
+def _broken_limits(row: Row, facts: StudyFacts) -> str:
+    if row.feasible:
+        return ""
+    broken = [limit.text for limit in facts.limits if row.amount(limit.figure) > limit.most]
+    named = listing(broken)
+    return f" It breaks {'the limits' if len(broken) > 1 else 'a limit'}{': ' if named else ''}{named}."
+
+
+def _bought(ordinary: Rival, result: Explained) -> list[str]:
+    """What the lab gets for the trouble of withdrawing early."""
+    chosen = result.recommended
+    bought = []
+    spared = ordinary.expected_failures - chosen.expected_failures
+    if spared >= 0.05:
+        amount = digits.number(spared, 2 if spared < 10 else 3)
+        bought.append(f"{amount} fewer {'unit' if amount == '1' else 'units'} destroyed")
+    saving = -_change(chosen.expected_time_on_test, ordinary.expected_time_on_test)
+    if _WORTH_NAMING <= saving < 1:
+        bought.append(f"{_share(saving)} less time on rigs")
+    # With a clock in the rule, a withdrawal may never fall due.
+    most = "up to " if chosen.has("chance_of_no_failure") else ""
+    freed = digits.plural(result.words(chosen).withdrawn_early, "unbroken unit")
+    return [*bought, f"{most}{freed} to inspect or use again before the test ends"]
