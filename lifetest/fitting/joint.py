@@ -35,8 +35,9 @@ def deviance_criterion(posterior: Posterior) -> Deviance:
     usable = likelihood.value(likelihood.tests, belief.theta(of_values))[0, 0] >= mean
     usable |= not np.isfinite(of_logs).all()  # a coefficient that may be 0 has no mean log
     theta = belief.theta(of_values if usable else of_logs)
-    effective = 2 * (likelihood.value(likelihood.tests, theta)[0, 0] - mean)
-    at_mean = likelihood.value_from_every_row(theta)
+    at_mean = likelihood.value(likelihood.tests, theta)[0, 0]
+    effective = 2 * (at_mean - mean)
+    at_mean = likelihood.uncondensed(theta, at_mean)
     return Deviance(at_mean, 2 * effective - 2 * at_mean, effective, "parameters" if usable else "logs")
 
 
@@ -72,7 +73,16 @@ def densest_region(posterior: Quadrature, level: float) -> list[Floats]:
         peak = int(density[row].argmax())
         ends[0, place] = np.interp(floor, density[row, : peak + 1], last[row, : peak + 1])
         ends[1, place] = np.interp(floor, density[row, peak:][::-1], last[row, peak:][::-1])
-    along = first.points[0, 0, np.concatenate([rows, rows[::-1]])]
+    # The region's two tips lie between points of the first grid.
+    points, ridge = first.points[0, 0], np.nan_to_num(density).max(axis=1)
+    along = points[rows]
+    for inside, outside, place in ((rows[-1], rows[-1] + 1, len(rows)), (rows[0], rows[0] - 1, 0)):
+        if 0 <= outside < len(points):
+            pair = [outside, inside]
+            along = np.insert(along, place, np.interp(floor, ridge[pair], points[pair]))
+            peaks = last[pair, density[pair].argmax(axis=1)]
+            ends = np.insert(ends, place, np.interp(floor, ridge[pair], peaks), axis=1)
+    along = np.concatenate([along, along[::-1]])
     coefficient = [0 * along] * (len(posterior.grids) - 2)
     loop = [along, *coefficient, np.concatenate([ends[0], ends[1, ::-1]])]
     return posterior.belief.theta(posterior.coordinates_at(loop))[:2]
