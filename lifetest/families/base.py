@@ -99,6 +99,7 @@ class Family(ABC):
     # Words.
 
     paper: ClassVar[str] = "Weibull"  # the probability paper for its plots
+    has_spread_parameter: ClassVar[bool] = False  # whether the first alone sets the spread of ln T
     unplotted: ClassVar[tuple[str, ...]] = ()  # reported parameters whose density would add nothing
     always_compared: ClassVar[bool] = True  # else --model all takes it only with a prior of its own
 

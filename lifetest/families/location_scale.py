@@ -68,6 +68,7 @@ class LocationScale(Family):
     """
 
     steepness_power: ClassVar[int]  # steepness = first parameter ** steepness_power
+    has_spread_parameter = True
     search = ResidualSearch
 
     @abstractmethod

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.belief import Axis
+from lifetest.axis import Axis
 from lifetest.designs import Design
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Goal, Plan
@@ -18,7 +18,7 @@ from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import rough_scorer
 from lifetest.planning.problem import Problem
-from lifetest.planning.rows import figure, plan_fields
+from lifetest.planning.rows import fields_of, figure
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
 from lifetest.planning.setup import StudyContext
 from lifetest.priors import Assumed, Gamma, Survival, ZeroOr
@@ -91,7 +91,7 @@ def _tried(context: StudyContext, task: Scenario) -> Record:
     efficiency, se = ratio_of(*values.T)
     if not math.isfinite(efficiency):
         return {"scenario": None}
-    best = plan_fields(problem.design, pair[efficiency >= 1])
+    best = fields_of(problem.design, pair[efficiency >= 1]).to_json()
     return {
         "scenario": {
             "label": task.label,

@@ -7,7 +7,8 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.belief import Axis, Belief
+from lifetest.axis import Axis
+from lifetest.belief import Belief
 from lifetest.optimizer.bank import cached, sobol_points
 from lifetest.priors import Gamma, Survival
 
