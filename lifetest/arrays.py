@@ -12,5 +12,5 @@ Integers = NDArray[np.int64]
 # A number, or an array that broadcasts against the other arguments.
 Values = Any
 
-# A model's parameters in working coordinates: logs of the positive ones, in `Model.parameters` order.
+# A model's parameters in working coordinates: logs of the positive ones, in `Family.parameters` order.
 Theta = Sequence[Values]

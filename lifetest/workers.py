@@ -8,9 +8,9 @@ from contextlib import closing, contextmanager
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-import lifetest
 from lifetest.cluster.errors import ClusterError, SetupError
 from lifetest.errors import InputError, RunError
+from lifetest.version import VERSION
 
 if TYPE_CHECKING:
     from lifetest.cluster.access import Cluster
@@ -27,7 +27,7 @@ _admitted: dict[tuple[int | None, str | None], tuple["Cluster", float]] = {}
 def software() -> "Software":
     from lifetest.cluster.software import Software
 
-    return Software(lifetest.__version__, "lifetest", ("NumPy", "SciPy", "Numba"))
+    return Software(VERSION, "lifetest", ("NumPy", "SciPy", "Numba"))
 
 
 @contextmanager

@@ -14,8 +14,6 @@ NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
-Record = TaskResult
-
 
 class Run(NamedTuple):
     """Consecutive schemes of one layout."""

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-import lifetest
 from lifetest.errors import InputError, RunError
+from lifetest.version import VERSION
 
 app = typer.Typer(
     help="Plan and analyse progressively censored life tests.",
@@ -34,7 +34,7 @@ AddressOption = Annotated[
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"lifetest {lifetest.__version__}")
+        print(f"lifetest {VERSION}")
         raise typer.Exit
 
 

@@ -10,6 +10,7 @@ from lifetest.engine.grids import DEPTH, Grid, quantiles
 
 _FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out
 _MOST_FROM_FRINGE = 1e-3
+_BAND = 5.0  # the width, in the log of the weight, of the bands in which a tail is watched for growth
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,17 @@ class Weights:
         return _weighted_sum(self.each, (values - _weighted_sum(self.each, values)[:, None]) ** 2)
 
     def mean(self, values: Floats) -> Floats:
-        """NaN where the fringe carries it, since it is then infinite or depends on where the grid ends."""
+        """NaN where the far tail carries it, since it is then infinite or depends on where the grid ends."""
         values = self._flat(values)
+        size = np.abs(values)
         within_reach, fringe = self._within_reach
-        mean, size = _weighted_sum(within_reach, values), np.abs(values)
-        settled = _weighted_sum(fringe, size) <= _MOST_FROM_FRINGE * _weighted_sum(within_reach, size)
+        mean = _weighted_sum(within_reach, values)
+        whole = _weighted_sum(within_reach, size)
+        settled = _weighted_sum(fringe, size) <= _MOST_FROM_FRINGE * whole
+        # How far a grid overshoots is a matter of luck, so the points out there only confirm a growing tail.
+        doubtful = settled & (_weighted_sum(self.each, size) > (1 + _MOST_FROM_FRINGE) * whole)
+        if doubtful.any():
+            settled[doubtful] = ~_is_growing(self.each[doubtful], size[doubtful])
         return np.where(settled & np.isfinite(mean), mean, np.nan)
 
     def _flat(self, values: Floats) -> Floats:
@@ -95,6 +102,14 @@ class Life:
     def quantile(self, chance: float) -> Floats:
         log_life = self.log_life.quantiles([chance])[:, 0]
         return log_life if self.log else np.exp(log_life)
+
+
+def _is_growing(weights: Floats, size: Floats) -> np.ndarray:
+    """Whether the last band within reach adds more to a mean than the band before it does."""
+    edges = np.exp(_BAND * np.arange(3) - DEPTH)
+    band = np.digitize(weights / weights.max(axis=1, keepdims=True), edges)
+    last, before = (_weighted_sum(weights, np.where(band == number, size, 0.0)) for number in (1, 2))
+    return last > before
 
 
 def _at_heaviest(weights: Floats, values: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
-from lifetest.families import Model
+from lifetest.families import Family
 
 _LARGEST_LOG = 600.0
 _NODES, _WEIGHTS = special.roots_legendre(10)
@@ -39,7 +39,7 @@ class HazardInterval:
 
     def __init__(
         self,
-        model: Model,
+        model: Family,
         theta: list[Floats],
         units: int,
         start: float,

@@ -9,14 +9,11 @@ from lifetest.families.proportional import Burr12, Exponential, Lomax, Pareto, P
 from lifetest.families.search import Outline
 from lifetest.families.weibull import Weibull
 
-Model = Family
-
 __all__ = [
     "FAMILIES",
     "Family",
     "LinearHazard",
     "LocationScale",
-    "Model",
     "Outline",
     "ProportionalHazards",
     "Weibull",

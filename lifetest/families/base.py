@@ -48,6 +48,7 @@ class Family(ABC):
     `theta` holds the parameters in working coordinates: logs, except for those of the kind "signed". Its
     parts and the times are arrays that broadcast. Working in logs keeps times near 1e9 and shapes near 1,000
     as safe as values near 1. List last the parameter that sets the scale: lives must move one way with it.
+    H must stay finite where exp(−H) underflows, since expectations are integrated to an H of about 900.
     """
 
     name: ClassVar[str]

@@ -5,7 +5,6 @@ from scipy import special
 
 from lifetest.belief import Belief
 from lifetest.expectations.lattice import unit_lattice
-from lifetest.families import LocationScale
 from lifetest.results.plan import ImpliedRange
 
 
@@ -14,7 +13,7 @@ def implied_ranges(belief: Belief) -> list[ImpliedRange]:
     model = belief.model
     theta = belief.draw([special.ndtri(part) for part in unit_lattice(10946, len(belief.axes))])
     logs = {"B10 life": model.log_quantile(0.1, theta), "Median life": model.log_quantile(0.5, theta)}
-    if isinstance(model, LocationScale):
+    if model.has_spread_parameter:
         logs[model.parameters[0].capitalize()] = theta[0]
     ranges = []
     for name, values in logs.items():

@@ -33,11 +33,6 @@ class LimitsAndCosts:
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
 
     @property
-    def duration_key(self) -> str:
-        """The figure of a row by which one plan is shorter than another."""
-        return "median_duration" if self.by_median else "expected_duration"
-
-    @property
     def value_limit(self) -> float:
         """The variance that the limit on the precision factor allows."""
         factor = self._limits.precision_factor

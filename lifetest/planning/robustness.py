@@ -10,9 +10,10 @@ import numpy as np
 from lifetest.axis import Axis
 from lifetest.designs import Design
 from lifetest.errors import InputError
+from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Goal, Plan
 from lifetest.optimizer.racing import FIRST_DRAWS, Context
-from lifetest.optimizer.tasks import Record, best_within
+from lifetest.optimizer.tasks import best_within
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError
@@ -52,7 +53,7 @@ def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield f"Wider prior: {_WIDER:g} times the spread", replace(problem, belief=wider)
 
 
-def try_scenario(context: StudyContext, task: Scenario) -> Record:
+def try_scenario(context: StudyContext, task: Scenario) -> TaskResult:
     """Searches the plans of the recommended size again. Limits keep the meaning that the study gives them."""
     try:
         return _tried(context, task)
@@ -62,7 +63,7 @@ def try_scenario(context: StudyContext, task: Scenario) -> Record:
         return {"scenario": None, "unscored": task.label}
 
 
-def _tried(context: StudyContext, task: Scenario) -> Record:
+def _tried(context: StudyContext, task: Scenario) -> TaskResult:
     recommended, seed = task.plans[0], [context.seed, SCENARIO]
     problem, split = task.problem.narrowed([recommended]), recommended.layout.split
     space = replace(

@@ -45,10 +45,6 @@ def fields_of(design: Design, plan: Plan) -> PlanFields:
     )
 
 
-def plan_fields(design: Design, plan: Plan) -> dict[str, Any]:
-    return fields_of(design, plan).to_json()
-
-
 class Describer:
     """Works out the figures of plans whose sizes lie within those of a problem."""
 

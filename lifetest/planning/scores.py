@@ -7,11 +7,11 @@ import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.expectations.columns import evaluate
+from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Plan, batches
 from lifetest.optimizer.racing import settled
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Report
-from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.draws import FINAL, Bank, draw_bank
 from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.large_sample import LargeSample
@@ -64,7 +64,7 @@ def exact_values(problem: Problem, plans: list[Plan]) -> list[float]:
     return large_sample.values(evaluate(source, large_sample.columns, plans)).tolist()
 
 
-def score_scrambling(context: StudyContext, task: Scrambling) -> Record:
+def score_scrambling(context: StudyContext, task: Scrambling) -> TaskResult:
     assert context.finals is not None
     bank = draw_bank(
         context.objective.problem.belief, task.draws, task.events, context.seed, FINAL, task.number
@@ -97,7 +97,7 @@ class Scores:
         self.of |= zip(plans, np.array([record["values"] for record in records]).T, strict=True)
         self.complete |= zip(complete, np.array([record["complete"] for record in records]).T, strict=True)
 
-    def _simulate(self, plans: list[Plan], complete: list[Plan]) -> list[Record]:
+    def _simulate(self, plans: list[Plan], complete: list[Plan]) -> list[TaskResult]:
         assert self._context.finals is not None
         events = self._context.finals.exponentials
         arrivals = iter(range(1, SCRAMBLINGS + 1))

@@ -8,9 +8,9 @@ import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.errors import InputError
+from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner
-from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError, Scorer
@@ -25,7 +25,7 @@ class WiderScrambling(NamedTuple):
     scrambling: Scrambling
 
 
-def score_wider(context: StudyContext, task: WiderScrambling) -> Record:
+def score_wider(context: StudyContext, task: WiderScrambling) -> TaskResult:
     assert context.finals is not None
     finals = context.finals._replace(scorer=task.scorer)
     return score_scrambling(replace(context, finals=finals), task.scrambling)

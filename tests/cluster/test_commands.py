@@ -95,7 +95,7 @@ def test_a_missing_or_wrong_token_is_refused(owner, stranger):
 @pytest.mark.parametrize(
     ("name", "disguise"),
     [
-        ("lifetest", "lifetest.__version__ = '0.0.9'"),
+        ("lifetest", "import lifetest.workers; lifetest.workers.VERSION = '0.0.9'"),
         ("Python", "platform.python_version = lambda: '0.0.9'"),
         ("Ray", "sys.path.insert(0, 'old')"),
     ],

@@ -75,6 +75,16 @@ def test_formulas_match_the_numerical_defaults(name):
 
 
 @every_family
+def test_it_reaches_hazards_at_which_survival_underflows(name):
+    """Expectations integrate to a cumulative hazard of about 900."""
+    family, theta = assumed(name)
+    log_hazards = np.log(np.arange(600.0, 1000.0, 50.0))
+    log_times = family.log_time(log_hazards, theta)
+    assert family.log_cumulative_hazard(log_times, theta) == approx(log_hazards, abs=1e-8)
+    assert np.isfinite(family.log_hazard_gradient(log_times, theta)[-1]).all()
+
+
+@every_family
 def test_declared_options_hold(name):
     family, theta = assumed(name)
     before = family.log_cumulative_hazard(LOG_TIMES, theta)

@@ -156,6 +156,16 @@ def test_highest_density_interval():
     assert limits(none_failed["parameters"]["rate"]) == approx((0, -np.log(0.05) / 10), rel=1e-6)
 
 
+def test_a_tail_that_is_growing_where_the_grid_ends_gives_way_to_the_median():
+    """E[1/scale] is infinite, but the shapes that make it so lie just past the end of the integral."""
+    test = {"time": [0.2, 0.5, 0.7, 0.9, 1.3, 1.8], "removed": [1, 0, 2, 0, 0, 1]}
+    prior = {"shape": "gamma(4, 2)", "rate": "gamma(2, 2)"}
+    fit = lifetest.fit(test, "weibull", prior=prior, loss="entropy(1)")
+    assert fit["parameters"]["scale"]["statistic"] == "median"
+    assert "statistic" not in fit["parameters"]["shape"]
+    assert any("is infinite" in warning and "scale" in warning for warning in fit.warnings)
+
+
 def test_a_mean_that_does_not_exist_gives_way_to_the_median():
     """With one failure and a flat prior the rate is exponential, so the mean life has no posterior mean."""
     one, two = (lifetest.fit({"time": [5], "count": [n]}, "exponential", method="bayes") for n in (1, 2))

@@ -123,7 +123,7 @@ def test_large_type_one_tests_with_priors_match_simulated_counts(model, units, t
         "expected_failures": failures.mean(),
         "chance_past_time_limit": np.mean(duration >= times[-1]),
     }.items():
-        assert found[key] == pytest.approx(simulated, rel=0.008), key
+        assert found.figure(key) == pytest.approx(simulated, rel=0.008), key
 
 
 @pytest.mark.parametrize("design", DESIGNS)

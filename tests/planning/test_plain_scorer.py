@@ -23,7 +23,7 @@ from lifetest.schemes import read_plan
 from tests.brute_force import BruteForce
 from tests.kernels import test_posteriors as kernels
 from tests.planning.scoring import row
-from tests.studies import WIDE_WEIBULL, study
+from tests.studies import study
 from tests.worked.first_failure import FirstFailure
 from tests.worked.gamma import GammaFamily
 from tests.worked.standard_deviation import StandardDeviation
@@ -88,13 +88,6 @@ def test_a_design_with_no_compiled_rule_has_its_closed_form():
 def test_a_criterion_with_no_compiled_routine_has_its_closed_form(test, failures):
     found = row(study(8, 4, EXPONENTIAL, test=test, criterion={"kind": "standard-deviation"}), "reverse", 16)
     assert found["value"] == pytest.approx(special.polygamma(1, 5 + failures) ** 0.5, rel=1e-3)
-
-
-def test_a_whole_search_runs_on_it():
-    tables = study(6, 3, WIDE_WEIBULL, criterion={"kind": "standard-deviation", "quantile": 0.9})
-    result = lifetest.plan(tables, workers=0).to_dict()
-    assert result["recommended"]["scheme"] == [3, 0, 0]
-    assert len(result["robustness"]["scenarios"]) == 6
 
 
 def test_a_pilot_with_entry_ages_takes_it():

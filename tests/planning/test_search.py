@@ -9,6 +9,8 @@ import lifetest
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Search
+from lifetest.planning import robustness
+from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.method import choose_method
 from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
@@ -242,6 +244,23 @@ def test_hours_and_seconds_give_the_same_plans(model):
         assert first["value"] == pytest.approx(second["value"], rel=1e-7)
         for key in ("expected_duration", "median_duration", "expected_time_on_test"):
             assert 3600 * first[key] == pytest.approx(second[key], rel=1e-7)
+
+
+def test_a_robustness_case_that_cannot_be_scored_is_named_in_a_warning(monkeypatch):
+    exact_values = robustness.exact_values
+
+    def failing_for_the_b90_life(problem, plans):
+        if problem.criterion.quantiles == (0.9,):
+            raise NotANumberError
+        return exact_values(problem, plans)
+
+    monkeypatch.setattr(robustness, "exact_values", failing_for_the_b90_life)
+    result = planned(study(8, 4, ASSUMED_WEIBULL))
+    labels = [scenario["label"] for scenario in result["robustness"]["scenarios"]]
+    assert len(labels) == 5
+    assert "Other quantile: B90 life" not in labels
+    warning = "Robustness leaves out a case that could not be scored. Other quantile: B90 life."
+    assert warning in result["warnings"]
 
 
 def test_robustness_is_the_ratio_to_the_best_plan_of_each_scenario():

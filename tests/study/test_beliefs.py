@@ -70,7 +70,7 @@ def test_between_puts_the_central_95_percent_where_the_engineer_said(model):
         np.exp(-belief.model.cumulative_hazard(1000, belief.draw(scores))), [0.95, 0.8]
     )
     b10 = implied_ranges(belief_of(model | {"life": {"quantile": 0.1, "value": "between(800, 1500)"}}))[0]
-    assert (b10["name"], b10["lower"], b10["upper"]) == (
+    assert (b10.name, b10.lower, b10.upper) == (
         "B10 life",
         pytest.approx(800, 1e-3),
         pytest.approx(1500, 1e-3),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from lifetest.arrays import Theta, Values
+from lifetest.arrays import Floats, Theta, Values
 from lifetest.families import Family, Outline
 
 
@@ -29,5 +29,14 @@ def _cumulative_hazard(log_time: Values, theta: Theta) -> Values:
     failed = special.gammainc(shape, x)
     hazard = np.asarray(-np.log1p(-np.minimum(failed, 0.999)))
     late = failed > 0.999
-    hazard[late] = -np.log(special.gammaincc(shape[late], x[late]))
+    hazard[late] = -_log_survival(shape[late], x[late])
     return hazard
+
+
+def _log_survival(shape: Floats, x: Floats) -> Floats:
+    """Where the survival function underflows, two terms of its continued fraction are exact enough."""
+    survival = special.gammaincc(shape, x)
+    with np.errstate(all="ignore"):
+        fraction = x + 1 - shape + (shape - 1) / (x + 3 - shape)
+        far = shape * np.log(x) - x - special.gammaln(shape) - np.log(fraction)
+        return np.where((survival > 1e-300) | np.isinf(x), np.log(survival), far)

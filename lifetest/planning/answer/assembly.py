@@ -22,6 +22,7 @@ from lifetest.planning.scores import Scores, mean_of, ratio_of
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 from lifetest.planning.worth import units_worth
 from lifetest.results.plan import (
+    PLAIN,
     Coverage,
     Findings,
     Move,
@@ -158,7 +159,7 @@ class Assembler:
         best = finalists.entries[0].value
         recommended = standing.recommended
         standard = study.design.standard_plans(recommended)
-        plain = standard["type-2"]
+        plain = standard[PLAIN]
         moved = {} if partial else robustness.moved_plans(study.design, recommended)
         curve = [entry.plan for entry in finalists.curve(goal, CURVE_POINTS)]
         if goal.by_value and recommended not in curve:
