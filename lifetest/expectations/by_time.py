@@ -17,7 +17,7 @@ from lifetest.kernels.compiling import frozen
 from lifetest.optimizer.plans import Layout, Schemes
 
 _LADDER = [points for points in FIBONACCI if 144 <= points <= 10946]
-_TOLERANCE, _SMALL_CHANCE = 0.004, 0.03  # a smaller chance is held to the same absolute error as this one
+_TOLERANCE, _SMALL_CHANCE = 0.0015, 0.08  # a smaller chance is held to the same absolute error as this one
 _PROBED_TIMES = 8
 _EXACT_KNOTS = 32
 _KNOT_RATIO = 1.06
