@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from lifetest.arrays import Theta, Values
 from lifetest.priors import FLAT, Assumed, Gamma, Kind, LogNormal, Normal, Prior, Survival, Uniform, ZeroOr
@@ -50,6 +51,14 @@ class Axis:
             (self.setting.chance, absent),
             (1 - self.setting.chance, replace(self, setting=self.setting.otherwise)),
         ]
+
+    def own_score(self, score: Values, is_zero: Values) -> Values:
+        """The normal score that gives 0, or else what `score` gives in the case that is not 0."""
+        chance = self.chance_of_zero
+        if not chance:
+            return score
+        above = (1 - chance) * np.minimum(special.ndtr(-score), 1 - 1e-12)
+        return -special.ndtri(np.where(is_zero, 1 - chance / 2, above))
 
     @property
     def absent(self) -> bool:

@@ -12,7 +12,7 @@ from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.engine.likelihood import Likelihood
 from lifetest.families import Family
-from lifetest.pilot import Update
+from lifetest.pilot import MixtureUpdate, Update
 from lifetest.priors import Gamma, Prior
 from lifetest.sample import Sample
 
@@ -96,7 +96,13 @@ class Belief:
 
     def prior_scores(self, scores: Theta) -> list[Values]:
         """Turns independent standard normal scores into the axes' own scores, given the pilot test."""
-        return self._not_all_zero(scores if self.pilot is None else self._update.transport(scores))
+        if self.pilot is None:
+            return self._not_all_zero(scores)
+        if not self.may_have_zeros:
+            return self._update.transport(scores)
+        chosen, within = self._mixture_update.transport(scores)
+        absent = np.array([[axis.absent for axis in pattern.axes] for _, pattern in self.zero_patterns()])
+        return [axis.own_score(within[at], absent[chosen, at]) for at, axis in enumerate(self.axes)]
 
     def draw(self, scores: Theta) -> list[Values]:
         """Parameters from independent standard normal scores, one array of scores for each axis."""
@@ -132,7 +138,12 @@ class Belief:
 
     @cached_property
     def _update(self) -> Update:
-        return Update(lambda scores: self.pilot_log_likelihood(self._not_all_zero(scores)), len(self.axes))
+        return Update(self.pilot_log_likelihood, len(self.axes))
+
+    @cached_property
+    def _mixture_update(self) -> MixtureUpdate:
+        priors = [(chance, pattern.pilot_log_likelihood) for chance, pattern in self.zero_patterns()]
+        return MixtureUpdate(priors, len(self.axes))
 
     def _not_all_zero(self, scores: Theta) -> list[Values]:
         """Conditions the axes' scores on some coefficient being above 0, one axis after another."""

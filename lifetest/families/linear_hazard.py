@@ -123,6 +123,15 @@ class SumOfPowers(Family):
     def sped_up(self, theta: Theta, log_speed: Values) -> list[Values]:
         return [part + power * log_speed for power, part in enumerate(theta, 1)]
 
+    def compiled_posterior(
+        self, belief: "Belief", criterion: "BayesianCriterion"
+    ) -> "type[CompiledPosterior] | None":
+        from lifetest.compiled.sum_of_powers import ConjugateSumOfPowers
+
+        conjugate = all(pattern.conjugate_priors for _, pattern in belief.zero_patterns())
+        fits = conjugate and len(self.parameters) <= 3 and _has_few_factors(belief)
+        return ConjugateSumOfPowers if fits else None
+
 
 class LinearHazard(SumOfPowers):
     name = "linear-hazard"
