@@ -1,98 +1,30 @@
-"""Reads the results of a test from CSV, TSV, xlsx or a DataFrame, as labs save them."""
+"""Reads the results of a test from CSV, TSV, xlsx or a DataFrame, as labs save them.
+
+A file becomes a `Grid` of cells (delimited.py, workbook.py, frame.py). assembly.py then gives its columns
+roles (columns.py), turns its rows into lives (lives.py), and accounts for the other columns (unused.py).
+"""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from lifetest.data import options as checks
+from lifetest.data.assembly import assemble
+from lifetest.data.delimited import from_text
+from lifetest.data.frame import from_frame
+from lifetest.data.grid import MOST_BYTES, Grid
+from lifetest.data.header import Hints
+from lifetest.data.record import Data
+from lifetest.data.workbook import from_workbook
+from lifetest.errors import InputError
+from lifetest.sample import Sample
+from lifetest.text import read_bytes
 
-from lifetest.arrays import Integers
-from lifetest.data.cells import MOST_COUNT, Cells
-from lifetest.data.columns import choose_columns, title
-from lifetest.data.grid import from_file, from_frame
-from lifetest.data.numbers import is_number
-from lifetest.data.words import bare
-from lifetest.errors import InputError, choose
-from lifetest.sample import GROUPS, Sample
-
-MOST_NOTES = 10
+__all__ = ["Data", "DataSource", "read_data", "read_pilot", "read_sample"]
 
 DataSource = Any  # a path, a DataFrame, a mapping from names to columns, or Data
-
-
-@dataclass(frozen=True, repr=False)
-class Data:
-    """A finished test, with one row for each distinct time, and a record of how it was read."""
-
-    groups: tuple[Sample, ...]  # use conditions, then accelerated stress if there was such a group
-    source: str = "the data"
-    form: str = ""
-    columns: Mapping[str, str] = field(default_factory=dict)
-    ignored: tuple[str, ...] = ()
-    codes: str = ""
-    rows: int = 0
-    time_unit: str = ""
-    warnings: tuple[str, ...] = ()
-    earliest_failure_row: str = ""
-
-    @property
-    def units(self) -> int:
-        return sum(int(group.units) for group in self.groups)
-
-    @property
-    def failures(self) -> int:
-        return sum(int(group.failures) for group in self.groups)
-
-    @property
-    def accelerated(self) -> bool:
-        return len(self.groups) == 2
-
-    def __repr__(self) -> str:
-        return self.describe()
-
-    def describe(self) -> str:
-        columns = ", ".join(
-            f"{role} from {name!r}" + (f" ({self.codes})" if role == "status" and self.codes else "")
-            for role, name in self.columns.items()
-        )
-        ignored = f" Ignored: {', '.join(map(repr, self.ignored[:12]))}." if self.ignored else ""
-        return (
-            f"Read {self.rows:,} row{'s' * (self.rows != 1)} of {self.source} ({self.form}): {columns}. "
-            f"{self.units:,} unit{'s' * (self.units != 1)}: {self.failures:,} failed, "
-            f"{self.units - self.failures:,} withdrawn.{ignored}"
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        record = {
-            "source": self.source,
-            "rows": self.rows,
-            "columns": dict(self.columns),
-            "ignored_columns": list(self.ignored),
-            "time_unit": self.time_unit or None,
-            "failures": self.failures,
-            "withdrawn": self.units - self.failures,
-            "description": self.describe(),
-        }
-        if self.accelerated:
-            record["groups"] = {
-                name: {"units": int(group.units), "failures": int(group.failures)}
-                for name, group in zip(GROUPS, self.groups, strict=True)
-            }
-        return record
-
-    def to_frame(self) -> Any:
-        """A DataFrame in the general layout."""
-        import pandas as pd
-
-        parts = [
-            pd.DataFrame({"group": name, "time": group.time, "status": status, "count": count})
-            for name, group in zip(GROUPS, self.groups, strict=False)
-            for status, count in (("failed", group.failed), ("removed", group.withdrawn))
-        ]
-        frame = pd.concat(parts).query("count > 0").sort_values("time", kind="stable", ignore_index=True)
-        return frame if self.accelerated else frame.drop(columns="group")
 
 
 def read_data(
@@ -103,114 +35,87 @@ def read_data(
     removed_column: str | None = None,
     count_column: str | None = None,
     group_column: str | None = None,
+    lower_column: str | None = None,
+    upper_column: str | None = None,
+    entry_column: str | None = None,
+    by: str | None = None,
+    mode: str | int | None = None,
+    now: float | None = None,
+    ignore: str | Iterable[str] | None = None,
     failure_code: str | int | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    units: int | Sequence[int] | None = None,
 ) -> Data:
     """Reads a test's data from a path, a DataFrame or a dict of columns.
 
     The options settle what cannot be inferred. A column is given by its header, by its number from 1, or
-    as "none". `decimal` is "point" or "comma".
+    as "none". `by` names a column of groups, which the result offers as `parts`. With `mode`, units that
+    failed in other modes are survivors. `now` is the age of the units that a half-filled lab sheet leaves on
+    test. `ignore` names columns that do not matter. `decimal` is "point" or "comma". `units` is the number
+    that the study started, in all or for each group, against which a file is checked.
     """
-    if isinstance(source, Data):
-        options = (
-            time_column,
-            status_column,
-            removed_column,
-            count_column,
-            group_column,
-            failure_code,
-            decimal,
-            sheet,
-        )
-        if any(option is not None for option in options):
-            raise InputError("These data have been read already. Give the options to read_data itself.")
-        return source
-    time_column = None if time_column is None else str(time_column)
-    if isinstance(source, str | os.PathLike):
-        grid = from_file(Path(source), None if sheet is None else str(sheet), time_column)
-    elif isinstance(source, Mapping) or (hasattr(source, "columns") and hasattr(source, "items")):
-        grid = from_frame(source, time_column)
-    else:
-        raise InputError(f"Data is a path, a DataFrame or a dict of columns, not {type(source).__name__}.")
-    if decimal not in (None, ".", ","):
-        decimal = "." if choose("--decimal", str(decimal), ("point", "comma")) == "point" else ","
     named = {
         "time": time_column,
         "status": status_column,
         "removed": removed_column,
         "count": count_column,
         "group": group_column,
+        "lower": lower_column,
+        "upper": upper_column,
+        "entry": entry_column,
+        "by": by,
     }
-    chosen = choose_columns(grid, named)
-    cells = Cells(grid, chosen, decimal)
-    time = cells.times()
-    failed, withdrawn, codes = _departures(cells, None if failure_code is None else str(failure_code))
-    units = float(np.sum(failed + withdrawn, dtype=float))
-    if not 0 < units <= 1000 * MOST_COUNT:
-        raise InputError(f"{grid.source} holds {units:g} units. Check its counts.")
-    accelerated = cells.groups() if "group" in chosen else None
-    if accelerated is None or not (failed + withdrawn)[accelerated].any():
-        groups = [Sample(time, failed, withdrawn)]
-    elif not (failed + withdrawn)[~accelerated].any():
-        raise InputError(
-            f"{grid.source} has no units under use conditions, so the acceleration cannot be estimated. Add "
-            "them, or pass --group-column none to describe life under stress."
-        )
-    else:
-        groups = [Sample(time[rows], failed[rows], withdrawn[rows]) for rows in (~accelerated, accelerated)]
-    return Data(
-        tuple(group.merged() for group in groups),
-        grid.source,
-        grid.form,
-        {role: cells.title(role) for role in cells.columns},
-        tuple(
-            title(grid, column)
-            for column in range(len(grid.names))
-            if column not in chosen.values() and grid.preview(column)
-        ),
-        codes,
-        len(time),
-        cells.time_unit,
-        tuple(grid.notes[:MOST_NOTES]),
-        str(cells.labels[int(np.where(failed > 0, time, np.inf).argmin())]),
+    options = checks.Options(
+        named={role: str(name) for role, name in named.items() if name is not None},
+        ignore=checks.read_ignore(ignore),
+        failure_code=checks.text(failure_code),
+        mode=checks.text(mode),
+        decimal=checks.read_decimal(decimal),
+        now=checks.read_now(now),
+        units=checks.read_units(units),
     )
+    if isinstance(source, Data):
+        others = (failure_code, mode, decimal, now, sheet)
+        if options.named or options.ignore or any(option is not None for option in others):
+            raise InputError("These data have been read already. Give the options to read_data itself.")
+        return source
+    return assemble(_grid(source, checks.text(sheet), options.hints), options)
 
 
-def read_sample(path: str | os.PathLike[str]) -> Sample:
-    """The sample in a file that has one group."""
+def read_pilot(path: str | os.PathLike[str]) -> tuple[Sample, tuple[str, ...]]:
+    """The sample in a file that has one group, with any intervals and entry ages, and its warnings."""
     data = read_data(path)
     if data.accelerated:
         raise InputError(f"{path} has an accelerated group. Keep only the rows under use conditions.")
-    return data.groups[0]
+    found = [f"Pilot data in {Path(path).name}: {warning}" for warning in data.warnings]
+    if any("--" in warning for warning in data.warnings):
+        found.append("A study has no options for reading its pilot data, so settle this in the file itself.")
+    return data.groups[0], tuple(found)
 
 
-def _departures(cells: Cells, failure_code: str | None) -> tuple[Integers, Integers, str]:
-    """How many units failed in each row, how many were withdrawn, and how status codes were read."""
-    roles, rows = cells.columns.keys(), len(cells.labels)
-    if failure_code is not None and not roles & {"status", "failures"}:
-        raise InputError("--failure-code needs a status column. Name it with --status-column.")
-    count = cells.counts("count") if "count" in roles else np.ones(rows, np.int64)
-    removed = cells.counts("removed", blank_is_zero=True) if "removed" in roles else np.zeros(rows, np.int64)
-    role = next((role for role in ("status", "failures") if role in roles), None)
-    if role is None:
-        return count, removed, ""
-    if "count" not in roles and failure_code is None and _counts_failures(cells, role):
-        failed = cells.counts(role, blank_is_zero="removed" in roles)
-        if "removed" in roles or failed.all():
-            return failed, removed, ""
-    is_failure, codes = cells.statuses(role, failure_code)
-    if "removed" in roles:
-        cells.refuse(
-            "removed",
-            ~is_failure & (removed > 0),
-            "stands in a survivor's row, so it may or may not count that survivor. Give survivors in a count "
-            "column, or pass --removed-column none or --status-column none.",
+def read_sample(path: str | os.PathLike[str]) -> Sample:
+    """The exact and right-censored lives in a file that has one group. Its warnings become Python's."""
+    sample, found = read_pilot(path)
+    if sample.has_intervals or sample.has_late_entries:
+        raise InputError(
+            f"{path} has interval-censored lives or entry ages, and only exact failure times and survivors "
+            "can be used here."
         )
-    return np.where(is_failure, count, 0), np.where(is_failure, 0, count) + removed, codes
+    for warning in found:
+        warnings.warn(warning, stacklevel=2)
+    return sample
 
 
-def _counts_failures(cells: Cells, role: str) -> bool:
-    """Whether a column such as `failed` holds numbers of units, as it does beside `removed`."""
-    headed = role == "failures" or ("removed" in cells.columns and bare(cells.title(role)) == "failed")
-    return headed and any(map(is_number, cells.grid.preview(cells.chosen[role])))
+def _grid(source: DataSource, sheet: str | None, hints: Hints) -> Grid:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        content = read_bytes(path, MOST_BYTES)
+        if content.startswith(b"PK\x03\x04"):
+            return from_workbook(str(path), content, sheet, hints)
+        if sheet is not None:
+            raise InputError(f"--sheet needs an xlsx workbook, and {path} is not one. Leave it out.")
+        return from_text(str(path), content, hints)
+    if isinstance(source, Mapping) or (hasattr(source, "columns") and hasattr(source, "items")):
+        return from_frame(source, hints)
+    raise InputError(f"Data is a path, a DataFrame or a dict of columns, not {type(source).__name__}.")

@@ -1,4 +1,4 @@
-"""Turns the chosen columns into times, counts, statuses and groups, or names the row that is wrong."""
+"""Turns the chosen columns into numbers and labels, or names the row that is wrong."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -9,233 +9,266 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifetest.arrays import Floats, Integers
-from lifetest.data import words
-from lifetest.data.columns import title
-from lifetest.data.grid import Grid
-from lifetest.data.numbers import decimal_marks, is_blank, readings
+from lifetest.data import spelling, units, words
+from lifetest.data.numbers import (
+    Formula,
+    decimal_marks,
+    is_blank,
+    is_endless,
+    is_missing,
+    readings,
+    seconds,
+)
+from lifetest.data.options import MOST_COUNT
+from lifetest.data.roles import TIME_ROLES, Roles
 from lifetest.errors import InputError
 
-MOST_COUNT = 10**12
-SMALLEST_TIME, LARGEST_TIME = 1e-100, 1e100
-_ONLY_RIGHT = "lifetest takes only exact failure times and right-censored survivors."
+SMALLEST_TIME = 1e-100
+LARGEST_TIME = 1e100
+_WORD_ROLES = ("status", "group", "mode", "by")
+_COUNT_ROLES = ("count", "removed", "failures", "examined", "failure_counts", "survivor_counts")
+_NOT_A_COUNT = "is not a count of units. Enter a whole number, 0 or more."
+
+Mask = NDArray[np.bool_]
 
 
 class Cells:
     """The columns of one table, by role."""
 
-    def __init__(self, grid: Grid, chosen: dict[str, int], decimal: str | None) -> None:
-        roles = sorted(chosen, key=lambda role: role != "time")
-        self.grid, self.chosen, self.decimal = grid, chosen, decimal
-        self.labels, columns = grid.fetch([chosen[role] for role in roles])
-        self.columns = dict(zip(roles, columns, strict=True))
-        self.time_unit = words.time_unit(grid.names[chosen["time"]])
+    def __init__(self, roles: Roles, decimal: str | None) -> None:
+        self.roles = roles
+        self.grid = roles.grid
+        self.decimal = decimal
+        self.time_roles = [role for role in TIME_ROLES if role in roles]
+        order = [*self.time_roles, *(role for role in roles.chosen if role not in TIME_ROLES)]
+        self.labels, columns, self.tallies = self.grid.fetch([roles[role] for role in order])
+        self.columns = {role: columns[roles[role]] for role in order}
+        self.time_unit = self._common_unit()
         if len(self.labels) > 1:
             self._take_row_of_units()
         if not len(self.labels):
-            raise InputError(f"{grid.source} has no rows of data.")
+            raise InputError(f"{self.grid.source} has no rows of data.")
+        self._check_merged()
 
-    def title(self, role: str) -> str:
-        return title(self.grid, self.chosen[role])
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def warn(self, warning: str) -> None:
+        self.grid.warnings.append(warning)
 
     def error(self, role: str, row: int, problem: str) -> InputError:
         cell = self.columns[role][row]
-        shown = "the empty cell" if is_blank(cell) else repr(str(cell).strip()[:60])
-        return InputError(
-            f"{self.grid.source}, row {self.labels[row]}, column {self.title(role)!r}: {shown} {problem}"
-        )
+        if isinstance(cell, Formula):
+            problem = "is a formula with no stored value. Open the workbook in a spreadsheet, and save it."
+        shown = "the empty cell" if is_blank(cell) else repr(words.shown(cell)[:60])
+        place = f"{self.grid.source}, row {self.labels[row]}, column {self.roles.title(role)!r}"
+        return InputError(f"{place}: {shown} {problem}")
 
-    def refuse(self, role: str, wrong: NDArray[np.bool_], problem: str) -> None:
+    def refuse(self, role: str, wrong: Mask, problem: str) -> None:
         if wrong.any():
             more = f" {wrong.sum() - 1:,} later row(s) have the same fault." if wrong.sum() > 1 else ""
             raise self.error(role, int(wrong.argmax()), problem + more)
 
-    def times(self) -> Floats:
-        time = self._numbers("time")
-        if np.isnan(time).all():
-            raise self.error("time", 0, "leaves the time missing, as in every row. Fill in the sheet first.")
-        self.refuse("time", np.isnan(time), "leaves the time missing. Enter it, or delete the row.")
-        self.refuse("time", time < 0, "is a negative time. Times run from the start of the test.")
-        outside = (time > LARGEST_TIME) | ((time > 0) & (time < SMALLEST_TIME))
-        self.refuse("time", outside, f"is outside {SMALLEST_TIME:g} to {LARGEST_TIME:g}. Change the unit.")
-        return time + 0.0
+    def times(self, role: str) -> Floats:
+        """NaN stands for an empty cell. Outside the time column, so do words such as NA."""
+        time = self._numbers(role)
+        if role == "upper":
+            time[(time == -1) | (time == np.inf)] = np.nan  # WeibullR marks a survivor with −1
+        if role in ("lower", "entry"):
+            time[time == -np.inf] = np.nan
+        return self.checked_times(role, time)
 
-    def counts(self, role: str, *, blank_is_zero: bool = False) -> Integers:
+    def checked_times(self, role: str, time: Floats) -> Floats:
+        self.refuse(role, time < 0, "is a negative time. Times run from the start of the test.")
+        outside = (time > LARGEST_TIME) | ((time > 0) & (time < SMALLEST_TIME))
+        self.refuse(role, outside, f"is outside {SMALLEST_TIME:g} to {LARGEST_TIME:g}. Change the unit.")
+        return time + 0.0  # turns −0 into 0
+
+    def counts(self, role: str, *, blank_is_zero: bool = False, unneeded: Mask | None = None) -> Integers:
+        """`unneeded` marks the rows in which an empty cell is no cause for remark."""
         count = self._numbers(role)
+        if unneeded is not None:
+            count[unneeded & np.isnan(count)] = 0
         blank = np.isnan(count)
         if blank_is_zero and blank.any():
-            count = np.where(blank, 0.0, count)
-            self.grid.notes.append(
-                f"{blank.sum():,} empty cell(s) under {self.title(role)!r} were read as 0, the first in row "
-                f"{self.labels[int(blank.argmax())]}."
+            count[blank] = 0
+            self.warn(
+                f"{blank.sum():,} empty cell(s) under {self.roles.title(role)!r} were read as 0, the first "
+                f"in row {self.labels[int(blank.argmax())]}."
             )
         self.refuse(role, np.isnan(count), "leaves the count missing. Enter a whole number.")
-        wrong = (count < 0) | (count != np.floor(count))
-        self.refuse(role, wrong, "is not a count of units. Enter a whole number, 0 or more.")
+        self.refuse(role, (count < 0) | (count != np.floor(count)), _NOT_A_COUNT)
         self.refuse(role, count > MOST_COUNT, f"is past the limit of {MOST_COUNT:.0e} units.")
         return count.astype(np.int64)
 
-    def statuses(self, role: str, failure_code: str | None) -> tuple[NDArray[np.bool_], str]:
-        """Whether each row is a failure, and a phrase on how its codes were read."""
-        found = words.meaning(self.grid.names[self.chosen[role]])
-        one = "failure" if role == "failures" else found.one if found else ""
-        failure = None if failure_code is None else _code(failure_code)
-        codes: dict[str, bool] = {}
-
-        def read(cell: Any) -> bool | str:
-            code = _code(cell)
-            if code == failure:
-                codes[code] = True
-                return True
-            side = "left" if code == "-1" else words.OTHER_CENSORING.get(code)
-            if side:
-                return f"marks {side}-censored data. {_ONLY_RIGHT}"
-            if code in words.FAILURE_WORDS | words.SURVIVOR_WORDS and (failure, code) != ("t", "f"):
-                return code in words.FAILURE_WORDS
-            if is_blank(cell):
-                return "leaves the status missing. Enter F for a failure or S for a survivor."
-            if failure is not None and all(codes[other] or other == code for other in codes):
-                return codes.setdefault(code, False)
-            if failure is None and code in ("0", "1") and one:
-                return codes.setdefault(code, (code == "1") == (one == "failure"))
-            return _unknown_status(code, failure is None and not one, one == "survivor")
-
-        failed = self._by_value(role, read)
-        if failure is not None and failure not in codes and codes and {failure, *codes} != {"0", "1"}:
-            raise InputError(f"--failure-code: no row has {failure_code!r} under {self.title(role)!r}.")
-        read_as = (f"{code} is a {'failure' if codes[code] else 'survivor'}" for code in sorted(codes))
-        return failed, ", ".join(read_as)
-
-    def groups(self) -> NDArray[np.bool_]:
-        """Whether each row was under accelerated stress."""
-        problem = "is not a group. Write use or accelerated, or pass --group-column none."
-        return self._by_value("group", lambda cell: words.GROUPS.get(words.bare(str(cell)), problem))
-
-    def _by_value(self, role: str, read: Callable[[Any], bool | str]) -> NDArray[np.bool_]:
-        """Reads each distinct value once, in order of appearance. `read` gives a text for a bad one."""
+    def distinct(self, role: str) -> tuple[list[str], NDArray[np.intp]]:
+        """A column's distinct values in order of appearance, and each row's place among them."""
         cells = self.columns[role]
-        if isinstance(cells, np.ndarray) and cells.dtype != object and ((cells == 0) | (cells == 1)).all():
-            ones = cells == 1
-            distinct, places = [cells[0], *cells[ones != ones[0]][:1]], (ones != ones[0]).astype(np.intp)
-        else:
-            cells = [cell if isinstance(cell, str) else _text(cell) for cell in cells]
-            index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
-            distinct, places = list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+        if isinstance(cells, np.ndarray) and cells.dtype != object:
+            if ((cells == 0) | (cells == 1)).all():  # far quicker than sorting
+                differs = cells != cells[0]
+                return list(map(_text, [cells[0], *cells[differs][:1]])), differs.astype(np.intp)
+            values, first, places = np.unique(cells, return_index=True, return_inverse=True)
+            order = np.argsort(first)
+            return list(map(_text, values[order].tolist())), np.argsort(order)[places]
+        if set(map(type, cells)) != {str}:
+            cells = list(map(_text, cells))
+        index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        places = np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+        for place, cell in enumerate(index):
+            if isinstance(cell, Formula):
+                self.refuse(role, places == place, "")
+        return list(index), places
+
+    def by_value(self, role: str, read: Callable[[str], int | str]) -> Integers:
+        """Reads each distinct value once, in order of appearance. `read` gives a text for a bad one."""
+        values, places = self.distinct(role)
         results = []
-        for place, cell in enumerate(distinct):
-            results.append(result := read(cell))
+        for place, value in enumerate(values):
+            results.append(result := read(value))
             if isinstance(result, str):
                 raise self.error(role, int((places == place).argmax()), result)
-        return np.array(results)[places]
+        return np.array(results, np.int64)[places]
+
+    def number(self, role: str, row: int, cell: Any) -> float | None:
+        """The number in a cell, or in a piece of it, under the file's decimal mark."""
+        found = readings(cell)
+        if self.decimal:
+            return found.get(self.decimal)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), None)
+        if not self._decimal_mark and ("," in cell or self.grid.separator == ";"):
+            raise self.error(
+                role,
+                row,
+                f"reads two ways, as {found['.']:.12g} or {found[',']:.12g}, and nothing else in the file "
+                "settles it. Pass --decimal point or --decimal comma.",
+            )
+        return found[self._decimal_mark or "."]
 
     def _numbers(self, role: str) -> Floats:
         """NaN stands for an empty cell."""
         cells = self.columns[role]
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
             return cells.astype(float)
-        if self.decimal != "," and (plain := self._plain_numbers(cells)) is not None:
+        if (plain := _plain_numbers(cells, self.decimal, role in TIME_ROLES[1:])) is not None:
             return plain
-        if self.decimal != "." and (plain := _plain_decimal_commas(cells)) is not None:
-            return plain
+        if role in TIME_ROLES and any(seconds(cell) is not None for cell in cells[:200]):
+            return self._durations(role)
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
-            found = readings(cell)
-            if self.decimal:
-                found = {self.decimal: found[self.decimal]} if self.decimal in found else {}
-            if len(set(found.values())) > 1 and self._decimal_mark:
-                values[row] = found[self._decimal_mark]
-            elif len(set(found.values())) > 1:
-                if "," in cell or self.grid.separator == ";":
-                    raise self.error(
-                        role,
-                        row,
-                        f"reads two ways, as {found['.']:.12g} or {found[',']:.12g}, and nothing else in the "
-                        "file settles it. Pass --decimal point or --decimal comma.",
-                    )
-                values[row] = found["."]
-            elif found:
-                values[row] = next(iter(found.values()))
-            elif not is_blank(cell):
-                raise self.error(role, row, _not_a_number(str(cell).strip()[:60], role))
+            if (value := self.number(role, row, cell)) is not None:
+                values[row] = value
+            elif role in TIME_ROLES[1:] and (is_missing(cell) or is_endless(str(cell).lstrip("-"))):
+                values[row] = np.inf if is_endless(cell) else np.nan
+            elif not is_blank(cell) and not (role.endswith("_counts") and is_missing(cell)):
+                problem = "is not a number. Enter the time alone, without a unit."
+                raise self.error(role, row, problem if role in TIME_ROLES else _NOT_A_COUNT)
         return values
 
-    def _plain_numbers(self, cells: Sequence[Any]) -> Floats | None:
-        """The quick way, for a column in which every cell is a number with at most a decimal point."""
-        try:
-            text, values = "\n".join(cells), np.array(cells, dtype=float)
-        except (TypeError, ValueError):
-            return None
-        settled = self.decimal or "." not in text or re.search(r"(?m)^\s*0\.|\.(?!\d{3}\s*$)|\d{4}\.", text)
-        return values if settled and "_" not in text and np.isfinite(values).all() else None
+    def _durations(self, role: str) -> Floats:
+        """Durations such as 125:30, in the header's unit, or else in hours."""
+        cells = self.columns[role]
+        lengths = np.array([seconds(cell) for cell in cells], dtype=float)
+        blank = np.array([is_blank(cell) for cell in cells])
+        self.refuse(role, np.isnan(lengths) & ~blank, "is not a duration like the others. Write it as h:mm.")
+        unit = units.seconds_in(self.time_unit)
+        if self.grid.preview(self.roles[role]).calendar and not (unit or "duration" in self._header(role)):
+            problem = "could be a time of day or a duration. If it is a duration, head the column 'hours'."
+            self.refuse(role, ~blank, problem)
+        two_parts = np.array([isinstance(cell, str) and cell.count(":") == 1 for cell in cells])
+        if (unit or 3600) < 3600 or "mm:ss" in self._header(role):
+            lengths[two_parts] /= 60
+        elif two_parts.any() and not unit and "h:m" not in self._header(role):
+            self.warn(
+                f"The times under {self.roles.title(role)!r} were read as hours and minutes. If they are "
+                "minutes and seconds, head the column 'minutes'."
+            )
+        if not unit:
+            self.time_unit = "hours"
+        return lengths / (unit or 3600)
+
+    def _header(self, role: str) -> str:
+        return self.roles.header(role).lower()
 
     @cached_property
     def _decimal_mark(self) -> str:
         """The mark that the file's other numbers show, or "" if they show none or both."""
-        numeric = (role for role in self.columns if role not in ("status", "group"))
+        numeric = (role for role in self.columns if role not in _WORD_ROLES)
         marks = decimal_marks(cell for role in numeric for cell in self.columns[role])
         marks = marks or decimal_marks(cell for row in self.grid.head for cell in row)
         return marks.pop() if len(marks) == 1 else ""
 
+    def _common_unit(self) -> str:
+        named = {role: unit for role in self.time_roles if (unit := units.time_unit(self.roles.header(role)))}
+        known = {role: unit for role, unit in named.items() if set(spelling.words(unit)) & units.UNITS}
+        first = next(iter(known), "")
+        for role, unit in known.items():
+            if not units.same_unit(unit, known[first]):
+                raise InputError(
+                    f"{self.grid.source}: {self.roles.title(first)!r} is in {known[first]}, but "
+                    f"{self.roles.title(role)!r} is in {unit}. Give both in one unit."
+                )
+        return next(iter((known or named).values()), "")
+
     def _take_row_of_units(self) -> None:
-        first = {role: column[:1] for role, column in self.columns.items()}
-        unit = self.columns["time"][0]
-        if not isinstance(unit, str) or (words.bare(unit) not in words.UNITS and unit.strip("[]() ") != "-"):
+        cell, *others = (str(column[0]) for column in self.columns.values())
+        unit = units.time_unit(f"({cell.strip('[]() ')})") if spelling.bare(cell)[:1].isalpha() else ""
+        if not (unit and spelling.words(unit)[-1] in units.UNITS) and cell.strip("[]() ") != "-":
             return
-        statuses = words.FAILURE_WORDS | words.SURVIVOR_WORDS | words.CODES.keys()
-        others = [str(cell) for role, (cell, *_) in first.items() if role != "time"]
-        if any(re.search(r"\d", cell) or words.bare(cell) in statuses for cell in others):
+        statuses = words.STATUS_WORDS - {"s"} | words.CODES.keys()
+        if any(re.search(r"\d", other) or spelling.bare(other) in statuses for other in others):
             return
-        if not others and not words.bare(unit):  # a lone dash may as well be a missing time
+        if not unit and (not others or "s" in map(spelling.bare, others)):  # the dash is a missing time
             return
-        self.time_unit = words.bare(unit) or self.time_unit
-        self.grid.notes.append(f"Row {self.labels[0]} was read as the columns' units.")
+        self.time_unit = unit.lower() or self.time_unit
+        self.warn(f"Row {self.labels[0]} was read as the columns' units.")
         self.labels = self.labels[1:]
         self.columns = {role: column[1:] for role, column in self.columns.items()}
+        for column, tally in self.tallies.items():
+            first = self.grid.first_cells(column)[0]
+            tally.subtract([first])
+            self.tallies[column] = +tally
+        del self.grid.head[0]
+
+    def _check_merged(self) -> None:
+        for role in self.columns:
+            if not (place := self.grid.merged.get(self.roles[role])):
+                continue
+            merged = f"the cells {place} under {self.roles.title(role)!r} are merged"
+            if role in _COUNT_ROLES:
+                raise InputError(
+                    f"{self.grid.source}: {merged}, so their count could be for each row or for all. "
+                    "Unmerge them, and give each row its own."
+                )
+            if role in TIME_ROLES:
+                self.warn(
+                    f"In the sheet, {merged}. Each row that a merged time covers was read as having it."
+                )
 
 
-def _plain_decimal_commas(cells: Sequence[Any]) -> Floats | None:
-    """The quick way, for a column in which commas can only be decimal marks."""
+def _plain_numbers(cells: Sequence[Any], decimal: str | None, open_ended: bool) -> Floats | None:
+    """The quick way, for a column of text in which the decimal mark is beyond doubt."""
     try:
         text = "\n".join(cells)
-        if "." in text or "_" in text or not re.search(r"(?m)^\s*0,|,(?!\d{3}\s*$)|\d{4},", text):
-            return None
-        values = np.array(text.replace(",", ".").split("\n"), dtype=float)
-    except (TypeError, ValueError):
+    except TypeError:
         return None
-    return values if len(values) == len(cells) and np.isfinite(values).all() else None
+    mark = "," if "," in text else "."
+    if "_" in text or (mark == "," and "." in text) or (mark in text and decimal not in (None, mark)):
+        return None
+    settles = rf"(?m)\{mark}(?!\d{{3}}\s*$)|^\s*0\{mark}|\d{{4}}\{mark}"
+    if mark in text and not decimal and not re.search(settles, text):
+        return None
+    pieces = text.replace(",", ".").split("\n") if mark == "," else cells
+    gaps = ("", "NA", "*") if open_ended else ("",)
+    missing = sum(text.count(gap) if gap else len(cells) - sum(map(bool, cells)) for gap in gaps)
+    try:
+        values = np.array(["nan" if cell in gaps else cell for cell in pieces] if missing else pieces, float)
+    except ValueError:
+        return None
+    expected = np.isnan(values).sum() == missing and (open_ended or not np.isinf(values).any())
+    return values if expected and len(values) == len(cells) else None
 
 
 def _text(cell: Any) -> str:
-    return "" if is_blank(cell) else str(cell)
-
-
-def _code(cell: Any) -> str:
-    """A status in one spelling: 1.0, "1" and True are all "1"."""
-    found = readings(str(cell))
-    if found:
-        return f"{next(iter(found.values())):.15g}"
-    word = words.bare(str(cell)) or str(cell).strip()
-    return words.CODES.get(word, word)
-
-
-def _unknown_status(code: str, header_silent: bool, could_be_counts: bool) -> str:
-    if header_silent and code in ("0", "1"):
-        return (
-            "could be a failure or a survivor, since programs differ on these codes. Pass --failure-code 1 "
-            "or --failure-code 0."
-        )
-    problem = "is not a known status. Write F or S, or give a failure's code with --failure-code."
-    if code.isdecimal() and could_be_counts:
-        return f"{problem} If the column counts withdrawn units, name it with --removed-column."
-    return f"{problem} If 2 marks interval-censored data: {_ONLY_RIGHT}" if code == "2" else problem
-
-
-def _not_a_number(text: str, role: str) -> str:
-    if role != "time":
-        return "is not a count of units. Enter a whole number, 0 or more."
-    if re.match(r"[<≤]=?\s*\d", text):
-        return f"marks left-censored data. {_ONLY_RIGHT}"
-    if re.fullmatch(r"[(\[]?[\d.,]+\s*(?:-|–|to|\.\.|;|, )\s*[\d.,]+[)\]]?|[(\[][\d.]+,[\d.]+[)\]]", text):
-        return f"marks interval-censored data. {_ONLY_RIGHT}"
-    if re.fullmatch(r">=?\s*[\d.,]+|[\d.,]+\s*\+", text):
-        return "is not a number. For a survivor, enter the time alone, with S in a status column."
-    return "is not a number. Enter the time alone, without a unit, or delete the row."
+    return cell if isinstance(cell, str) else "" if is_blank(cell) else words.shown(cell)

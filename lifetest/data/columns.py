@@ -1,234 +1,229 @@
-"""Decides which column plays which part."""
+"""Decides which column plays which part, from the headers and the first rows."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from lifetest.data import words
+from lifetest.data import meanings, spelling, words
 from lifetest.data.grid import Grid
-from lifetest.data.numbers import is_number, readings
-from lifetest.errors import InputError, suggestion
+from lifetest.data.meanings import header_words, meaning
+from lifetest.data.options import Options
+from lifetest.data.roles import Roles
+from lifetest.data.time_columns import choose_times, is_numbering
+from lifetest.errors import InputError
 
-_STATUS_WORDS = words.FAILURE_WORDS | words.SURVIVOR_WORDS
-
-
-def title(grid: Grid, column: int) -> str:
-    return grid.names[column] or f"column {column + 1}"
-
-
-def choose_columns(grid: Grid, named: Mapping[str, str | None]) -> dict[str, int]:
-    """The column for each role that the table has. `named` holds the user's own choices."""
-    given = {role: _find(grid, role, name) for role, name in named.items() if name is not None}
-    chosen = {role: column for role, column in given.items() if column is not None}
-    if len(set(chosen.values())) < len(chosen):
-        raise InputError("Two options name the same column. Give each its own.")
-    meanings = [words.meaning(name) for name in grid.names]
-
-    def free() -> list[int]:
-        return [column for column in range(len(meanings)) if column not in chosen.values()]
-
-    def headed(role: str) -> dict[int, int]:
-        found = {column: meanings[column] for column in free()}
-        return {column: item.rank for column, item in found.items() if item and item.role == role}
-
-    def settle(role: str, ranks: dict[int, int]) -> None:
-        if role not in given and ranks:
-            chosen[role] = _best(grid, role, ranks)
-
-    if "time" not in chosen:
-        _refuse_brackets(grid)
-        times = headed("time")
-        if len(times) > 1:
-            times = {column: rank for column, rank in times.items() if _numeric(grid, column)} or times
-        settle("time", times)
-    settle("removed", headed("removed"))
-    if not {"removed", "status"} & given.keys() and "removed" not in chosen:
-        settle("removed", _survivors_beside_failures(grid, free()))
-    statuses = headed("status")
-    if "removed" in chosen:
-        statuses = _usable_statuses(grid, statuses)
-    elif len(statuses) > 1:
-        statuses = _usable_statuses(grid, statuses) or statuses
-    if "removed" not in chosen:
-        # A column of status words needs no telling header.
-        settle("failures", {} if statuses or "status" in given else headed("failures"))
-        statuses = statuses or {c: 1 for c in free() if _holds_statuses(grid, c) and "failures" not in chosen}
-    elif not statuses:
-        settle("failures", {} if "status" in given else headed("failures"))
-    settle("status", statuses)
-    settle("count", {c: rank for c, rank in headed("count").items() if rank < 3 or "removed" not in chosen})
-    settle("group", {c: 1 for c in free() if _holds_groups(grid, c, c in headed("group"))})
-    for column in headed("failures"):
-        grid.notes.append(
-            f"The column {title(grid, column)!r} was not used. If it counts each row's units, name it with "
-            "--count-column."
-        )
-    if "time" not in chosen:
-        chosen["time"] = _only_numbers(grid, free())
-    if "count" in chosen and "count" not in given:
-        _refuse_serial_numbers(grid, chosen["count"], (meanings[chosen["count"]] or (0, 0))[1])
-    if not {"status", "removed", "failures"} & {*chosen, *given}:
-        _refuse_unread_codes(grid, free())
-    for column in headed("group") if "group" not in given else ():
-        if len({str(cell) for cell in grid.preview(column)}) > 1:
-            grid.notes.append(
-                f"The column {title(grid, column)!r} does not say use or accelerated, so all rows were "
-                "taken as one sample."
-            )
-    return chosen
+_EXAMINED = spelling.word_set("inspected examined tested")
 
 
-def _find(grid: Grid, role: str, name: str) -> int | None:
-    name = str(name)
-    tidiers = (str.strip, words.bare, lambda text: words.bare(words.without_note(text)))
-    for tidy in tidiers:
-        found = [column for column, header in enumerate(grid.names) if tidy(header) == tidy(name) != ""]
-        if len(found) > 1:
-            raise InputError(f"--{role}-column: several columns are named {name!r}. Give its number, from 1.")
-        if found:
-            return found[0]
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(grid.names):
-        return int(name) - 1
-    if name.lower() == "none" and role != "time":
-        return None
-    options = [header or str(column + 1) for column, header in enumerate(grid.names[:50])]
-    raise InputError(f"--{role}-column: {grid.source} has no column {name!r}. {suggestion(name, options)}")
+def choose_columns(grid: Grid, options: Options) -> Roles:
+    roles = Roles(grid, options)
+    choose_times(roles)
+    if "failure_times" not in roles:
+        _choose_removed(roles)
+        _choose_status(roles, options)
+        _choose_count(roles)
+    _choose_mode(roles, options)
+    headed = roles.headed("group")
+    roles.settle("group", {c: 1 for c in roles.free() if _holds_groups(grid, c, c in headed)})
+    return roles
 
 
-def _best(grid: Grid, role: str, ranks: dict[int, int]) -> int:
-    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
-    if len(best) > 1:
-        option = "status" if role == "failures" else role
-        raise InputError(
-            f"{grid.source}: the {role} could be in {_listed(grid, best, 'or')}. Name one with "
-            f"--{option}-column."
-        )
-    if others := [column for column in ranks if column != best[0] and (ranks[column] < 3 or role == "time")]:
-        grid.notes.append(
-            f"The {role} was read from {title(grid, best[0])!r}, not from {_listed(grid, others, 'or')}. "
-            f"--{role}-column changes that."
-        )
-    return best[0]
+def _choose_removed(roles: Roles) -> None:
+    grid = roles.grid
+    # Words under a header such as "removed" are statuses.
+    roles.settle("removed", {c: rank for c, rank in roles.headed("removed").items() if not _worded(grid, c)})
+    counted = "count" in roles and meaning(roles.header("count")).one == "failure"
+    failures = [column for column in roles.free() if _may_count_failures(grid, column)]
+    if not roles.is_open("status") or not (failures or counted):
+        return
+    if roles.headed("count") and not any(_exceeds(grid, column, 1) for column in failures):
+        return
+    # Beside a column that counts failures, one such as "suspended" counts survivors.
+    survivors = [c for c in roles.headed("status") if meaning(grid.names[c]).one == "survivor"]
+    roles.settle("removed", {column: 1 for column in survivors if grid.preview(column).numeric})
 
 
-def _listed(grid: Grid, columns: list[int], joiner: str) -> str:
-    return f" {joiner} ".join(repr(title(grid, column)) for column in columns[:20])
+def _worded(grid: Grid, column: int) -> bool:
+    contents = grid.preview(column)
+    return bool(contents.codes) and not contents.numbers and contents.codes <= words.STATUS_WORDS | {"0", "1"}
 
 
-def _numeric(grid: Grid, column: int) -> bool:
-    cells = grid.preview(column)[:20]
-    return 2 * sum(map(is_number, cells)) > len(cells)
-
-
-def _distinct_words(grid: Grid, column: int) -> set[str]:
-    return {words.bare(str(cell)) for cell in grid.preview(column)}
-
-
-def _usable_statuses(grid: Grid, ranks: dict[int, int]) -> dict[int, int]:
-    """Those that hold statuses or codes, which leaves out such columns as a state of the union."""
-    known = _STATUS_WORDS | words.CODES.keys() | {"0", "1", "00", "10"}
-    return {column: rank for column, rank in ranks.items() if _distinct_words(grid, column) & known}
-
-
-def _survivors_beside_failures(grid: Grid, free: list[int]) -> dict[int, int]:
-    """Beside a column that counts failures, one such as `suspended` counts survivors."""
-    found = {column: words.meaning(grid.names[column]) for column in free if _numeric(grid, column)}
-    roles = {item.role for item in found.values() if item}
-    counted = "failures" in roles or any(words.bare(grid.names[column]) == "failed" for column in found)
-    if not counted or "count" in roles:
-        return {}
-    return {column: 1 for column, item in found.items() if item and item.one == "survivor"}
-
-
-def _holds_statuses(grid: Grid, column: int) -> bool:
-    found = _distinct_words(grid, column)
-    known = found & (_STATUS_WORDS | words.OTHER_CENSORING.keys())
-    return bool(found & words.FAILURE_WORDS or known - {"c", "s", "l", "i"}) and 2 * len(known) > len(found)
-
-
-def _holds_groups(grid: Grid, column: int, headed: bool) -> bool:
-    if not headed and _numeric(grid, column):
+def _may_count_failures(grid: Grid, column: int) -> bool:
+    name = grid.names[column]
+    contents = grid.preview(column)
+    if not contents.numeric and contents.filled:
         return False
-    found = _distinct_words(grid, column)
-    if headed:
-        return bool(found & words.GROUPS.keys())
-    return found <= words.GROUPS.keys() and len({words.GROUPS[word] for word in found}) == 2
-
-
-def _only_numbers(grid: Grid, free: list[int]) -> int:
-    found = [column for column in free if _numeric(grid, column) and not _identifies(grid, column)]
-    if len(found) == 1:
-        return found[0]
-    raise InputError(
-        f"{grid.source}: cannot tell which column holds the times. Its columns are "
-        f"{_listed(grid, list(range(len(grid.names))), 'and')}. Head one time, or name it with --time-column."
+    if meaning(name).role == "failures" or spelling.bare(name) == "failed":
+        return True
+    return (
+        header_words(name) <= {"fail", "failure", "dead", "died", "broken"}
+        and bool(name)
+        and _exceeds(grid, column, 1)
     )
 
 
-def _identifies(grid: Grid, column: int) -> bool:
-    name = grid.names[column]
-    return bool(set(words.words(name)) & words.IDENTIFIERS) or "#" in name or _consecutive(grid, column)
+def _exceeds(grid: Grid, column: int, limit: int) -> bool:
+    return any(number > limit for number in grid.preview(column).numbers)
 
 
-def _values(grid: Grid, column: int) -> list[Any]:
-    return [next(iter(readings(cell).values()), None) for cell in grid.preview(column)]
-
-
-def _consecutive(grid: Grid, column: int) -> bool:
-    values = _values(grid, column)
-    if len(values) < 3 or None in values or len(grid.names) == 1:
-        return False
-    return sorted(values) == [min(values) + step for step in range(len(values))]
-
-
-def _refuse_serial_numbers(grid: Grid, column: int, rank: Any) -> None:
-    if rank < 3:
+def _choose_status(roles: Roles, options: Options) -> None:
+    grid = roles.grid
+    may_count = options.failure_code is None and "count" not in roles
+    if "status" in roles.given:
+        if (
+            may_count
+            and "status" in roles
+            and "removed" in roles
+            and _may_count_failures(grid, roles["status"])
+        ):
+            roles.move("status", "failures")
         return
-    values = _values(grid, column)
-    if _consecutive(grid, column) or (len(values) > 7 and len(set(values)) == len(values)):
-        name = title(grid, column)
-        raise InputError(
-            f"{grid.source}: the column {name!r} could hold counts of units or serial numbers. Pass "
-            f"--count-column {name!r} for counts, or --count-column none."
-        )
+    counted = _counts_of_failures(roles) if may_count else {}
+    headed = roles.headed("status") | {c: 2 for c in roles.headed("removed") if _worded(grid, c)}
+    headed = {column: rank for column, rank in headed.items() if column not in counted}
+    # This leaves out such columns as a state of the union.
+    known = words.STATUS_WORDS | {"0", "1"}
+    usable = {column: rank for column, rank in headed.items() if grid.preview(column).codes & known}
+    # A column of status words needs no telling header.
+    worded = {c: 1 for c in roles.free() if grid.preview(c).statuses and _may_be_status(roles, c)}
+    roles.settle("status", usable)
+    if "removed" not in roles:
+        roles.settle("status", (headed if not counted else {}) or worded)
+    if "status" not in roles:
+        roles.settle("failures", counted)
+    if not roles.has("status", "failures"):
+        roles.settle("failures" if may_count else "status", roles.headed("failures"))
 
 
-def _refuse_unread_codes(grid: Grid, free: list[int]) -> None:
-    """Taking every row for a failure would be wrong if a column that was not understood says otherwise."""
-    for column in free:
-        values, found = set(_values(grid, column)), _distinct_words(grid, column)
-        whole = bool(values) and all(value is not None and value == int(value) for value in values)
-        coded = whole and (0 in values or values == {1, 2}) and not _identifies(grid, column)
-        worded = len(found) < 5 and any(len(word) > 1 or word == "f" for word in found & _STATUS_WORDS)
-        if coded or worded or (found and found <= words.CODES.keys()):
-            raise InputError(
-                f"{grid.source}: the column {title(grid, column)!r} may say which units survived. Name it "
-                "with --status-column or --removed-column, or pass --status-column none if all rows failed."
-            )
-    grid.notes.append("No column gives a status or a number removed, so every row was read as a failure.")
+def _counts_of_failures(roles: Roles) -> dict[int, int]:
+    """The columns such as "failed" that hold numbers of units, and not codes."""
+    grid = roles.grid
+    columns = [column for column in roles.free() if _may_count_failures(grid, column)]
+    if "removed" in roles:
+        return {column: 1 for column in columns if _exceeds(grid, column, 1) or not roles.headed("count")}
+    # With no column of survivors, 1 and 2 may be R's codes.
+    return {column: 1 for column in columns if _exceeds(grid, column, 2)}
 
 
-def _refuse_brackets(grid: Grid) -> None:
-    about_time = words.UNITS | {
-        "time",
-        "bound",
-        "limit",
-        "interval",
-        "age",
-        "inspected",
-        "inspection",
-        "state",
+def _may_be_status(roles: Roles, column: int) -> bool:
+    """Remarks and failure modes have status words too, here and there."""
+    if meaning(roles.grid.names[column]).role == "mode":
+        return roles.grid.preview(column).codes <= words.STATUS_WORDS
+    return not meanings.names_remarks(roles.grid.names[column]) or _is_full(roles.grid, column)
+
+
+def _is_full(grid: Grid, column: int) -> bool:
+    return grid.preview(column).filled == grid.preview(column).rows
+
+
+def _choose_count(roles: Roles) -> None:
+    grid = roles.grid
+    if "failures" in roles:
+        _choose_units_behind_failures(roles)
+        return
+    counts = {
+        column: rank
+        for column, rank in roles.headed("count").items()
+        if (rank < 3 or "removed" not in roles) and _may_count_units(grid, column, rank)
     }
-    cores = [set(words.words(words.without_note(name))) for name in grid.names]
-    plain_time = any(core == {"time"} for core in cores)
-    for opening, closing in words.BRACKETS:
-        ends = [
-            [c for c, core in enumerate(cores) if core & side and core <= side | about_time]
-            for side in (opening, closing)
-        ]
-        if not all(ends) or (plain_time and "lower" in opening) or not _numeric(grid, ends[0][0]):
-            continue
-        raise InputError(
-            f"{grid.source}: the columns {_listed(grid, [ends[0][0], ends[1][-1]], 'and')} suggest "
-            "interval-censored or left-truncated data, and lifetest takes only exact and right-censored "
-            "times. If one column holds such times, name it with --time-column."
+    if "status" in roles and not counts:
+        # Beside a status, "number of events" counts each row's units, unless survivors' rows hold 0.
+        numbers = {column: grid.preview(column) for column in roles.headed("failures")}
+        counts = {c: 1 for c, found in numbers.items() if _is_full(grid, c) and min(found.numbers or [0]) > 0}
+    roles.settle("count", counts)
+    if "count" in roles and counts.get(roles["count"]) == 4 and "count" not in roles.given:
+        grid.warnings.append(
+            f"The column {roles.title('count')!r} was read as the number of units in each row. If it is a "
+            f"mass, pass --ignore {roles.argument('count')}. To confirm the counts, pass --count-column "
+            f"{roles.argument('count')}."
         )
+
+
+def _may_count_units(grid: Grid, column: int, rank: int) -> bool:
+    contents = grid.preview(column)
+    name = grid.names[column]
+    if name != spelling.without_note(name) and set(spelling.words(name)) & {
+        "hz",
+        "khz",
+        "kg",
+        "g",
+        "lb",
+        "lbs",
+    }:
+        return False
+    if rank < 3:
+        return True
+    serial = is_numbering(grid, column) or (not contents.repeats and contents.filled > 7)
+    if rank == 4:
+        return contents.whole and 1 in contents.numbers and not serial
+    return contents.numeric and not serial
+
+
+def _choose_units_behind_failures(roles: Roles) -> None:
+    """Beside counts of failures, takes a column for the units that were examined, or for a row's count."""
+    grid = roles.grid
+    if "removed" in roles:
+        return
+    counts = {c: rank for c, rank in roles.headed("count").items() if _may_count_units(grid, c, rank)}
+    if counts and not _exceeds(grid, roles["failures"], 1):
+        roles.move("failures", "status")
+        roles.settle("count", counts)
+    elif "time" in roles:
+        examined = [column for column in roles.free() if header_words(grid.names[column]) & _EXAMINED]
+        if len(examined) == 1 and grid.preview(examined[0]).whole:
+            roles.chosen["examined"] = examined[0]
+
+
+def _choose_mode(roles: Roles, options: Options) -> None:
+    grid = roles.grid
+    if "status" in roles and options.failure_code is None and _status_holds_modes(roles, options):
+        roles.move("status", "mode")
+        return
+    decides = roles.is_open("status", "removed", "failures", "failure_times")
+    if options.mode is not None:
+        wanted = words.code(options.mode)
+        headed = roles.headed("mode")
+        holding = [c for c in roles.free() if wanted in grid.preview(c).codes and not grid.preview(c).numeric]
+        roles.settle("mode", {c: rank for c, rank in headed.items() if c in holding})
+        roles.settle("mode", dict.fromkeys(holding, 1))
+        roles.settle("mode", headed)
+        if "mode" not in roles:
+            raise InputError(
+                f"--mode: cannot tell which column of {grid.source} holds {options.mode!r}. Head the column "
+                "of failure modes 'failure mode'."
+            )
+    elif decides:
+        headed = {c: rank for c, rank in roles.headed("mode").items() if _marks_survivors(roles, c)}
+        roles.settle("mode", headed or {c: 1 for c in roles.free() if _holds_modes(grid, c)})
+
+
+def _status_holds_modes(roles: Roles, options: Options) -> bool:
+    column = roles["status"]
+    codes = roles.grid.preview(column).codes
+    if meaning(roles.header("status")).role == "mode":
+        return not codes <= words.STATUS_WORDS
+    if options.mode is not None and not roles.headed("mode"):
+        return words.code(options.mode) in codes - words.STATUS_WORDS
+    return _holds_modes(roles.grid, column)
+
+
+def _marks_survivors(roles: Roles, column: int) -> bool:
+    """Whether a column of modes also tells survivors from failures."""
+    grid = roles.grid
+    if grid.preview(column).codes & (words.SURVIVOR_WORDS - {"c", "s", "right"} | {"0"}):
+        return True
+    return "lower" not in roles and 0 < grid.preview(column).filled < grid.preview(column).rows
+
+
+def _holds_modes(grid: Grid, column: int) -> bool:
+    """A word for survivors among several words that are no statuses, such as the names of parts."""
+    contents = grid.preview(column)
+    survivors = contents.codes & words.SURVIVOR_WORDS - words.WEAK_STATUS_WORDS
+    others = contents.codes - words.SURVIVOR_WORDS
+    plain = not (
+        others & words.STATUS_WORDS or contents.numbers or meanings.names_remarks(grid.names[column])
+    )
+    return bool(survivors) and len(others) > 1 and plain and contents.repeats and _is_full(grid, column)
+
+
+def _holds_groups(grid: Grid, column: int, headed: bool) -> bool:
+    found = grid.preview(column).codes
+    if headed:
+        return bool(found & words.GROUPS.keys())
+    return found <= words.GROUPS.keys() and len({words.GROUPS[word] for word in found}) == 2

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import time, timedelta
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,14 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+# What R, Minitab, JMP, SAS and people write in a cell that has no value.
+_NO_VALUE = frozenset(["na", "n/a", "n.a.", "nan", "null", "none", "*", ".", "•", "-", "--", "–", "—"])
+_ENDLESS = frozenset(["inf", "+inf", "infinity", "infinite", "∞", "+∞"])
+
+
+class Formula(str):
+    """A workbook's formula that was saved without its value."""
 
 
 def readings(cell: Any) -> dict[str, float]:
@@ -39,6 +48,30 @@ def is_number(cell: Any) -> bool:
 
 def is_blank(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else cell is None or cell != cell
+
+
+def is_missing(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and cell.strip().casefold() in _NO_VALUE)
+
+
+def is_endless(cell: Any) -> bool:
+    return str(cell).strip().casefold() in _ENDLESS
+
+
+def seconds(cell: Any) -> float | None:
+    """The length of a duration: a workbook's or DataFrame's own, or text such as 125:30 for h:mm."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, time):  # a cell formatted h:mm
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if not isinstance(cell, str) or not (found := _DURATION.fullmatch(cell.strip())):
+        return None
+    return 3600 * int(found[1]) + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+
+
+def is_amount(cell: Any) -> bool:
+    """Whether a cell may hold a time or a count."""
+    return is_number(cell) or isinstance(cell, Formula) or seconds(cell) is not None
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:

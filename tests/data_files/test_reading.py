@@ -12,15 +12,6 @@ EXPECTED = [[0.5, 12.25, 1250.0], [1, 1, 1], [2, 0, 3]]
 PROGRESSIVE = "time,removed\n0.5,2\n12.25,0\n1250,3\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, encoding="utf-8", **options):
-        (tmp_path / "test.csv").write_bytes(text.encode(encoding))
-        return read_data(tmp_path / "test.csv", **options)
-
-    return read_text
-
-
 def rows(data, group=0):
     sample = data.groups[group]
     return [sample.time.tolist(), sample.failed.tolist(), sample.withdrawn.tolist()]
@@ -102,18 +93,11 @@ def test_encodings_read_alike(read, encoding):
         ("time\n980\n1,250\n", ["row 3", "'1,250'", "two ways"]),
         ("time,removed\n980,0\n1,250,2\n", ["row 3", "more cells"]),
         ('time,status,note\n1,F,"six\n2,F,a\n3,S,b\n', ["row 2", "quot"]),
-        ("time,status\n1,F\n2,Left censored\n", ["row 3", "left-censored"]),
         ("time,status\n1,F\n2,interval\n", ["row 3", "interval-censored"]),
-        ("time,status\n1,F\n<2,F\n", ["row 3", "left-censored"]),
-        ("time,status\n1,F\n10-20,F\n", ["row 3", "interval-censored"]),
-        ("time,time2,status\n1,2,1\n2,4,1\n", ["interval-censored"]),
-        ("lower,upper\n1,2\n2,4\n", ["interval-censored"]),
-        ("Start time,End time,count\n0,10,2\n10,20,4\n", ["interval-censored"]),
         ("Hours,Cycles,status\n1,10,F\n", ["'Hours' or 'Cycles'", "--time-column"]),
         ("time,Befund\n1,Ausfall\n2,OK\n", ["'Befund'", "--status-column"]),
         ("time,status,result\n1,kaputt,a\n2,heil,b\n", ["row 2", "'kaputt'"]),
         ("time,flag\n1,0\n2,1\n3,1\n", ["'flag'", "--status-column"]),
-        ("Number,time,status\n1,5,F\n2,6,F\n3,7,S\n", ["serial", "--count-column"]),
         ("group,time,removed\nuse,1,0\nacelerated,2,0\n", ["row 3", "'acelerated'"]),
         ("step,time,removed\n1,,0\n2,,3\n", ["row 2", "missing"]),
         ("serial,time,status\n1,,\n2,,\n", ["row 2", "missing"]),

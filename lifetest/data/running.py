@@ -1,0 +1,118 @@
+"""A half-filled lab sheet is a test still running. Its units are survivors now, and are never dropped."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetest.arrays import Floats, Integers
+from lifetest.data import meanings, spelling
+from lifetest.data.cells import Cells, Mask
+from lifetest.data.options import Options
+from lifetest.data.roles import Roles
+from lifetest.data.statuses import Fate
+from lifetest.errors import InputError
+from lifetest.sample import GROUPS, Sample
+
+
+class Running(NamedTuple):
+    sample: Sample  # with a time in every row
+    rows: Integers
+    waiting: Mask  # the rows of the sample whose units are still on test
+    now: float | None
+
+
+def unfilled_rows(
+    cells: Cells, time: Floats, fates: Integers | None, series: Integers, options: Options
+) -> Mask:
+    """The rows that wait for their time. Any other row without one is refused."""
+    empty = np.isnan(time)
+    if not empty.any():
+        return empty
+    if empty.all() and options.now is None:
+        problem = "leaves the time missing, as in every row. Fill in the sheet first, or pass --now."
+        raise cells.error("time", 0, problem)
+    waiting = empty.copy()
+    if "failures" in cells.roles or (options.now is None and not _is_sheet(cells.roles)):
+        problem = "leaves the time missing. Enter it. If the row's units are still on test, pass --now."
+        cells.refuse("time", empty, "leaves the time missing." if "failures" in cells.roles else problem)
+    if fates is not None and "status" in cells.roles:
+        waiting &= fates <= Fate.RUNNING
+    elif fates is not None:
+        waiting &= fates <= Fate.SURVIVED
+    elif "removed" in cells.roles:
+        # Failures are entered in order, so a gap is a time that was forgotten.
+        last_filled = np.full(series.max() + 1, -1)
+        np.maximum.at(last_filled, series[~empty], np.flatnonzero(~empty))
+        waiting &= np.arange(len(time)) > last_filled[series]
+    cells.refuse("time", empty & ~waiting, "leaves the time missing, though the row has happened. Enter it.")
+    return waiting
+
+
+def _is_sheet(roles: Roles) -> bool:
+    """Whether the table has a numbered row for each failure or each unit, as lab sheets do."""
+    names = [name for column, name in enumerate(roles.grid.names) if column not in roles.chosen.values()]
+    if "removed" in roles:
+        return "step" in map(spelling.bare, names)
+    return "status" in roles and any(name and meanings.names_serials(name) for name in names)
+
+
+def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, options: Options) -> Running:
+    """Gives the units still on test their age. `group` is that of each row of the table."""
+    waiting = np.isnan(sample.time)
+    latest = float(sample.time[~waiting].max(initial=0))
+    now = latest if options.now is None else options.now
+    if now < latest:
+        row = cells.labels[rows[np.nanargmax(sample.time)]]
+        raise InputError(
+            f"--now is {now:g}, but row {row} of {cells.grid.source} has the later time {latest:g}. Give the "
+            "test's present age, in the unit of the data."
+        )
+    for mine, started, name in _planned(group[rows], options.units):
+        gap = started - int(sample.leaving[mine].sum())
+        if not gap:
+            continue
+        found = f"The study has {started:,} units{name}, but the data account for {started - gap:,}."
+        still = int(sample.leaving[mine & waiting].sum()) + gap
+        one_series = "by" not in cells.roles and len(set(group[rows][mine])) == 1 and sample.entry is None
+        if still < 0 or not one_series or (options.now is None and not _is_sheet(cells.roles)):
+            advice = "Check the counts." if gap < 0 else "Add rows for the others, or pass --now."
+            cells.warn(f"{found} The data were taken as they are. {advice}")
+            continue
+        cells.warn(f"{found} The number still on test was taken from the study.")
+        sample = replace(sample, withdrawn=np.where(mine & waiting, 0, sample.withdrawn))
+        sample, rows, waiting = _with_waiting_row(sample, rows, waiting, int(mine.argmax()), still)
+        if len(options.units) > 1:
+            return bring_to_now(cells, sample, rows, group, options)
+    still = int(sample.leaving[waiting].sum())
+    if still:
+        when = f"{now:g}" + (
+            ", the sheet's last time. If the test has run longer, pass --now" * (options.now is None)
+        )
+        cells.warn(f"The test is still running. Its {still:,} unit(s) on test count as survivors at {when}.")
+    elif options.now is not None:
+        cells.warn("--now was not used, since the data leave no unit on test.")
+    if waiting.any():
+        last_alive = None if sample.last_alive is None else np.where(waiting, now, sample.last_alive)
+        sample = replace(sample, time=np.where(waiting, now, sample.time), last_alive=last_alive)
+        if sample.entry is not None and (sample.entry > sample.time).any():
+            raise InputError(f"A unit still on test entered after {now:g}. Give its present age as its time.")
+    return Running(sample, rows, waiting, now if still else None)
+
+
+def _planned(group: Integers, units: tuple[int, ...]) -> list[tuple[Mask, int, str]]:
+    """The rows that each of the study's numbers of units is for, with the number and a name."""
+    if len(units) == len(GROUPS) and len(set(group)) == len(GROUPS):
+        return [(group == place, units[place], f" in the {name} group") for place, name in enumerate(GROUPS)]
+    return [(np.ones(len(group), bool), sum(units), "")] if units else []
+
+
+def _with_waiting_row(
+    sample: Sample, rows: Integers, waiting: Mask, like: int, count: int
+) -> tuple[Sample, Integers, Mask]:
+    order = np.append(np.arange(len(rows)), like)
+    longer = sample.take(order)
+    longer.time[-1] = np.nan
+    longer.failed[-1] = 0
+    longer.withdrawn[-1] = count
+    return longer, rows[order], np.append(waiting, True)

@@ -1,0 +1,72 @@
+"""Sorts rows into the two groups of an accelerated test, and into the parts that --by asks for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifetest.arrays import Integers
+from lifetest.data import spelling, words
+from lifetest.data.cells import Cells
+from lifetest.data.numbers import is_blank, is_number
+from lifetest.errors import InputError
+from lifetest.sample import Sample
+
+MOST_PARTS = 200
+
+
+def read_groups(cells: Cells) -> Integers:
+    """1 for a row under accelerated stress, and 0 for the others."""
+    if "group" not in cells.roles:
+        return np.zeros(len(cells), np.int64)
+    problem = (
+        f"is not a group. Write use or accelerated, or pass --by {cells.roles.argument('group')} or "
+        "--group-column none."
+    )
+    return cells.by_value("group", lambda cell: words.GROUPS.get(spelling.bare(cell), problem))
+
+
+def read_parts(cells: Cells) -> tuple[list[str], Integers]:
+    """The values of the --by column in order of appearance, and each row's place among them."""
+    if "by" not in cells.roles:
+        return [], np.zeros(len(cells), np.int64)
+    names: list[str] = []
+    places: dict[str, int] = {}
+
+    def read(cell: str) -> int | str:
+        if is_blank(cell):
+            return "leaves the row without a group for --by. Enter one."
+        name = words.shown(cell)
+        key = words.code(name) if is_number(name) else name.casefold()
+        if key not in places:
+            if len(names) == MOST_PARTS:
+                return f"is past the limit of {MOST_PARTS} groups for --by. Name a column with fewer values."
+            places[key] = len(names)
+            names.append(name)
+        elif name != names[places[key]] and not is_number(name):
+            cells.warn(f"Under {cells.roles.title('by')!r}, {name!r} was taken for {names[places[key]]!r}.")
+        return places[key]
+
+    return names, cells.by_value("by", read)
+
+
+def samples(sample: Sample, accelerated: Integers, source: str) -> tuple[Sample, ...]:
+    """One sample in order of time, or two if some units were under accelerated stress."""
+    stressed = accelerated > 0
+    if not sample.leaving[stressed].any():
+        return (_tidy(sample),)
+    if not sample.leaving[~stressed].any():
+        raise InputError(
+            f"{source} has no units under use conditions, so the acceleration cannot be estimated. Add "
+            "them, or pass --group-column none to describe life under stress."
+        )
+    return _tidy(sample.take(~stressed)), _tidy(sample.take(stressed))
+
+
+def _tidy(sample: Sample) -> Sample:
+    """Merges equal rows, and leaves out the columns that say nothing."""
+    last_alive = None
+    if sample.has_intervals and sample.last_alive is not None:
+        last_alive = np.where(sample.failed > 0, sample.last_alive, sample.time)
+    return replace(
+        sample, last_alive=last_alive, entry=sample.entry if sample.has_late_entries else None
+    ).merged()
