@@ -1,7 +1,7 @@
 """Turns the chosen columns into numbers and labels, or names the row that is wrong."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from lifetest.data.numbers import (
     is_blank,
     is_endless,
     is_missing,
+    plain_numbers,
     readings,
     seconds,
 )
@@ -30,6 +31,7 @@ _COUNT_ROLES = ("count", "removed", "failures", "examined", "failure_counts", "s
 _NOT_A_COUNT = "is not a count of units. Enter a whole number, 0 or more."
 
 Mask = NDArray[np.bool_]
+Distinct = tuple[list[str], NDArray[np.intp]]
 
 
 class Cells:
@@ -44,6 +46,8 @@ class Cells:
         self.labels, columns, self.tallies = self.grid.fetch([roles[role] for role in order])
         self.columns = {role: columns[roles[role]] for role in order}
         self.time_unit = self._common_unit()
+        self._distinct: dict[int, Distinct] = {}
+        self._plain: dict[int, Floats | None] = {}
         if len(self.labels) > 1:
             self._take_row_of_units()
         if not len(self.labels):
@@ -101,8 +105,20 @@ class Cells:
         self.refuse(role, count > MOST_COUNT, f"is past the limit of {MOST_COUNT:.0e} units.")
         return count.astype(np.int64)
 
-    def distinct(self, role: str) -> tuple[list[str], NDArray[np.intp]]:
+    def distinct(self, role: str) -> Distinct:
         """A column's distinct values in order of appearance, and each row's place among them."""
+        if self.roles[role] not in self._distinct:
+            self._distinct[self.roles[role]] = self._find_distinct(role)
+        return self._distinct[self.roles[role]]
+
+    def plain(self, role: str) -> Floats | None:
+        """A column's numbers if every cell is plainly one or empty, which is quick to find out."""
+        if self.roles[role] not in self._plain:
+            found = plain_numbers(self.columns[role], self.decimal, open_ended=role in TIME_ROLES[1:])
+            self._plain[self.roles[role]] = found
+        return self._plain[self.roles[role]]
+
+    def _find_distinct(self, role: str) -> Distinct:
         cells = self.columns[role]
         if isinstance(cells, np.ndarray) and cells.dtype != object:
             if ((cells == 0) | (cells == 1)).all():  # far quicker than sorting
@@ -111,8 +127,10 @@ class Cells:
             values, first, places = np.unique(cells, return_index=True, return_inverse=True)
             order = np.argsort(first)
             return list(map(_text, values[order].tolist())), np.argsort(order)[places]
-        if set(map(type, cells)) != {str}:
+        if not self.grid.separator and set(map(type, cells)) != {str}:
             cells = list(map(_text, cells))
+        elif isinstance(cells, np.ndarray):
+            cells = cells.tolist()
         index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
         places = np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
         for place, cell in enumerate(index):
@@ -149,10 +167,8 @@ class Cells:
     def _numbers(self, role: str) -> Floats:
         """NaN stands for an empty cell."""
         cells = self.columns[role]
-        if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
-            return cells.astype(float)
-        if (plain := _plain_numbers(cells, self.decimal, role in TIME_ROLES[1:])) is not None:
-            return plain
+        if (plain := self.plain(role)) is not None:
+            return plain.copy()
         if role in TIME_ROLES and any(seconds(cell) is not None for cell in cells[:200]):
             return self._durations(role)
         values = np.full(len(cells), np.nan)
@@ -245,29 +261,6 @@ class Cells:
                 self.warn(
                     f"In the sheet, {merged}. Each row that a merged time covers was read as having it."
                 )
-
-
-def _plain_numbers(cells: Sequence[Any], decimal: str | None, open_ended: bool) -> Floats | None:
-    """The quick way, for a column of text in which the decimal mark is beyond doubt."""
-    try:
-        text = "\n".join(cells)
-    except TypeError:
-        return None
-    mark = "," if "," in text else "."
-    if "_" in text or (mark == "," and "." in text) or (mark in text and decimal not in (None, mark)):
-        return None
-    settles = rf"(?m)\{mark}(?!\d{{3}}\s*$)|^\s*0\{mark}|\d{{4}}\{mark}"
-    if mark in text and not decimal and not re.search(settles, text):
-        return None
-    pieces = text.replace(",", ".").split("\n") if mark == "," else cells
-    gaps = ("", "NA", "*") if open_ended else ("",)
-    missing = sum(text.count(gap) if gap else len(cells) - sum(map(bool, cells)) for gap in gaps)
-    try:
-        values = np.array(["nan" if cell in gaps else cell for cell in pieces] if missing else pieces, float)
-    except ValueError:
-        return None
-    expected = np.isnan(values).sum() == missing and (open_ended or not np.isinf(values).any())
-    return values if expected and len(values) == len(cells) else None
 
 
 def _text(cell: Any) -> str:

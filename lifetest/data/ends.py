@@ -16,7 +16,8 @@ _BEFORE = re.compile(rf"(?:<=?|≤)\s*{_NUMBER}")
 _AFTER = re.compile(rf"(?:>=?|≥)\s*{_NUMBER}|{_NUMBER}\s*\+")
 _BETWEEN = re.compile(rf"[(\[]?{_NUMBER}\s*(?:-|–|to|;|, )\s*{_NUMBER}[)\]]?|[(\[]([\d.]+),([\d.]+)[)\]]")
 _HAS_MARK = re.compile(r"[<>≤≥–(\[]|\d ?(?:[+-]|to)")
-_STARTS = frozenset(["start", "begin", "beginning", "tstart", "time0", "t0"])
+_STARTS = frozenset(["start", "begin", "beginning", "tstart"])
+_FIRST_TIMES = frozenset(["time", "time0", "time1", "t0", "t1"])
 
 
 class Ends(NamedTuple):
@@ -37,14 +38,9 @@ class Placed(NamedTuple):
 def marked_times(cells: Cells) -> Ends | None:
     """The ends in a time column that has cells such as <5, 10-20 or 500+."""
     column = cells.columns["time"]
-    if isinstance(column, np.ndarray) and column.dtype != object:
+    if cells.plain("time") is not None:
         return None
-    try:
-        text = "\n".join(column)
-    except TypeError:
-        text = "\n".join(cell for cell in column if isinstance(cell, str))
-    # Looking for single letters is far quicker than the pattern.
-    if not any(mark in text for mark in "<>≤≥–([+-t") or not _HAS_MARK.search(text):
+    if not any(_HAS_MARK.search(cell) for cell in column if isinstance(cell, str)):
         return None
     ends = np.full((2, len(column)), np.nan)
     for row, cell in enumerate(column):
@@ -78,7 +74,8 @@ def starts_observation(cells: Cells, ends: Ends, fates: Integers | None) -> bool
     roles = cells.roles
     if "lower" not in roles or {"lower", "upper"} & roles.given or "entry" in roles:
         return False
-    if not header_words(roles.header("lower")) & _STARTS or np.isnan(ends.upper).any():
+    opening = header_words(roles.header("lower"))
+    if not (opening & _STARTS or opening <= _FIRST_TIMES) or np.isnan(ends.upper).any():
         return False
     lower, upper = roles.argument("lower"), roles.argument("upper")
     as_intervals = f"--lower-column {lower} --upper-column {upper}"

@@ -1,5 +1,6 @@
 """A table of cells with a header, wherever it came from."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -37,7 +38,7 @@ class Grid:
     head: list[Row]
     fetch: Callable[[list[int]], Fetched]
     first_row: int = 0  # the number of the row below the header
-    separator: str = ""
+    separator: str = ""  # only text files have one
     warnings: list[str] = field(default_factory=list)
     merged: dict[int, str] = field(default_factory=dict)  # by column, the first cells merged over rows
     _previews: dict[int, Contents] = field(default_factory=dict)
@@ -97,44 +98,57 @@ def from_rows(source: str, form: str, rows: Iterator[Row], hints: Hints, first: 
 
 def _fetch(grid: Grid, rows: Iterator[Row], wanted: list[int]) -> Fetched:
     width = len(grid.names)
-    labels: list[int] = []
+    labels: list[Sequence[int]] = []
     columns: dict[int, list[Any]] = {column: [] for column in wanted}
     tallies: dict[int, Counter[Any]] = {column: Counter() for column in range(width) if column not in wanted}
+    # A million copies of "Failed" become one, which saves memory and makes every later pass quick.
+    shared = {column for column in wanted if grid.preview(column).few}
     comments: list[int] = []
     foot: list[Row] = []
     start = grid.first_row
     while block := list(islice(rows, BLOCK_ROWS)):
         numbers: Sequence[int] = range(start, start + len(block))
         start += len(block)
-        if not _is_regular(block, width):
+        turned = _regular_columns(block, width, wanted[0]) if grid.separator else None
+        regular = turned is not None
+        if turned is None:
             numbered = [pair for pair in zip(numbers, block, strict=True) if not all(map(is_blank, pair[1]))]
             skipped = {number for number, row in numbered if _is_comment(row, wanted[0])}
             comments += sorted(skipped)
             numbers = [number for number, _ in numbered if number not in skipped]
             block = [_fitted(grid, number, row) for number, row in numbered if number not in skipped]
-        labels += numbers
-        if len(labels) > MOST_ROWS:
-            raise too_long(grid.source)
+            turned = list(zip(*block, strict=True))
+        labels.append(numbers)
         foot = (foot + block[-SUMMARY_ROWS:])[-SUMMARY_ROWS:]
-        for column, cells in enumerate(zip(*block, strict=True)):
+        for column, cells in enumerate(turned):
             if column in columns:
-                columns[column] += cells
+                columns[column] += map(sys.intern, cells) if regular and column in shared else cells
             elif len(tallies[column]) < MOST_TALLIED:
                 tallies[column].update(cells)
-    refuse_summaries(grid.source, labels[-SUMMARY_ROWS:], foot)
+        if len(columns[wanted[0]]) > MOST_ROWS:
+            raise too_long(grid.source)
+    unbroken = len(columns[wanted[0]]) == start - grid.first_row
+    numbers = range(grid.first_row, start) if unbroken else list(chain.from_iterable(labels))
+    refuse_summaries(grid.source, numbers[-SUMMARY_ROWS:], foot)
     if comments:
         more = f" So were {len(comments) - 1:,} more." if comments[1:] else ""
         grid.warnings.append(f"Row {comments[0]} is a comment, and was skipped.{more}")
-    return Fetched(labels, columns, tallies)
+    return Fetched(numbers, columns, tallies)
 
 
-def _is_regular(block: list[Row], width: int) -> bool:
-    """A quick test that no row is short, long, empty or a comment."""
+def _regular_columns(block: list[Row], width: int, time_column: int) -> list[Row] | None:
+    """The columns of rows from a text file, if a quick test shows none to be short, empty or a comment."""
     try:
-        lines = list(map("".join, block))
-    except TypeError:
-        return False
-    return set(map(len, block)) == {width} and all(map(str.strip, lines)) and "# " not in "".join(lines)
+        columns: list[Row] = list(zip(*block, strict=True))
+    except ValueError:
+        return None
+    if len(columns) != width:
+        return None
+    times = columns[time_column]
+    if min(times) >= "0" and max(times) < ":":  # each starts with a digit
+        return columns
+    lines = list(map("".join, block))
+    return columns if all(map(str.strip, lines)) and "# " not in "".join(lines) else None
 
 
 def _is_comment(row: Row, time_column: int | None = None) -> bool:

@@ -145,7 +145,7 @@ def _departures(cells: Cells, fates: Integers | None, waiting: Mask) -> tuple[In
         if "removed" in roles:
             cells.refuse(role, survived & (count > 0), "marks survivors, but the row counts failures.")
         elif (survived & (count > 0)).any():
-            cells.warn(f"Under {roles.title('failures')!r}, rows with no upper end were read as survivors.")
+            cells.warn(f"{roles.title('failures')!r} was taken to count survivors where no end is given.")
     return np.where(survived, 0, count), np.where(survived, count, 0) + removed
 
 

@@ -20,7 +20,8 @@ NUMBER = word_set("n no nr num number units items")
 FILLER = word_set("of in is the at each code flag unit test right i")
 
 _WEAK_TIMES = {"x": 2, "xi": 2, "t": 3, "ti": 3, "day": 4, "week": 4, "month": 4, "year": 4}
-_WEAK_TIMES |= dict.fromkeys(word_set("exit futime tbf distance odometer laufzeit lebensdauer elapsed"), 5)
+_WEAK_TIMES |= {"futime": 1, "age": 2}  # a patient's age often stands beside the time itself
+_WEAK_TIMES |= dict.fromkeys(word_set("exit tbf distance odometer laufzeit lebensdauer elapsed"), 5)
 _NOT_TIME = word_set(
     "start started date stamp zone clock limit entry per no id rate planned target max total mean average"
 )
@@ -38,7 +39,9 @@ CLOSING = word_set(
 )
 _SEEN = word_set("ok good pass passed alive working failed fail bad")
 
-_SERIALS = word_set("serial serialno id sn barcode tag index idx row rownames unnamed step rank order uid")
+_SERIALS = word_set(
+    "serial serialno id sn barcode tag index idx row rownames unnamed step rank order uid pid"
+)
 _NUMBERED = word_set("unit specimen sample item part device obs observation stage run i seriennummer")
 _REMARKS = word_set(
     "remark remarks note notes comment comments description details observations memo bemerkung "
@@ -160,7 +163,9 @@ def _names_an_entry(every: set[str], name: str) -> bool:
     about = TIME | UNITS - {"year", "month", "day"} | word_set("at of on left delayed late study into lower")
     first_seen = every >= {"first", "seen"} or every >= {"first", "observed"}
     rest = every - _ENTRY - {"first", "seen", "observed"}
-    return name in ("tl", "entryage", "entrytime") or (bool(every & _ENTRY or first_seen) and rest <= about)
+    return name in ("tl", "entryage", "ageentry", "entrytime") or (
+        bool(every & _ENTRY or first_seen) and rest <= about
+    )
 
 
 def _names_a_time(every: set[str], name: str) -> bool:

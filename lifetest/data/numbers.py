@@ -2,10 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import time, timedelta
 from numbers import Real
 from typing import Any
+
+import numpy as np
+
+from lifetest.arrays import Floats
 
 _GROUPED_BY_SPACES = re.compile(r"[+-]?\d{1,3}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?")
 _PLAIN = str.maketrans("−－．，", "--.,")
@@ -77,3 +81,36 @@ def is_amount(cell: Any) -> bool:
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     return {next(iter(found)) for found in map(readings, cells) if len(found) == 1}
+
+
+def plain_numbers(cells: Sequence[Any], decimal: str | None, *, open_ended: bool) -> Floats | None:
+    """The quick way, for a column whose decimal mark is beyond doubt. NaN stands for an empty cell.
+
+    The end of an interval is `open_ended`: it may also be infinite, or marked as missing.
+    """
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
+        return cells.astype(float)
+    try:
+        text = "\n".join(cells)
+    except TypeError:
+        return None
+    mark = "," if "," in text else "."
+    if "_" in text or (mark == "," and "." in text) or (mark in text and decimal not in (None, mark)):
+        return None
+    settles = rf"(?m)\{mark}(?!\d{{3}}\s*$)|^\s*0\{mark}|\d{{4}}\{mark}"
+    if mark in text and not decimal and not re.search(settles, text):
+        return None
+    if ("n" in text or "N" in text) and "nan" in text.lower() and not open_ended:
+        return None
+    pieces = text.replace(",", ".").split("\n") if mark == "," else cells
+    if len(pieces) != len(cells):
+        return None
+    try:
+        values = np.fromiter(map(float, pieces), float, len(pieces))
+    except ValueError:
+        gaps = dict.fromkeys(("", "NA", "*") if open_ended else ("",), "nan")
+        try:
+            values = np.fromiter(map(float, map(gaps.get, pieces, pieces)), float, len(pieces))
+        except ValueError:
+            return None
+    return values if open_ended or not np.isinf(values).any() else None

@@ -87,9 +87,10 @@ def time_unit(header: str) -> str:
 
 def same_unit(first: str, second: str) -> bool:
     """Whether two units of time may be one. An unknown spelling counts if one abbreviates the other."""
-    powers, spellings = zip(_split(first), _split(second), strict=True)
-    if powers[0] != powers[1]:
+    parts = [_split(first), _split(second)]
+    if parts[0][0] != parts[1][0]:
         return False
+    spellings = [spelling for _, spelling in parts]
     names = [_UNIT_NAMES.get(spelling, spelling) for spelling in spellings]
     if UNITS.issuperset(spellings):
         return names[0] == names[1]

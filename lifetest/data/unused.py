@@ -73,6 +73,11 @@ class _Unused:
             self._refuse_statuses()
         if contents.distinct == 1 and contents.filled == contents.rows and not self._one_value_matters():
             return Verdict("one value")
+        if contents.repeats and spelling.bare(self.name) in ("id", "serial", "sn", "serialnumber", "unitid"):
+            guess = "Each row was read as a unit of its own. Repairs of one unit need another kind of model"
+            return self._doubt(
+                "the same units again and again", [guess, f"For groups, pass --by {self.argument}"]
+            )
         return self._numbers() if contents.numeric else self._text()
 
     def _may_be_durations(self) -> bool:
@@ -96,6 +101,8 @@ class _Unused:
             return True
         in_order = contents.numbers == sorted(contents.numbers)
         hinted = header_words(self.name) <= {"no", "nr", "number", "n", "entry"} | meanings.INSPECTION
+        if spelling.bare(self.name) in ("no", "nr") and contents.distinct == contents.filled >= 8:
+            return True
         if is_numbering(grid, self.column) and meaning(self.name).role not in ("failures", "removed"):
             timelike = meaning(self.name).role == "time" and not hinted
             if meaning(self.name).role == "count" and contents.filled < 8:

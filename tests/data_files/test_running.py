@@ -8,7 +8,8 @@ from tests.data_files.lives import lives
 from tests.reports.documents import document, row
 
 BY_FAILURE = "step,time (hours),removed\n1,30,2\n2,50,0\n3,,1\n4,,3\n"
-BY_GROUP = "step,time,removed,group\n1,32,1,use\n2,,0,use\n1,12,0,accelerated\n2,40,1,accelerated\n3,,2,accelerated\n"
+BY_GROUP = "step,time,removed,group\n1,32,1,use\n2,,0,use\n"
+BY_GROUP += "1,12,0,accelerated\n2,40,1,accelerated\n3,,2,accelerated\n"
 
 
 def test_the_empty_rows_of_a_type_two_sheet_are_units_on_test(read):
