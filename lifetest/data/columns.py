@@ -219,7 +219,7 @@ def _holds_modes(grid: Grid, column: int) -> bool:
     plain = not (
         others & words.STATUS_WORDS or contents.numbers or meanings.names_remarks(grid.names[column])
     )
-    return bool(survivors) and len(others) > 1 and plain and contents.repeats and _is_full(grid, column)
+    return bool(survivors) and len(others) > 1 and plain and _is_full(grid, column)
 
 
 def _holds_groups(grid: Grid, column: int, headed: bool) -> bool:

@@ -45,6 +45,8 @@ def _array(column: Any) -> Any:
         return values
     if values.dtype.kind in "mM":
         return values.astype(f"{values.dtype.kind}8[us]").astype(object)
+    if values.dtype == object and str(getattr(column, "dtype", "")) == "str":
+        return values  # pandas' text, whose missing values are NaN already
     if hasattr(column, "iloc"):
         return column.to_numpy(dtype=object, na_value=None)
     return np.asarray(column, dtype=object)

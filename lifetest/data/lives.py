@@ -5,15 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifetest.arrays import Floats, Integers
-from lifetest.data import ends, running, spelling, words
+from lifetest.data import ends, running, words
 from lifetest.data.cells import Cells, Mask
+from lifetest.data.doubts import question_exact_times, question_removed, warn_of_no_survivors
 from lifetest.data.options import Options
 from lifetest.data.statuses import Fate, Modes, fates_from_modes, has_mode, read_modes, read_statuses
 from lifetest.data.time_columns import at_inspections
 from lifetest.errors import InputError
 from lifetest.sample import Sample
-
-_PLAINLY_REMOVED = ("removed", "r", "ri")
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,10 @@ def _by_row(cells: Cells, options: Options, modes: Modes | None, series: Integer
     failed, withdrawn = _departures(cells, fates, waiting)
     if not two:
         last_alive = _last_alive(cells, time, fates, series)
+    if last_alive is None and "failures" in roles:
+        question_exact_times(cells, time, failed)
     if stated is None and not withdrawn.any() and not roles.has("removed", "lower") and not two:
-        _warn_of_no_survivors(cells)
+        warn_of_no_survivors(cells)
     # The units of a row that is not filled in have not failed yet.
     withdrawn = np.where(waiting, failed + withdrawn, withdrawn)
     failed = np.where(waiting, 0, failed)
@@ -129,7 +130,7 @@ def _departures(cells: Cells, fates: Integers | None, waiting: Mask) -> tuple[In
     if "examined" in roles:
         return count, _found_working(cells, count)
     if "removed" in roles and "removed" not in roles.given:
-        _question_removed(cells, count, removed)
+        question_removed(cells, count, removed)
     if fates is None:
         return count, removed
     survived = fates <= Fate.SURVIVED
@@ -157,9 +158,9 @@ def _found_working(cells: Cells, failed: Integers) -> Integers:
     working = examined - failed
     if len(cells) > 1 and (examined[1:] <= working[:-1]).all():
         raise InputError(
-            f"{cells.grid.source}: {roles.title('examined')!r} could count the same units at each inspection, "
-            "or fresh units that were examined once. For the same units, give columns inspection, failed "
-            "and removed. For fresh ones, give rows with the status left or right, and a count."
+            f"{cells.grid.source}: {roles.title('examined')!r} could count the same units at each "
+            "inspection, or fresh units that were examined once. For the same units, give columns "
+            "inspection, failed and removed. For fresh ones, give rows with the status left or right."
         )
     cells.warn(
         f"Each row was read as fresh units, counted under {roles.title('examined')!r} and examined once, so "
@@ -167,26 +168,6 @@ def _found_working(cells: Cells, failed: Integers) -> Integers:
         "inspection, failed and removed."
     )
     return working
-
-
-def _question_removed(cells: Cells, failed: Integers, removed: Integers) -> None:
-    """Warns where a column such as "suspensions" might hold something other than units withdrawn."""
-    roles = cells.roles
-    if spelling.bare(spelling.without_note(roles.header("removed"))) in _PLAINLY_REMOVED or not removed.any():
-        return
-    name = roles.argument("removed")
-    if removed.max() == 1 and removed.min() == 0 and not roles.has("failures", "status"):
-        other = f"If 1 marks a row's unit as a survivor, pass --status-column {name}"
-    elif len(removed) > 2 and (-np.diff(removed) >= np.maximum(failed[1:], 1)).all():
-        other = "If it counts the units still on test, replace it with the numbers taken off"
-    elif not roles.has("failures", "status") and removed[removed > 0].min() >= 10 and removed[0] > 0:
-        other = "If it lists the times of survivors, head it 'survivor times'"
-    else:
-        return
-    cells.warn(
-        f"The column {roles.title('removed')!r} was read as the number of units withdrawn at each row's "
-        f"failure, {removed.sum():,} in all. {other}. To confirm the counts, pass --removed-column {name}."
-    )
 
 
 def _last_alive(cells: Cells, time: Floats, fates: Integers | None, series: Integers) -> Floats | None:
@@ -212,16 +193,6 @@ def _last_alive(cells: Cells, time: Floats, fates: Integers | None, series: Inte
             "and --upper-column.",
         )
     return np.where(left, 0.0, time) if left.any() else None
-
-
-def _warn_of_no_survivors(cells: Cells) -> None:
-    if "failures" in cells.roles:
-        cells.warn(
-            f"{cells.roles.title('failures')!r} was read as counts of failures, and no column counts "
-            "survivors. If some units did not fail, add a column 'removed'."
-        )
-    elif not {"status", "removed"} & cells.roles.given:
-        cells.warn("No column gives a status or a number removed, so every row was read as a failure.")
 
 
 def _with_entries(cells: Cells, lives: Lives) -> Lives:

@@ -19,9 +19,12 @@ COUNT = word_set("count counts qty quantity freq frequency anzahl")
 NUMBER = word_set("n no nr num number units items")
 FILLER = word_set("of in is the at each code flag unit test right i")
 
-_WEAK_TIMES = {"x": 2, "xi": 2, "t": 3, "ti": 3, "day": 4, "week": 4, "month": 4, "year": 4}
+# The ranks of whole headers. A time with other words in its header, such as "Pump age", has rank 3.
+_WEAK_TIMES = {"x": 3, "xi": 3, "t": 4, "ti": 4, "day": 5, "week": 5, "month": 5, "year": 5}
 _WEAK_TIMES |= {"futime": 1, "age": 2}  # a patient's age often stands beside the time itself
-_WEAK_TIMES |= dict.fromkeys(word_set("exit tbf distance odometer laufzeit lebensdauer elapsed"), 5)
+_WEAK_TIMES |= dict.fromkeys(
+    word_set("exit interval inspectedat tbf distance odometer laufzeit lebensdauer elapsed"), 6
+)
 _NOT_TIME = word_set(
     "start started date stamp zone clock limit entry per no id rate planned target max total mean average"
 )
@@ -73,7 +76,7 @@ def meaning(header: str) -> Meaning:
     parts = words(without_note(header))
     found = _meaning(parts, "#" in header) or _meaning(("".join(parts),), False)
     if not found and multiplier(header) and "of" in parts:
-        return Meaning("time", 5)  # such as "Thousands of flights"
+        return Meaning("time", 6)  # such as "Thousands of flights"
     return found or Meaning(end_of_interval(header))
 
 
@@ -125,9 +128,10 @@ def _meaning(parts: tuple[str, ...], numbered: bool) -> Meaning | None:
         return Meaning("removed", 3)
     if name in _WEAK_TIMES:
         return Meaning("time", _WEAK_TIMES[name])
-    if subject and subject <= REMOVED | (CENSORED if counted else frozenset()):
+    if subject and subject <= REMOVED | (CENSORED | {"censor"} if counted else frozenset()):
         return Meaning("removed", 1, "survivor")
-    if subject and (subject <= FAILURES or (counted and subject <= FAILED - {"observed"})):
+    plural = bool(subject & FAILURES) and subject <= FAILURES | {"new", "found", "observed"}
+    if plural or (counted and subject and subject <= FAILED - {"observed"}):
         return None if parts[-1] in ("no", "nr", "number") and subject == {"failure"} else _FAILURES
     if count := _count(name, core, subject):
         return count
@@ -136,9 +140,9 @@ def _meaning(parts: tuple[str, ...], numbered: bool) -> Meaning | None:
     if every & _MODE or (every & FAILED and every & {"type", "reason", "part", "component", "location"}):
         return Meaning("mode", 1 if every - {"mode", "modes"} <= _MODE | FAILED | FILLER else 2)
     if _names_a_time(every, name):
-        return Meaning("time", 1 if every <= TIME | UNITS | FAILED | FILLER | {"to", "on"} else 2)
+        return Meaning("time", 1 if every <= TIME | UNITS | FAILED | FILLER | {"to", "on"} else 3)
     if every & INSPECTION and every <= INSPECTION | FILLER | NUMBER | {"point"}:
-        return Meaning("time", 5)
+        return Meaning("time", 6)
     if name in _STATUS or (core and core <= _STATUS | FAILED | CENSORED | _CENSOR | {"f", "s", "or"}):
         return _status(core, name)
     return Meaning("group", 1) if "group" in every else None

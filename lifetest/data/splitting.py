@@ -52,7 +52,7 @@ def read_parts(cells: Cells) -> tuple[list[str], Integers]:
 def samples(sample: Sample, accelerated: Integers, source: str) -> tuple[Sample, ...]:
     """One sample in order of time, or two if some units were under accelerated stress."""
     stressed = accelerated > 0
-    if not sample.leaving[stressed].any():
+    if not stressed.any() or not sample.leaving[stressed].any():
         return (_tidy(sample),)
     if not sample.leaving[~stressed].any():
         raise InputError(
@@ -64,9 +64,23 @@ def samples(sample: Sample, accelerated: Integers, source: str) -> tuple[Sample,
 
 def _tidy(sample: Sample) -> Sample:
     """Merges equal rows, and leaves out the columns that say nothing."""
+    entry = sample.entry if sample.has_late_entries else None
     last_alive = None
     if sample.has_intervals and sample.last_alive is not None:
         last_alive = np.where(sample.failed > 0, sample.last_alive, sample.time)
-    return replace(
-        sample, last_alive=last_alive, entry=sample.entry if sample.has_late_entries else None
-    ).merged()
+    if entry is None and last_alive is None and max(sample.failed.max(), sample.withdrawn.max()) == 1:
+        return _merged_single_units(sample)
+    return replace(sample, last_alive=last_alive, entry=entry).merged()
+
+
+def _merged_single_units(sample: Sample) -> Sample:
+    """Long files have a row for each unit. Counting sorted times is then far quicker than sorting rows."""
+    sides = [
+        np.unique(sample.time[count > 0], return_counts=True) for count in (sample.failed, sample.withdrawn)
+    ]
+    time = np.sort(np.concatenate([times for times, _ in sides]))
+    time = time[np.concatenate([[True], time[1:] != time[:-1]])]
+    counts = np.zeros((2, len(time)), np.int64)
+    for row, (times, count) in zip(counts, sides, strict=True):
+        row[np.searchsorted(time, times)] = count
+    return Sample(time, counts[0], counts[1])

@@ -8,9 +8,9 @@ from lifetest.data.roles import Roles
 from lifetest.data.units import UNITS, time_unit
 from lifetest.errors import InputError
 
-_ABOUT_TIME = meanings.TIME | UNITS | meanings.FILLER | {"to", "data", "thousands", "millions"}
+_ABOUT_TIME = meanings.TIME | UNITS | meanings.FILLER | {"to", "still", "data", "thousands", "millions"}
 _FAILED = meanings.FAILED | meanings.FAILURES | {"f", "exact"}
-_SURVIVED = meanings.CENSORED | meanings.REMOVED | {"s", "censoring", "censor", "cens"}
+_SURVIVED = meanings.CENSORED | meanings.REMOVED | {"s", "censoring", "censor", "cens", "survival"}
 
 
 def choose_times(roles: Roles) -> None:
@@ -38,7 +38,10 @@ def at_inspections(roles: Roles) -> bool:
     grid = roles.grid
     numbering = [column for column in roles.free() if is_numbering(grid, column)]
     headers = [roles.header("time"), *(grid.names[column] for column in numbering)]
-    return any(set(spelling.words(header)) & (meanings.INSPECTION | {"inspected"}) for header in headers)
+    marks = meanings.INSPECTION | {"inspected"}
+    if "failures" in roles:
+        marks |= {"interval", "period", "check", "checked"}
+    return any(set(spelling.words(header)) & marks for header in headers)
 
 
 def _numeric(grid: Grid, column: int) -> bool:
@@ -113,6 +116,9 @@ def _choose_ends(roles: Roles) -> bool:
     usable = [column for column in roles.free() if _numeric(grid, column) or not grid.preview(column).filled]
     lowers = [column for column in usable if header_words(grid.names[column]) & OPENING]
     lowers += [column for column in usable if spelling.bare(grid.names[column]) == "time"]
+    # An upper end with bad cells is still the upper end, and gets its error later.
+    named = [c for c in roles.free() if end_of_interval(grid.names[c]) == "upper" and c not in usable]
+    usable += [column for column in named if not grid.preview(column).calendar]
     pairs = [
         (a, b) for a in lowers[:20] for b in usable if a != b and _are_ends(grid.names[a], grid.names[b])
     ]
@@ -130,10 +136,12 @@ def _choose_ends(roles: Roles) -> bool:
 def _are_ends(first: str, second: str) -> bool:
     opening = header_words(first)
     closing = header_words(second)
+    if closing == {"r"}:  # more often the number removed
+        return opening == {"l"}
     if end_of_interval(first) == "lower":
         last_seen = bool(opening & {"last", "previous", "prev"}) and meaning(second).role == "time"
         return last_seen or end_of_interval(second) == "upper" or (opening, closing) in _NUMBERED_ENDS
-    if meanings.names_stresses(first):
+    if meanings.names_stresses(first) or opening & _SURVIVED:
         return False
     alike = bool(opening & OPENING and closing & CLOSING) and opening - OPENING == closing - CLOSING
     return alike or (opening, closing) in _NUMBERED_ENDS
@@ -173,7 +181,9 @@ def _lists_survivors(roles: Roles, failures: int, survivors: int) -> bool:
         return False
     if not _names_times(grid.names[failures]):
         # In "x, failures, survivors" both are counts.
-        return not set(_unexplained_numbers(roles)) - {failures, survivors}
+        full = {c for c in roles.free() if grid.preview(c).filled == len(grid.head)}
+        times = full & set(_unexplained_numbers(roles)) - {failures, survivors}
+        return not times or (min(times) > failures and not {failures, survivors} <= full)
     if header_words(grid.names[survivors]) & {"removed", "withdrawn"} or not contents.numbers:
         return False
     rows = zip(grid.first_cells(failures), grid.first_cells(survivors), strict=True)

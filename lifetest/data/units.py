@@ -19,7 +19,7 @@ _UNIT_NAMES = {
         "cycle cycles zyklen",
         "km kilometres kilometers",
         "miles mi",
-        "revolutions revs",
+        "revolutions revs rev",
         "operations",
         "actuations",
     )
@@ -41,7 +41,7 @@ _POWER_NAMES |= {4: "tens of thousands", 5: "hundreds of thousands"}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _EXPONENT = re.compile(r"(?<![\d.])(?:10\s*(?:\^|\*\*)\s*|1e\+?)(-?\d{1,2})|10(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})")
 _ROUND_NUMBER = re.compile(
-    r"([x×*/(\[]|\bin|\bat|\bafter)?\s*(?<![\d.,a-wyz])(1(?:[,. ]?0)+|'000)(?!\d)('?s\b)?\s*"
+    r"([x×*/(\[]|\bin|\bat|\bafter)?\s*(?<![\d.,a-wyz])(1(?:[,. ]?0)+|['’]?000)(?!\d)('?s\b)?\s*"
 )
 
 
@@ -73,7 +73,9 @@ def time_unit(header: str) -> str:
     named.sort(key=lambda word: word == "min")  # it may mean the minimum
     power = multiplier(header)
     if not power:
-        return note or next(iter(named), "")
+        # A number that was not understood, such as 10E6, stays in the label as it is.
+        factor = re.search(r"[(\[]\s*[x×*]?\s*\d[\d.,eE^+ -]*[)\]]", header[:200])
+        return " ".join(filter(None, [note or next(iter(named), ""), factor and factor[0]]))
     if multiplier(note) == power and _plain_words(note) and note.replace(" ", "").isalpha():
         return note
     after_of = re.search(r"(?i)(?:ten|hundred|thousand|illion|00)s of ([^\W\d]+)", header)

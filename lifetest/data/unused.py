@@ -60,6 +60,8 @@ class _Unused:
             return Verdict("ignored")
         if contents.has_formulas:
             return self._doubt("formulas with no stored value", ["Save the workbook in a spreadsheet to see"])
+        if contents.calendar and meanings.names_groups(self.name) and contents.distinct > 1:
+            return self._text()  # lots are often named by their dates
         if contents.calendar and self._may_be_durations():
             guess = f"If they are the lives, pass --time-column {self.argument}"
             return self._doubt("what may be durations", [guess])
@@ -160,7 +162,7 @@ class _Unused:
         timelike = role in ("time", "lower", "upper", "entry")
         if contents.binary or role == "status":
             guesses.append(f"If it says which units failed, pass --status-column {self.argument}")
-        elif contents.whole and not timelike and not meanings.names_groups(self.name):
+        if contents.whole and not (contents.binary or timelike or meanings.names_groups(self.name)):
             counted = " instead" if self.roles.has("count", "failures") else ""
             guesses.append(f"If it counts each row's units, pass --count-column {self.argument}{counted}")
             if role == "removed" or (not self.roles.has("status", "removed") and "time" in self.roles):
@@ -196,7 +198,11 @@ class _Unused:
         texts = [" ".join(spelling.words(str(value))) for value in contents.values]
         if self.all_failed and any(map(_SAYS_SURVIVED.search, texts)):
             return self._doubt("words about survivors", ["To count them as such, add a column 'status'"])
-        if meanings.names_remarks(self.name):
+        # Even under "notes", a supplier or a temperature in every row sorts the rows into groups.
+        sorts = all(meanings.names_groups(text) or meanings.names_stresses(text) for text in texts)
+        if meanings.names_remarks(self.name) and not (
+            sorts and contents.few and contents.filled == contents.rows
+        ):
             return Verdict("remarks")
         if (
             meaning(self.name).role == "mode"

@@ -14,7 +14,7 @@ FAILURE_WORDS = EXACT_WORDS | word_set(
 SURVIVOR_WORDS = word_set(
     "s c susp suspended suspension suspensions cens censor censored rightcensored right rc running "
     "stillrunning removed withdrawn survived survivor survivors surviving alive working ok pass passed "
-    "runout unfailed notfailed nofailure intact inservice operating ontest endoftest"
+    "runout unfailed notfailed didnotfail nofailure intact inservice operating ontest endoftest"
 )
 RUNNING_WORDS = word_set("running stillrunning ontest inservice operating working")
 LEFT_WORDS = word_set("l lc left leftcensored")

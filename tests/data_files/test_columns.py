@@ -71,6 +71,8 @@ def test_harmless_columns_are_quiet(header, cells, role):
         ("Number", [1, 2, 3, 4, 5, 6], "--count-column Number"),
         ("Made by", list("AABBCC"), '--by "Made by"'),
         ("Lot no.", [7, 7, 7, 8, 8, 8], '--by "Lot no."'),
+        ("Notes", ["Supplier A"] * 3 + ["Supplier B"] * 3, "--by Notes"),
+        ("Lot", ["2025-01"] * 3 + ["2025-02"] * 3, "--by Lot"),
         ("Oven", [80, 80, 100, 100, 120, 120], "--by Oven"),
         ("Setting", ["80 C", "80 C", "80 C", "95 C", "95 C", "95 C"], "--by Setting"),
         ("$(lot)", list("AABBCC"), "--by 3"),

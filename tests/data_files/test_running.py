@@ -39,6 +39,11 @@ def test_sheets_with_a_row_for_each_unit(read, test):
         read(sheet.replace("\n3,,", "\n3,,failed"))
 
 
+def test_a_long_sheet_whose_first_rows_are_all_empty(read):
+    sheet = "serial,time,status\n" + "".join(f"{unit},,\n" for unit in range(1, 900)) + "900,12,failed\n"
+    assert lives(read(sheet)) == {12: 1, "12+": 899}
+
+
 def test_both_groups_run_until_now(read):
     data = read(BY_GROUP)
     assert [lives(data), lives(data, 1)] == [{32: 1, "32+": 1, "40+": 1}, {12: 1, 40: 1, "40+": 4}]
