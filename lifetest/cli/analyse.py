@@ -43,6 +43,12 @@ StatusColumn = Annotated[str | None, _column("statuses, or none")]
 RemovedColumn = Annotated[str | None, _column("units withdrawn at each failure, or none")]
 CountColumn = Annotated[str | None, _column("units in each row, or none")]
 GroupColumn = Annotated[str | None, _column("use and accelerated, or none")]
+LowerColumn = Annotated[str | None, _column("the last ages at which units were seen working, or none")]
+UpperColumn = Annotated[str | None, _column("the ages by which they had failed, or none")]
+EntryColumn = Annotated[str | None, _column("the ages at which units came under observation, or none")]
+Mode = Annotated[str | None, _option("NAME", "The only failure mode that counts. Others become survivors.")]
+Now = Annotated[float | None, _option("TIME", "The age of units still on test. Default: the last time.")]
+Ignore = Annotated[list[str] | None, _option("COLUMN", "A column that does not matter. May be repeated.")]
 FailureCode = Annotated[str | None, _option("CODE", "The status that marks a failure.")]
 Decimal = Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")]
 Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet.")]
@@ -84,11 +90,20 @@ def fit(
     seed: Annotated[int, typer.Option(metavar="N", help="For the bootstrap and for draws.")] = 0,
     m1: Annotated[int | None, _option("N", "The stage in the linear hazard's joint credible set.")] = None,
     draws: Annotated[int, _option("N", "Posterior draws to write to draws.csv, with --out.")] = 0,
+    by: Annotated[
+        str | None, _option("COLUMN", "Fit each of its groups apart, and test for a difference.")
+    ] = None,
     time_column: TimeColumn = None,
     status_column: StatusColumn = None,
     removed_column: RemovedColumn = None,
     count_column: CountColumn = None,
     group_column: GroupColumn = None,
+    lower_column: LowerColumn = None,
+    upper_column: UpperColumn = None,
+    entry_column: EntryColumn = None,
+    mode: Mode = None,
+    now: Now = None,
+    ignore: Ignore = None,
     failure_code: FailureCode = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
@@ -115,6 +130,12 @@ def predict(
     removed_column: RemovedColumn = None,
     count_column: CountColumn = None,
     group_column: GroupColumn = None,
+    lower_column: LowerColumn = None,
+    upper_column: UpperColumn = None,
+    entry_column: EntryColumn = None,
+    mode: Mode = None,
+    now: Now = None,
+    ignore: Ignore = None,
     failure_code: FailureCode = None,
     decimal: Decimal = None,
     sheet: Sheet = None,

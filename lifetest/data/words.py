@@ -4,7 +4,6 @@ from typing import Any
 
 from lifetest.data.numbers import readings
 from lifetest.data.spelling import bare, word_set
-from lifetest.data.units import same_unit as same_unit
 
 SUMMARIES = word_set("total totals grandtotal sum mean average median summe gesamt")
 EXACT_WORDS = word_set("exact exactfailure uncensored notcensored")

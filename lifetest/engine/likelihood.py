@@ -64,6 +64,15 @@ class Level:
         share = np.where(share > 1e-11, share, np.nan)  # less than that would be all rounding
         return Terms(terms.log_hazards, terms.log_exposure + np.log(share))
 
+    def is_degenerate(self, tests: Integers, theta: Theta) -> Values:
+        """Whether nearly all of H lies before the entries, so that hardly any unit would have got that far."""
+        if self._entered is None:
+            return False
+        return (
+            self.lives.terms(tests, theta).log_exposure - self._entered.terms(tests, theta).log_exposure
+            < 1e-6
+        )
+
     def terms(self, tests: Integers, theta: Theta, log_factor: Values = None) -> Terms:
         """`log_factor` multiplies the hazard. The chances of intervals count among the log hazards."""
         log_hazards, log_exposure = self.terms_of_lives(tests, theta)

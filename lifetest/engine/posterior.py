@@ -8,7 +8,7 @@ is the last variable, and the others are replaced by the logs of their ratios to
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +110,16 @@ class Quadrature(Posterior):
         variables = [grid.points.reshape(self._shape_to(depth)) for depth, grid in enumerate(self.grids)]
         self.coordinates = self.coordinates_at(variables)
         self.theta = belief.theta(self.coordinates)
+        if likelihood.sample.has_late_entries:
+            # With late entries a likelihood can level off, out to where rounding ends the grid.
+            tests, theta = self._by_outer_point()
+            own = theta[: len(belief.axes)]
+            flat = reduce(
+                np.logical_and, (level.is_degenerate(tests, own) for level in likelihood.levels.values())
+            )
+            self.proper &= (
+                self._weights[-1].plain_mean(np.broadcast_to(flat, (len(tests), sizes[-1])) * 1.0) < 1e-5
+            )
 
     def coordinates_at(self, variables: Theta) -> list[Values]:
         """The priors' coordinates, from the variables of integration."""
@@ -137,12 +147,16 @@ class Quadrature(Posterior):
         return Nodes(flat(self.coordinates), flat(self.theta), self._weights[-1])
 
     def mean_log_likelihood(self) -> Floats:
+        return self._weights[-1].mean(self.likelihood.value(*self._by_outer_point()))
+
+    def _by_outer_point(self) -> tuple[Integers, list[Floats]]:
+        """Tests and `theta` as a likelihood takes them, with a row for each point of the outer variables."""
         outer = self._shape[:-1]
         theta = [
             np.broadcast_to(part, (*outer, part.shape[-1])).reshape(-1, part.shape[-1]) for part in self.theta
         ]
         tests = np.repeat(self.likelihood.tests, self._mixing[-2].shape[1])
-        return self._weights[-1].mean(self.likelihood.value(tests, theta))
+        return tests, theta
 
     def draw(self, count: int, random: np.random.Generator) -> list[Floats]:
         variables = transport(self.grids, list(random.random((len(self.grids), count))))

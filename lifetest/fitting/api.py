@@ -1,24 +1,25 @@
 """`fit`: estimates from a finished test."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifetest.belief import Belief
-from lifetest.data import Data, DataSource, read_data
+from lifetest.data import Data, DataSource
 from lifetest.designs.base import Arm
 from lifetest.engine.posterior import Size
 from lifetest.errors import InputError, whole
 from lifetest.families import FAMILIES
 from lifetest.families.sums import Sums
-from lifetest.fitting import comparison, experiment, options
+from lifetest.fitting import comparison, experiment, groups, options
 from lifetest.fitting.estimators import BAYESIAN, Estimator, Settings
 from lifetest.fitting.experiment import Experiment
 from lifetest.fitting.fitted import Fitted
 from lifetest.fitting.losses import read_loss
 from lifetest.fitting.priors import PriorSource, make_priors, read_priors
 from lifetest.fitting.quantities import list_quantities
-from lifetest.fitting.results import MOST_DRAWS, FitResult, ModelComparison
+from lifetest.fitting.results import MOST_DRAWS, FitResult, GroupedFits, ModelComparison
 from lifetest.output import Place, output_folder
 from lifetest.results.fit import Fit
 from lifetest.sample import Sample
@@ -47,8 +48,8 @@ def fit(
     draws: int = 0,
     out: Place | None = None,
     **reading: Any,
-) -> FitResult | ModelComparison:
-    """Fits a family, or with model="all" compares the families.
+) -> FitResult | ModelComparison | GroupedFits:
+    """Fits a family, or with model="all" compares the families, or with `by` fits each group apart.
 
     `data` is a path, a DataFrame or a dict of columns, and `reading` takes the options of `read_data`.
     `prior` is a dict such as {"shape": "between(1.5, 3)"}. A `study` lends its family, priors and time unit,
@@ -65,12 +66,18 @@ def fit(
             "--draws writes draws.csv for a Bayesian fit of one family. It needs --method bayes and --out."
         )
     folder = None if out is None else output_folder(out, FitResult.JSON_NAME)
-    table = read_data(data, **reading)
-    sample, relation = experiment.sample_of(table)
-    run, design_warnings = _experiment(table, plan, scheme, estimator)
-    ends_at_failure = all(group.failed[-1] > 0 for group in table.groups) and (
-        run is None or run.ends_at_failure
+    planned = None if scheme is None or plan is None else experiment.planned(plan, scheme)
+    table = options.read_table(
+        data, reading, plan, [arm.units for arm in planned.arms.values()] if planned else ()
     )
+    if table.parts:
+        clashes = {"--model all": compare, "--scheme": scheme is not None, "--draws": draws > 0}
+        for option in (option for option, used in clashes.items() if used):
+            raise InputError(
+                f"--by fits one family to several tests, so it does not go with {option}. Remove one."
+            )
+    if scheme is not None and plan is None:
+        raise InputError("--scheme needs --study, which says under what design the scheme was run.")
     level = options.read_level(level)
     chosen_loss = read_loss(loss)
     resamples = options.read_resamples(resamples)
@@ -81,10 +88,17 @@ def fit(
     m1 = None if m1 is None else whole("--m1", m1, 1, 10**9)
     given = {family: stated}
     if compare:
-        given = comparison.candidates(stated, plan.belief.model.name if plan else None, relation)
+        own = plan.belief.model.name if plan else None
+        given = comparison.candidates(stated, own, experiment.sample_of(table)[1])
+    context = options.about_data(table, plan)
+    warnings = [*table.warnings, *options.unit_warnings(table, plan)]
 
-    def fit_family(name: str) -> Fitted:
+    def fit_family(name: str, part: Data = table) -> Fitted:
+        sample, relation = experiment.sample_of(part)
+        run, design_warnings = _experiment(part, plan, planned, estimator, whole_test=part is table)
+        warnings.extend(warning for warning in design_warnings if warning not in warnings)
         priors = make_priors(name, given[name], plan, relation, bayesian)
+        ends_at_failure = not part.running and all(group.failed[-1] > 0 for group in part.groups)
         settings = Settings(
             priors,
             relation,
@@ -93,19 +107,19 @@ def fit(
             level,
             chosen_loss,
             run,
-            ends_at_failure,
+            ends_at_failure and (run is None or run.ends_at_failure),
             resamples,
             slices=49 if sample.has_intervals else 97,  # each slice then costs a search
         )
         takes_m1 = not compare or FAMILIES[name].has_credible_trapezoid
-        return Fitted(table, settings, estimator, seed, m1 if takes_m1 else None)
+        return Fitted(part, settings, estimator, seed, m1 if takes_m1 else None)
 
-    context = options.about_data(table, plan)
-    warnings = [*table.warnings, *design_warnings, *options.unit_warnings(table, plan)]
-    result: FitResult | ModelComparison
+    result: FitResult | ModelComparison | GroupedFits
     with np.errstate(all="ignore"):
         if compare:
             result = comparison.compare(list(given), fit_family, context, warnings)
+        elif table.parts:
+            result = groups.fit_groups(table, partial(fit_family, family), context, warnings)
         else:
             fitted = fit_family(family)
             result = FitResult(
@@ -119,16 +133,19 @@ def fit(
 
 
 def _experiment(
-    data: Data, study: "Study | None", scheme: "SchemeSource | None", estimator: Estimator
+    data: Data, study: "Study | None", planned: Experiment | None, estimator: Estimator, whole_test: bool
 ) -> tuple[Experiment | None, list[str]]:
     """How the test was run, as far as the estimator needs to know, and warnings about that."""
-    if scheme is None and study is not None and not study.design.needs_scheme:
-        scheme = ()
-    if scheme is not None:
-        if study is None:
-            raise InputError("--scheme needs --study, which says under what design the scheme was run.")
-        run = experiment.planned(study, scheme)
-        return run, experiment.departures(run, data)
+    if data.has_intervals or data.has_late_entries:
+        return None, []  # no method that needs the design takes such data
+    if data.running and estimator.interval.startswith("bootstrap"):
+        raise InputError(
+            "The bootstrap reruns a whole test, and this one is still running. Use --interval likelihood."
+        )
+    if planned is None and whole_test and study is not None and not study.design.needs_scheme:
+        planned = experiment.planned(study, ())
+    if planned is not None:
+        return planned, experiment.departures(planned, data)
     reruns = estimator.interval.startswith("bootstrap")
     if study is None or not study.design.times:
         return experiment.shown_by(data) if reruns else (None, [])

@@ -1,13 +1,14 @@
-"""`fit --model all`: the families ranked by AIC or DIC, beside the Kaplan–Meier estimate."""
+"""`fit --model all`: the families ranked by AIC or DIC, beside the estimate that assumes none."""
 
 from collections.abc import Callable
 
 from lifetest.errors import InputError
 from lifetest.families import FAMILIES
 from lifetest.fitting.fitted import Fields, Fitted
-from lifetest.fitting.kaplan_meier import KaplanMeier
+from lifetest.fitting.nonparametric import Nonparametric
 from lifetest.fitting.priors import applicable
 from lifetest.fitting.results import FitResult, ModelComparison
+from lifetest.fitting.words import shared_warnings
 from lifetest.results.fit import FamilyComparison, Fit, KaplanMeierFit, RankedFit, SkippedFamily
 from lifetest.stating import Stated
 from lifetest.stress import Relation
@@ -57,7 +58,8 @@ def compare(
         for score, fitted in scored
     ]
     best = models[0]
-    estimate = KaplanMeier(ranked[0].data.groups[0], best.level)
+    sample = ranked[0].data.groups[0]
+    estimate = Nonparametric(sample, best.level)
     left_out = [f"{name} was left out. {reason}" for name, reason in skipped.items()]
     comparison = FamilyComparison(
         model="all",
@@ -72,12 +74,16 @@ def compare(
         models=models,
         skipped=[SkippedFamily(model=name, reason=reason) for name, reason in skipped.items()],
         kaplan_meier=KaplanMeierFit(
+            estimator="Turnbull" if sample.has_intervals else None,
+            given_survival_to=estimate.since or None,
             quantiles=[estimate.quantile(life.p) for life in best.quantiles],
             reliability=[estimate.reliability(row.at) for row in best.reliability],
             steps=estimate.steps(),
         ),
         **context,
-        warnings=warnings + left_out + _shared_warnings(ranked),
+        warnings=warnings
+        + left_out
+        + shared_warnings({fitted.family.name: fitted.warnings for fitted in ranked}),
     )
     fits = {
         fitted.family.name: FitResult(
@@ -86,11 +92,3 @@ def compare(
         for fitted in ranked
     }
     return ModelComparison(comparison, fits)
-
-
-def _shared_warnings(ranked: list[Fitted]) -> list[str]:
-    families: dict[str, list[str]] = {}
-    for fitted in ranked:
-        for warning in fitted.warnings:
-            families.setdefault(warning, []).append(fitted.family.name)
-    return [f"{', '.join(names)}: {warning}" for warning, names in families.items()]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -13,58 +14,83 @@ from lifetest.families import Family
 from lifetest.fitting import joint
 from lifetest.fitting.estimators import Analysis, Estimator
 from lifetest.fitting.fitted import Fitted
-from lifetest.fitting.kaplan_meier import KaplanMeier
 from lifetest.fitting.losses import SQUARED, marginal_of
-from lifetest.fitting.quantities import Quantity
-from lifetest.results.curves import Density, Observed, Points, ProbabilityPaper, Region, Survival
-from lifetest.sample import GROUPS
+from lifetest.fitting.nonparametric import Nonparametric
+from lifetest.fitting.quantities import Estimates, Quantity
+from lifetest.results.curves import Density, Hazard, Observed, Points, ProbabilityPaper, Region, Survival
+from lifetest.sample import GROUPS, Sample
 
 _MOST_WITHDRAWALS = 60
 
 
 def observed(fitted: Fitted) -> list[Observed]:
-    """For each group, the Kaplan–Meier steps, the plotting positions and where units were withdrawn."""
-    groups = []
-    for sample, name in zip(fitted.data.groups, ("", *GROUPS[1:]), strict=False):
-        estimate = KaplanMeier(sample, fitted.settings.level)
-        times = sample.time[sample.withdrawn > 0]
-        times = times[:: len(times) // _MOST_WITHDRAWALS + 1]
-        heights = np.concatenate([[1.0], estimate.survival])[
-            np.searchsorted(estimate.time, times, side="right")
-        ]
-        withdrawn = Points(times.tolist(), heights.tolist())
-        groups.append(
-            Observed(name, estimate.end, estimate.curve(), withdrawn, estimate.plotting_positions())
-        )
-    return groups
+    """What the data show under use conditions, and under stress if there was such a group."""
+    named = zip(fitted.data.groups, ("", *GROUPS[1:]), strict=False)
+    return [observed_in(sample, name, fitted, stressed=bool(name)) for sample, name in named]
+
+
+def observed_in(sample: Sample, name: str, fitted: Fitted | None, *, stressed: bool = False) -> Observed:
+    """The steps, the plotting positions and where units were withdrawn.
+
+    If no unit was watched from new, the data say nothing of the time before the first entry. The steps then
+    start from the fit's reliability at that age.
+    """
+    estimate = Nonparametric(sample, 0.95)
+    start = 1.0
+    if estimate.since and fitted is not None and not fitted.bound_only:
+        found = _at_times(fitted, "reliability", np.array([estimate.since]), band=False).estimate[0]
+        start = float(found[0] ** found[-1] if stressed else found[0])
+    times = sample.time[sample.withdrawn > 0]
+    times = times[:: len(times) // _MOST_WITHDRAWALS + 1]
+    steps, positions = estimate.curve(), estimate.plotting_positions()
+    if estimate.since:
+        steps = Points([estimate.since, *steps.time], [start * value for value in (1.0, *steps.value)])
+        positions = Points(positions.time, [1 - start * (1 - failed) for failed in positions.value])
+    withdrawn = Points(times.tolist(), (start * estimate.heights(times)).tolist())
+    return Observed(name, estimate.end, steps, withdrawn, positions, estimate.name, estimate.since)
 
 
 def paper(family: Family) -> ProbabilityPaper:
     return ProbabilityPaper(family.paper, lambda failed: float(family.paper_height(failed)))
 
 
-def survival(fitted: Fitted, *, band: bool = True) -> Survival:
-    """Reliability over time. Its band is the fit's own interval at each time."""
-    settings = fitted.settings
-    method, interval = fitted.estimator
-    times = _times(fitted)
-    quantities = [Quantity("reliability", at=float(time)) for time in times]
-    quantities += [quantity for quantity in settings.quantities if quantity.is_coefficient]
-    most = Size(129, 65) if fitted.analysis.likelihood.dimension < 3 else Size(25, 25)
-    size = Size(*map(min, settings.size, most))
-    coarser = replace(settings, quantities=quantities, size=size, loss=SQUARED)
-    analysis = Analysis(fitted.analysis.likelihood, coarser, [fitted.seed])
-    if fitted.bound_only:
-        found = fitted.estimates(analysis)
-    elif fitted.bayesian:
-        found = analysis.estimates(Estimator("bayes" if method == "lindley" else method, "equal-tailed"))
-    else:
-        found = analysis.estimates(Estimator("mle", interval if band else "wald"))
+def survival(fitted: Fitted, *, band: bool = True, over: Sample | None = None) -> Survival:
+    """Reliability over the times of a sample, by default the fit's own. The band is its interval at each."""
+    times = _times(fitted.analysis.likelihood.sample if over is None else over)
+    found = _at_times(fitted, "reliability", times, band=band)
     estimate, lower, upper = (
         part[0, : len(times)].clip(0, 1) for part in (found.estimate, found.lower, found.upper)
     )
     accelerated = (estimate ** found.estimate[0, -1]).tolist() if fitted.data.accelerated else None
     return Survival(times.tolist(), estimate.tolist(), lower.tolist(), upper.tolist(), accelerated)
+
+
+def hazard(fitted: Fitted) -> Hazard:
+    end = float(fitted.analysis.likelihood.sample.duration) or 1.0
+    times = 1.15 * end * np.linspace(0.1, 1, 36) ** 2  # closer at the start, where it changes fastest
+    found = _at_times(fitted, "hazard", times, band=True)
+    parts = (part[0, : len(times)].clip(0).tolist() for part in (found.estimate, found.lower, found.upper))
+    return Hazard(times.tolist(), *parts)
+
+
+def _at_times(
+    fitted: Fitted, kind: Literal["reliability", "hazard"], times: Floats, *, band: bool
+) -> Estimates:
+    """Estimates by the fit's own method, followed by the stress coefficient's if there is one."""
+    settings = fitted.settings
+    method, interval = fitted.estimator
+    quantities = [Quantity(kind, at=float(time)) for time in times]
+    quantities += [quantity for quantity in settings.quantities if quantity.is_coefficient]
+    most = Size(129, 65) if fitted.analysis.likelihood.dimension < 3 else Size(25, 25)
+    coarser = replace(
+        settings, quantities=quantities, size=Size(*map(min, settings.size, most)), loss=SQUARED
+    )
+    analysis = Analysis(fitted.analysis.likelihood, coarser, [fitted.seed])
+    if fitted.bound_only:
+        return fitted.estimates(analysis)
+    if fitted.bayesian:
+        return analysis.estimates(Estimator("bayes" if method == "lindley" else method, "equal-tailed"))
+    return analysis.estimates(Estimator("mle", interval if band else "wald"))
 
 
 def densities(fitted: Fitted) -> list[Density]:
@@ -111,9 +137,8 @@ def region(fitted: Fitted) -> Region | None:
     return Region(x, y, values[x].tolist(), values[y].tolist())
 
 
-def _times(fitted: Fitted) -> Floats:
+def _times(sample: Sample) -> Floats:
     """Evenly spaced for the survival curve, and in logs for the probability plot."""
-    sample = fitted.analysis.likelihood.sample
     end = float(sample.duration) or 1.0
     first = float(sample.time[(sample.failed > 0) & (sample.time > 0)].min(initial=end))
     margin = min(max((end / first) ** 0.12, 1.0005), 2) if first < end else 2

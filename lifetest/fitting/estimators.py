@@ -101,6 +101,11 @@ def obstacle(estimator: Estimator, settings: Settings, sample: Sample | None = N
             "Exact intervals and unbiased estimates need exact failure times, of units that were watched "
             "from new. Use --method mle with --interval likelihood."
         )
+    if sample is not None and not sample.is_plain and interval.startswith("bootstrap"):
+        return (
+            "The bootstrap reruns the test, but lives in intervals and late entries do not show how it was "
+            "run. Use --interval likelihood."
+        )
     if sample is not None and sample.has_intervals and method == "empirical-bayes":
         return "Empirical Bayes needs exact failure times, not intervals. Use --method bayes."
     if method == "lindley" and settings.priors.belief.may_have_zeros:

@@ -74,11 +74,6 @@ def shown_by(data: Data) -> tuple[Experiment, list[str]]:
     """The experiment that the data show, and a warning if that took an assumption."""
     arms, warnings = [], []
     for sample in data.groups:
-        if sample.has_intervals or sample.has_late_entries:
-            raise InputError(
-                "The bootstrap reruns the test, but lives in intervals and late entries do not show how it "
-                "was run. Use --interval likelihood."
-            )
         units = int(sample.units)
         between_failures = (sample.withdrawn > 0) & (sample.failed == 0)
         if (units if between_failures.any() else sample.failures) > MOST_RERUN_ROWS:
@@ -112,6 +107,8 @@ def departures(experiment: Experiment, data: Data) -> list[str]:
             f"--scheme puts {' + '.join(map(str, planned_units))} units on test, but the data hold "
             f"{' + '.join(map(str, units))}. Give the study and scheme that the test ran under."
         )
+    if data.running:
+        return []  # its last withdrawals are still to come
     pairs = zip(experiment.arms.values(), data.groups, strict=True)
     if all(arm.design.could_give(sample, arm.units, arm.scheme) for arm, sample in pairs):
         return []

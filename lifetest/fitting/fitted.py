@@ -21,6 +21,7 @@ from lifetest.results.fit import Bootstrap, EmpiricalPrior, FamilyFit
 
 Fields = dict[str, Any]  # keyword arguments of a typed result
 
+FAR_PAST = 2.0  # an age more than so many times the longest in the data is an extrapolation
 _NO_ESTIMATE = {
     "umvue": "No unbiased estimate is known or exists",
     "lindley": "Lindley's approximation is out of range",
@@ -57,6 +58,7 @@ class Fitted:
         self.found = self.estimates(self.analysis)
         of_method = self._bayesian_fields(m1) if self.bayesian else self._likelihood_fields()
         self._warn_of_gaps()
+        self._extrapolated = self._find_extrapolations()
         self.result = FamilyFit(
             model=self.family.name,
             family_title=capitalised(self.family.title),
@@ -85,10 +87,35 @@ class Fitted:
         return Estimates(missing, missing, *natural_limits(analysis.settings.quantities, low, high))
 
     def _of_kind(self, kind: str) -> list[tuple[Quantity, Fields]]:
-        numbered = enumerate(self.settings.quantities)
         return [
-            (quantity, self.found.fields(column)) for column, quantity in numbered if quantity.kind == kind
+            (
+                quantity,
+                self.found.fields(column)
+                | ({"extrapolated": True} if quantity in self._extrapolated else {}),
+            )
+            for column, quantity in enumerate(self.settings.quantities)
+            if quantity.kind == kind
         ]
+
+    def _find_extrapolations(self) -> list[Quantity]:
+        """The lives, reliabilities and hazards that lie far past the data, with a warning about them."""
+        longest = max(float(group.time[-1]) for group in self.data.groups)
+        # Without an estimate, the one-sided bound is what is shown.
+        lives = (self.found.lower if self.bound_only else self.found.estimate)[0].tolist()
+        far = []
+        for quantity, life in zip(self.settings.quantities, lives, strict=True):
+            age = {"parameter": 0.0, "quantile": life, "mean_life": life}.get(quantity.kind, quantity.at)
+            if FAR_PAST * longest < age < math.inf:
+                far.append(quantity)
+        if far:
+            unit = f" {self.data.time_unit}" if self.data.time_unit else ""
+            verb = "are extrapolations" if far[1:] else "is an extrapolation"
+            self.warnings.append(
+                f"The {joined([quantity.label for quantity in far])} {verb}, to more than twice the longest "
+                f"time in the data ({longest:,.6g}{unit}). The family may not hold that far, and the "
+                "intervals do not allow for that."
+            )
+        return far
 
     def _parameters(self) -> dict[str, Parameter]:
         family = self.family

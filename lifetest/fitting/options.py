@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifetest.data import Data
-from lifetest.data.words import same_unit
+from lifetest.data import Data, DataSource, read_data
+from lifetest.data.units import same_unit
 from lifetest.errors import InputError, choose, whole
 from lifetest.families import family_name
 from lifetest.fitting.estimators import BAYESIAN, CREDIBLE, INTERVALS, Estimator, interval_name
-from lifetest.results.reading import Reading
 from lifetest.stating import Stated
 
 if TYPE_CHECKING:
@@ -99,10 +98,19 @@ def read_estimator(
     return Estimator(method, interval or INTERVALS[method][0])
 
 
+def read_table(
+    source: DataSource, reading: dict[str, Any], study: "Study | None", units: Sequence[int] = ()
+) -> Data:
+    """The data, checked against the units that the study started, if it fixes them."""
+    if study is not None and not units and len(study.units) == 1 and reading.get("by") is None:
+        units = study.units
+    return read_data(source, **{"units": list(units) or None} | reading)
+
+
 def about_data(data: Data, study: "Study | None") -> dict[str, Any]:
     """The fields of a result that say what was analysed."""
     time_unit = data.time_unit or (study and study.time_unit) or None
-    return {"time_unit": time_unit, "data": Reading.from_json(data.to_dict())}
+    return {"time_unit": time_unit, "data": data.reading}
 
 
 def unit_warnings(data: Data, study: "Study | None") -> list[str]:

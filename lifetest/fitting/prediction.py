@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
-from lifetest.data import DataSource, read_data
+from lifetest.data import DataSource
 from lifetest.engine.grids import FAR, Grid, quantiles, tabulate
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Marginal
@@ -96,7 +96,9 @@ def predict(
     level = options.read_level(level)
     ranks = sorted({whole("--rank", each, 1, 10**15) for each in options.listed(rank)})
     folder = None if out is None else output_folder(out, PredictionResult.JSON_NAME)
-    table = read_data(data, **reading)
+    table = options.read_table(data, reading, plan)
+    if table.parts:
+        raise InputError("predict takes one group at a time. Give it one group's rows, and leave out --by.")
     sample, relation = sample_of(table)
     priors = make_priors(name, read_priors(prior), plan, relation, True)
     family = priors.belief.model
@@ -161,6 +163,7 @@ def _predict_level(
     level: float,
 ) -> list[PredictedFailure]:
     """`finer` gives the posterior at ever more points."""
+    sample = Sample(sample.time, sample.failed, sample.withdrawn).merged()  # survivors differ only by age
     rows = np.flatnonzero(sample.withdrawn >= min(ranks, default=1))
     if not len(rows):
         return []

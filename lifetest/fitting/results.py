@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from lifetest.data import Data
 from lifetest.errors import InputError, choose, whole
-from lifetest.fitting import curves, options
+from lifetest.fitting import appraisal, curves, options
 from lifetest.fitting.fitted import Fitted
 from lifetest.output import FIT_JSON, PREDICTION_JSON, REPORT, Place, check_owner, report_path, write_file
 from lifetest.results.base import Typed
-from lifetest.results.curves import ComparisonCurves, FitCurves
-from lifetest.results.fit import FamilyComparison, Fit
+from lifetest.results.curves import ComparisonCurves, FitCurves, GroupCurves
+from lifetest.results.fit import FamilyComparison, Fit, FitByGroup
 from lifetest.results.view import Result
 
 if TYPE_CHECKING:
@@ -50,11 +51,12 @@ class AnalysisResult(Result):
         output.show(self._summary(), paths)
 
     def plot(self, kind: str | None = None) -> Any:
-        """A Plotly figure. Without `kind`, the first of the report's."""
+        """A Plotly figure. Without `kind`, that of survival, or else the first of the report's."""
         from lifetest.reports.theme import as_figure
 
         charts = {plot.name: plot.chart for plot in self._plots()}
-        return as_figure(charts[next(iter(charts)) if kind is None else choose("plot", kind, charts)])
+        usual = "survival" if "survival" in charts else next(iter(charts))
+        return as_figure(charts[usual if kind is None else choose("plot", kind, charts)])
 
     def report(self, path: Place) -> Path:
         """Writes the HTML report, to an .html file or into a folder."""
@@ -62,7 +64,7 @@ class AnalysisResult(Result):
 
         target = report_path(path)
         check_owner(target, self.JSON_NAME)
-        return write_file(target, output.page(self._summary(), self._plots()))
+        return write_file(target, output.page(self._summary(for_page=True), self._plots()))
 
     def save(self, folder: Place) -> Path:
         """Writes the JSON and the report into a folder, and gives the report's path."""
@@ -72,7 +74,7 @@ class AnalysisResult(Result):
         write_file(target.with_name(self.JSON_NAME), text + "\n")
         return self.report(target)
 
-    def _summary(self) -> "Summary":
+    def _summary(self, *, for_page: bool = False) -> "Summary":
         return import_module(f"lifetest.reports.analysis.{self.KIND}").summary(self._typed)
 
     def _plots(self) -> "list[Plot]":
@@ -89,7 +91,7 @@ class AnalysisResult(Result):
 
 
 class FitResult(AnalysisResult):
-    """One family's estimates. Plots: survival, probability, region, and a posterior density by its name."""
+    """One family's estimates. Plots: survival, probability, hazard, region, and a density by its name."""
 
     KIND = "fit"
     JSON_NAME = FIT_JSON
@@ -115,16 +117,24 @@ class FitResult(AnalysisResult):
                 {each.name: each.value(each.working(fitted.family, theta)) for each in parameters}
             )
 
+    def _summary(self, *, for_page: bool = False) -> "Summary":
+        from lifetest.reports.analysis import fit
+
+        assert isinstance(self._typed, Fit)
+        with np.errstate(all="ignore"):
+            rivals = appraisal.rivals(self._fitted) if for_page else []
+            return fit.summary(self._typed, appraisal.ageing(self._fitted), rivals)
+
     def save_draws(self, path: Place, count: int, seed: int = 0) -> Path:
         return write_file(Path(path), self.draws(count, seed).to_csv(index=False, lineterminator="\n"))
 
     def _make_curves(self) -> list[Any]:
         fitted = self._fitted
-        observed, survival = curves.observed(fitted), curves.survival(fitted)
         return [
             FitCurves(
-                observed,
-                survival,
+                curves.observed(fitted),
+                curves.survival(fitted),
+                curves.hazard(fitted),
                 curves.paper(fitted.family),
                 curves.densities(fitted),
                 curves.region(fitted),
@@ -147,6 +157,31 @@ class ModelComparison(AnalysisResult):
         ranked = [result._fitted for result in self.fits.values()]
         survival = [curves.survival(fitted, band=False) for fitted in ranked]
         return [ComparisonCurves(curves.observed(ranked[0])[0], survival, curves.paper(ranked[0].family))]
+
+
+class GroupedFits(AnalysisResult):
+    """One family fitted to each group of `by`. `fits` holds each one's own result by name."""
+
+    KIND = "groups"
+    JSON_NAME = FIT_JSON
+    _TABLES = ("groups",)
+
+    def __init__(self, typed: FitByGroup, fits: dict[str, FitResult], data: Data) -> None:
+        super().__init__(typed)
+        self.fits = fits
+        self._data = data
+
+    def _make_curves(self) -> list[Any]:
+        fitted = {name: result._fitted for name, result in self.fits.items()}
+        parts, whole = self._data.parts, self._data.groups[0]
+        observed = [
+            curves.observed_in(part.groups[0], name, fitted.get(name)) for name, part in parts.items()
+        ]
+        survival = [
+            curves.survival(fitted[name], band=False, over=whole) if name in fitted else None
+            for name in parts
+        ]
+        return [GroupCurves(observed, survival, curves.paper(next(iter(fitted.values())).family))]
 
 
 class PredictionResult(AnalysisResult):

@@ -17,6 +17,8 @@ class Observed(NamedTuple):
     steps: Points  # the reliability just after each step
     withdrawn: Points  # the reliability where units were withdrawn
     positions: Points  # the fraction failed at each failure, for probability paper
+    estimator: str  # Kaplan–Meier or Turnbull
+    since: float  # the first entry, up to which the fit stands in for data; 0 if a unit was watched from new
 
 
 class Survival(NamedTuple):
@@ -27,6 +29,32 @@ class Survival(NamedTuple):
     lower: list[float]
     upper: list[float]
     accelerated: list[float] | None = None  # the estimate under stress
+
+
+class Hazard(NamedTuple):
+    """A fit's hazard over time, with its interval at each time."""
+
+    time: list[float]
+    estimate: list[float]
+    lower: list[float]
+    upper: list[float]
+
+
+class Ageing(NamedTuple):
+    """What a fit says about wear-out."""
+
+    verdict: str
+    assumed: bool  # the family allows no other
+    in_doubt: bool  # the intervals allow another
+
+
+class Rival(NamedTuple):
+    """How well one family fits, by maximum likelihood."""
+
+    title: str
+    log_likelihood: float
+    aic: float
+    is_fitted: bool  # it is the report's own family
 
 
 class ProbabilityPaper(NamedTuple):
@@ -61,6 +89,7 @@ class Region(NamedTuple):
 class FitCurves(NamedTuple):
     observed: list[Observed]
     survival: Survival
+    hazard: Hazard
     paper: ProbabilityPaper
     densities: list[Density]
     region: Region | None
@@ -70,3 +99,9 @@ class ComparisonCurves(NamedTuple):
     observed: Observed  # under use conditions
     survival: list[Survival]  # in the order of the comparison's `models`
     paper: ProbabilityPaper  # the best family's
+
+
+class GroupCurves(NamedTuple):
+    observed: list[Observed]  # each group's, under use conditions
+    survival: list[Survival | None]  # None for a group that has no fit
+    paper: ProbabilityPaper

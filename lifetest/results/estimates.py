@@ -16,6 +16,7 @@ class Estimate(Typed):
     lower: Number
     upper: Number
     statistic: Literal["median"] | None = OMITTED  # the posterior median stands in for the loss's estimate
+    extrapolated: Literal[True] | None = OMITTED  # it is about an age far past the data
     # The Monte Carlo errors of a bootstrap's limits.
     lower_se: Number = None
     upper_se: Number = None
@@ -46,9 +47,11 @@ class AtTime(Estimate, _Time):
 
 class _Failures(Typed):
     time: float
-    at_risk: int
-    failed: int
+    after: float | None = OMITTED  # the failures lie between this age and `time`
+    # These are not known where intervals overlap.
+    at_risk: int | None = OMITTED
+    failed: int | None = OMITTED
 
 
 class Step(Estimate, _Failures):
-    """The Kaplan–Meier reliability just after a time at which units failed."""
+    """The reliability, with no family assumed, just after a time by which units failed."""

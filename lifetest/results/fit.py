@@ -106,6 +106,8 @@ class SkippedFamily(Typed):
 
 
 class KaplanMeierFit(Typed):
+    estimator: Literal["Turnbull"] | None = OMITTED  # in its place, for lives in intervals
+    given_survival_to: float | None = OMITTED  # the first entry, if no unit was watched from new
     quantiles: list[Life]
     reliability: list[AtTime]
     steps: list[Step]
@@ -118,6 +120,38 @@ class FamilyComparison(FitSetting):
     models: list[RankedFit]  # best first
     skipped: list[SkippedFamily]
     kaplan_meier: KaplanMeierFit
+    time_unit: str | None
+    data: Reading
+    warnings: list[str]
+
+
+class _Named(Typed):
+    name: str
+
+
+class GroupFit(FamilyFit, _Named):
+    warnings: list[str]
+
+
+class UnfittedGroup(_Named):
+    units: int
+    failures: int
+    refused: str  # why it has no estimate
+
+
+class Difference(Typed):
+    """The likelihood-ratio test of one fit to all units against a fit for each group."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+class FitByGroup(FitSetting):
+    family_title: str = WORDS
+    by: str  # the column
+    groups: list[GroupFit | UnfittedGroup]  # in order of first appearance
+    difference: Difference | None
     time_unit: str | None
     data: Reading
     warnings: list[str]

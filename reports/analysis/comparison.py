@@ -2,7 +2,6 @@
 
 from itertools import cycle
 
-from lifetest import digits
 from lifetest.reports import theme
 from lifetest.reports.analysis import data_plots, words
 from lifetest.reports.analysis.summary import Plot, Summary
@@ -17,9 +16,8 @@ def summary(comparison: FamilyComparison) -> Summary:
     lead = f"{comparison.models[0].family_title} fits best by {criterion}."
     if close := [fit.family_title for fit in comparison.models if fit.model in comparison.as_good]:
         lead += f" Within 2 of it, and so about as good: {', '.join(close)}."
-    notes = []
-    if any(found.estimate is None for found in _compared(comparison.kaplan_meier)):
-        notes.append("A dash for Kaplan–Meier means that the test did not go far enough.")
+    notes = words.marks([found for fit in comparison.models for found in _compared(fit)])
+    notes += _observed_notes(comparison.kaplan_meier)
     return Summary(
         kind="Families compared",
         title=words.title(comparison.data),
@@ -30,6 +28,7 @@ def summary(comparison: FamilyComparison) -> Summary:
         tables={"Ranking": _ranking(comparison), "Estimates": _estimates(comparison)},
         notes=notes + words.use_conditions(comparison.data),
         warnings=comparison.warnings,
+        reading=words.reading_table(comparison.data),
     )
 
 
@@ -41,6 +40,22 @@ def plots(comparison: FamilyComparison, curves: ComparisonCurves) -> list[Plot]:
         style = {"color": next(colours), "dash": next(dashes), "width": 2}
         lines.append(data_plots.Line(fit.family_title, curve.time, curve.estimate, style))
     return data_plots.against_data([curves.observed], lines, None, curves.paper, comparison.time_unit)
+
+
+def _observed_notes(observed: KaplanMeierFit) -> list[str]:
+    name = observed.estimator or "Kaplan–Meier"
+    notes = []
+    if observed.estimator:
+        notes.append(f"A life by {name} is the end of the interval in which that fraction had failed.")
+    if any(found.estimate is None for found in _compared(observed)):
+        why = "the inspections do not show it" if observed.estimator else "the test did not go far enough"
+        notes.append(f"A dash for {name} means that {why}.")
+    if observed.given_survival_to:
+        notes.append(
+            f"No unit was watched from new, so {name} describes only those that reach the age "
+            f"{observed.given_survival_to:g}. The families describe new units."
+        )
+    return notes
 
 
 def _ranking(comparison: FamilyComparison) -> Table:
@@ -65,19 +80,10 @@ def _estimates(comparison: FamilyComparison) -> Table:
         *(Column(words.in_unit(words.life_name(life.p), unit)) for life in observed.quantiles),
         *(Column(words.at_time("Reliability", each.at, unit)) for each in observed.reliability),
     ]
-    rows = [[Cell(fit.family_title), *map(_with_interval, _compared(fit))] for fit in comparison.models]
-    rows.append([Cell("Kaplan–Meier"), *map(_with_interval, _compared(observed))])
+    rows = [[Cell(fit.family_title), *map(words.with_interval, _compared(fit))] for fit in comparison.models]
+    rows.append([Cell(observed.estimator or "Kaplan–Meier"), *map(words.with_interval, _compared(observed))])
     return Table(columns, rows, highlight=0)
 
 
 def _compared(fit: RankedFit | KaplanMeierFit) -> list[Estimate]:
     return [*fit.quantiles, *fit.reliability]
-
-
-def _with_interval(found: Estimate) -> Cell:
-    if found.estimate is None:
-        return Cell(digits.MISSING)
-    shown = words.cells(found)
-    if found.lower is None:
-        return shown.estimate
-    return Cell(f"{shown.estimate.text} ({shown.span})", found.estimate)

@@ -1,7 +1,7 @@
 """Fitted reliability against the data: over time, and on probability paper."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import NamedTuple
 
@@ -12,10 +12,11 @@ from lifetest.reports.analysis.axes import LEGEND, Settings, paper_axis, value_a
 from lifetest.reports.analysis.summary import Plot
 from lifetest.reports.escape import plot_text
 from lifetest.reports.theme import BLUE, INK, VERMILION
-from lifetest.results.curves import Observed, ProbabilityPaper, Survival
+from lifetest.results.curves import Hazard, Observed, ProbabilityPaper, Survival
 
-_SECTION = "Fit against the data"
-_GROUP_STYLES = ((INK, "circle"), (VERMILION, "diamond"))
+SECTION = "Fit against the data"
+HAZARD_SECTION = "Hazard"
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 
 
 class Line(NamedTuple):
@@ -27,26 +28,64 @@ class Line(NamedTuple):
 
 class Band(NamedTuple):
     name: str
-    curve: Survival
+    curve: Survival | Hazard
+
+
+class _Marks(NamedTuple):
+    """How one group's data are drawn."""
+
+    group: Observed
+    colour: str
+    symbol: str
+    in_legend: bool
 
 
 def against_data(
-    observed: list[Observed], lines: list[Line], band: Band | None, paper: ProbabilityPaper, unit: str | None
+    observed: list[Observed],
+    lines: list[Line],
+    band: Band | None,
+    paper: ProbabilityPaper,
+    unit: str | None,
+    colours: Sequence[str] = (),
 ) -> list[Plot]:
+    """With `colours`, each group's data take that of its line, which names them in the legend."""
     title = words.in_unit("Time", unit)
     end = max(group.end for group in observed) or lines[0].time[-1]
-    plots = [_survival_plot(observed, lines, band, title, end)]
+    named = {line.name for line in lines} if colours else set()
+    marks = [
+        _Marks(group, colour, symbol, plot_text(group.group) not in named)
+        for group, colour, symbol in zip(observed, colours or (INK, VERMILION), cycle(_SYMBOLS))
+    ]
+    plots = [_survival_plot(marks, lines, band, title, end)]
     if any(_positions(group) for group in observed):
-        plots.append(_probability_plot(observed, lines, band, title, end, paper))
+        plots.insert(0, _probability_plot(marks, lines, band, title, end, paper))
     return plots
 
 
-def _survival_plot(
-    observed: list[Observed], lines: list[Line], band: Band | None, title: str, end: float
-) -> Plot:
+def hazard_plot(curve: Hazard, name: str, band_name: str, unit: str | None) -> list[Plot]:
+    """One plot, or none if there is no estimate to draw."""
+    if not all(map(math.isfinite, curve.estimate)):
+        return []
+    line = Line(name, curve.time, curve.estimate, {"color": BLUE, "width": 2.5})
+    traces = _fitted([line], Band(band_name, curve), lambda hazard: min(hazard, 1e300), from_zero=False)
+    traces[-1].pop("hoverinfo")
+    # A falling hazard has no limit at time 0, and a band can be far wider than the curve.
+    later = len(curve.time) // 6
+    highest = max(curve.estimate[later:])
+    top = min(max(value for value in (highest, *curve.upper[later:]) if not math.isnan(value)), 3 * highest)
+    x = theme.axis(words.in_unit("Time", unit), range=[0, curve.time[-1]])
+    y = theme.axis(
+        words.in_unit("Hazard", f"1/{unit}" if unit else None), range=[0, 1.05 * top or 1], exponentformat="e"
+    )
+    caption = "The rate at which units that have reached each age fail. Where it rises, they are wearing out."
+    return [Plot("hazard", HAZARD_SECTION, theme.chart(traces, x, y, height=320, legend=LEGEND), caption)]
+
+
+def _survival_plot(marks: list[_Marks], lines: list[Line], band: Band | None, title: str, end: float) -> Plot:
+    observed = [each.group for each in marks]
     traces = _fitted(lines, band, lambda reliability: reliability, from_zero=True)
-    for group, (colour, _) in zip(observed, cycle(_GROUP_STYLES)):
-        traces += _steps(group, colour)
+    for each in marks:
+        traces += _steps(each)
     # The curves fall, so each is lowest at the last of its times that the plot shows.
     last = sum(time <= 1.151 * end for time in lines[0].time) - 1
     ends = [group.steps.value[-1] for group in observed if group.steps.value]
@@ -57,17 +96,16 @@ def _survival_plot(
     margin = 0.04 * (1 - lowest) or 0.01
     x = theme.axis(title, range=[0, 1.15 * end])
     y = theme.axis("Reliability", range=[lowest - margin, 1 + margin])
-    caption = (
-        "The fraction that survives to each time. The steps are the Kaplan–Meier estimate, which assumes "
-        "no family."
-    )
+    names = " or ".join(dict.fromkeys(group.estimator for group in observed))
+    caption = f"The fraction that survives to each time. The steps are the {names} estimate, which assumes no family."
+    caption += _about_censoring(observed)
     if band:
         caption += " The band holds at each time on its own."
-    return Plot("survival", _SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
+    return Plot("survival", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
 
 
 def _probability_plot(
-    observed: list[Observed],
+    marks: list[_Marks],
     lines: list[Line],
     band: Band | None,
     title: str,
@@ -78,7 +116,8 @@ def _probability_plot(
         return paper.height(min(max(1 - reliability, 1e-15), 1 - 1e-15))
 
     traces = _fitted(lines, band, height, from_zero=False)
-    for group, (colour, symbol) in zip(observed, cycle(_GROUP_STYLES)):
+    observed = [each.group for each in marks]
+    for group, colour, symbol, in_legend in marks:
         points = _positions(group)
         traces.append(
             {
@@ -88,6 +127,7 @@ def _probability_plot(
                 "text": [f"{digits.number(100 * p)}% failed" for _, p in points],
                 "hovertemplate": "%{x}: %{text}<extra></extra>",
                 "mode": "markers",
+                "showlegend": in_legend,
                 "marker": {"color": colour, "symbol": symbol, "size": 7 if len(points) < 100 else 4},
             }
         )
@@ -99,9 +139,9 @@ def _probability_plot(
     y = paper_axis(paper.height, min(heights) - 0.9, max(heights) + 0.9)
     caption = (
         f"On {paper.name} paper, where that family is a straight line. Points far from the fit count "
-        "against it."
+        f"against it.{_about_censoring(observed)}"
     )
-    return Plot("probability", _SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
+    return Plot("probability", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
 
 
 def _fitted(
@@ -130,14 +170,26 @@ def _fitted(
     return traces
 
 
-def _steps(group: Observed, colour: str) -> list[Settings]:
-    heights = [1.0, *group.steps.value]
+def _about_censoring(observed: list[Observed]) -> str:
+    text = ""
+    if any(group.estimator == "Turnbull" for group in observed):
+        text += " Failures within an interval are drawn at its end."
+    if any(group.since for group in observed):
+        text += " No unit was watched from new, so the data start from the fit's value at the first entry."
+    return text
+
+
+def _steps(marks: _Marks) -> list[Settings]:
+    group, colour = marks.group, marks.colour
+    start = [] if group.since else [(0.0, 1.0)]
+    times, heights = zip(*start, *zip(*group.steps, strict=True), strict=True)
     steps = {
-        "name": _in_group("Kaplan–Meier", group),
-        "x": [0.0, *group.steps.time, group.end],
+        "name": _in_group(group.estimator, group),
+        "x": [*times, group.end],
         "y": [*heights, heights[-1]],
         "mode": "lines",
         "line": {"color": colour, "width": 1.5, "shape": "hv"},
+        "showlegend": marks.in_legend,
     }
     withdrawals = {
         "name": "Withdrawn",
@@ -152,7 +204,7 @@ def _steps(group: Observed, colour: str) -> list[Settings]:
 
 def _positions(group: Observed) -> list[tuple[float, float]]:
     """Each failure's time and fraction failed. One at time 0 has no place on a log axis."""
-    return [(time, p) for time, p in zip(*group.positions, strict=True) if time > 0]
+    return [(time, p) for time, p in zip(*group.positions, strict=True) if time > 0 and 0 < p < 1]
 
 
 def _in_group(name: str, group: Observed) -> str:

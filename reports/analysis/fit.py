@@ -1,29 +1,38 @@
 """The summary and plots of one family's fit."""
 
+from collections.abc import Sequence
+
 from lifetest import digits
 from lifetest.reports.analysis import data_plots, parameter_plots, words
 from lifetest.reports.analysis.data_plots import Band, Line
 from lifetest.reports.analysis.summary import Plot, Summary, Tile
 from lifetest.reports.table import Cell, Column, Table
 from lifetest.reports.theme import BLUE, VERMILION
-from lifetest.results.curves import FitCurves
+from lifetest.results.curves import Ageing, FitCurves, Rival
 from lifetest.results.estimates import Estimate, Life, Parameter
 from lifetest.results.fit import Bootstrap, CredibleSet, Fit
 
+_RIVALS = "How other families fit"
+_AS_GOOD = 2.0  # a difference in AIC that tells nothing
 
-def summary(fit: Fit) -> Summary:
+
+def summary(fit: Fit, ageing: Ageing | None = None, rivals: Sequence[Rival] = ()) -> Summary:
     limits = "bounds" if fit.interval == "one-sided" else "intervals"
     return Summary(
         kind="Fit",
         title=words.title(fit.data),
         source=fit.data.description,
-        lead=_life_sentence(fit),
+        lead=_life_sentence(fit, fit.quantiles[0]),
+        findings=[*(_life_sentence(fit, life) for life in fit.quantiles[1:2]), *_wear_out(fit, ageing)],
         method=f"{fit.family_title} fit by {words.METHOD_NAMES[fit.method]}, with {words.level(fit.level)} "
         f"{words.interval_name(fit.interval)} {limits}.",
         tables={"Estimates": _table(fit)},
         notes=_notes(fit),
         warnings=fit.warnings,
         tiles=_tiles(fit),
+        reading=words.reading_table(fit.data),
+        asides={_RIVALS: (_rivals_table(rivals), _rivals_note(rivals))} if rivals[1:] else {},
+        first_sections=[words.READING, data_plots.SECTION, data_plots.HAZARD_SECTION, _RIVALS],
     )
 
 
@@ -35,14 +44,15 @@ def plots(fit: Fit, curves: FitCurves) -> list[Plot]:
         lines.append(Line("Fit, accelerated", curve.time, curve.accelerated, style))
     band = Band(f"{words.level(fit.level)} {'bound' if fit.interval == 'one-sided' else 'band'}", curve)
     found = data_plots.against_data(curves.observed, lines, band, curves.paper, fit.time_unit)
+    found += data_plots.hazard_plot(curves.hazard, fit.family_title, band.name, fit.time_unit)
     found += [parameter_plots.density_plot(fit, density) for density in curves.densities]
     if curves.region:
         found.append(parameter_plots.region_plot(fit, curves.region))
     return found
 
 
-def _life_sentence(fit: Fit) -> str:
-    life = fit.quantiles[0]
+def _life_sentence(fit: Fit, life: Life) -> str:
+    caution = " This is an extrapolation far past the data." if life.extrapolated else ""
     shown = words.cells(life)
     level = words.level(fit.level)
     unit = f" {fit.time_unit}" if fit.time_unit else ""
@@ -51,17 +61,57 @@ def _life_sentence(fit: Fit) -> str:
         name += " under use conditions"
     if life.estimate is not None:
         interval = "" if life.lower is None else f" ({level} interval: {shown.span})"
-        return f"The {name} is about {shown.estimate.text}{unit}{interval}."
+        return f"The {name} is about {shown.estimate.text}{unit}{interval}.{caution}"
     if life.lower is not None:
-        return f"With {level} confidence, the {name} is {shown.span}{unit}."
+        return f"With {level} confidence, the {name} is {shown.span}{unit}.{caution}"
     return f"The {name} has no estimate."
+
+
+def _wear_out(fit: Fit, ageing: Ageing | None) -> list[str]:
+    if ageing is None:
+        return []
+    verdict = ageing.verdict[:1].lower() + ageing.verdict[1:]
+    if ageing.assumed:
+        return [f"This model assumes, and does not test, that {verdict}"]
+    shape = ""
+    if (found := fit.parameters.get("shape")) is not None and found.estimate is not None:
+        shown = words.cells(found)
+        shape = f"The shape is about {shown.estimate.text} ({shown.span}). "
+    if not ageing.in_doubt:
+        return [shape + ageing.verdict]
+    return [
+        f"{shape}The data do not settle whether units wear out. At the estimate, {verdict.partition(':')[0].rstrip('.')}."
+    ]
+
+
+def _rivals_table(rivals: Sequence[Rival]) -> Table:
+    columns = [Column("Family", False), Column("Log likelihood"), Column("AIC"), Column("Above the best")]
+    rows = []
+    for rival in rivals:
+        values = (rival.log_likelihood, rival.aic, rival.aic - rivals[0].aic)
+        rows.append([Cell(rival.title), *(Cell(f"{value:,.2f}", value) for value in values)])
+    return Table(
+        columns, rows, highlight=next((row for row, rival in enumerate(rivals) if rival.is_fitted), None)
+    )
+
+
+def _rivals_note(rivals: Sequence[Rival]) -> str:
+    method = "Each is fitted by maximum likelihood. A smaller AIC is better, and a gap below 2 tells nothing."
+    own = next((rival for rival in rivals if rival.is_fitted), None)
+    if own is None:
+        return f"The family of this report has no such fit. {method}"
+    if own.aic - rivals[0].aic < _AS_GOOD:
+        return f"No other family fits clearly better. {method}"
+    return f"{rivals[0].title} fits these data better: compare the lives with --model all. {method}"
 
 
 def _tiles(fit: Fit) -> list[Tile]:
     def tile(label: str, found: Estimate, unit: str | None = None) -> Tile:
         shown = words.cells(found)
         unit = unit if unit and found.estimate is not None else ""
-        return Tile(label, shown.estimate.text, unit, f"{words.level(fit.level)}: {shown.span}")
+        return Tile(
+            words.marked(label, found), shown.estimate.text, unit, f"{words.level(fit.level)}: {shown.span}"
+        )
 
     return [
         *(tile(words.life_name(life.p), life, fit.time_unit) for life in fit.quantiles[:2]),
@@ -93,7 +143,7 @@ def _parameter_row(fit: Fit, name: str, parameter: Parameter) -> list[Cell]:
 
 
 def _row(label: str, found: Estimate) -> list[Cell]:
-    return [Cell(f"{label} *" if found.statistic else label), *words.cells(found)]
+    return [Cell(words.marked(label, found)), *words.cells(found)]
 
 
 def _derived_quantities(fit: Fit) -> list[tuple[str, Estimate]]:
@@ -111,10 +161,7 @@ def _derived_quantities(fit: Fit) -> list[tuple[str, Estimate]]:
 def _notes(fit: Fit) -> list[str]:
     notes = words.use_conditions(fit.data)
     estimates = [*fit.parameters.values(), *(found for _, found in _derived_quantities(fit))]
-    if any(found.statistic for found in estimates):
-        notes.append(
-            "* The posterior median, in place of an estimate that the posterior's far tail would set."
-        )
+    notes += words.marks(estimates)
     for name, parameter in fit.parameters.items():
         if parameter.chance_of_zero is not None:
             chance = digits.chance(parameter.chance_of_zero)

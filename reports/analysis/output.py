@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lifetest.reports.analysis.summary import Plot, Summary
+from lifetest.reports.analysis.words import READING
 from lifetest.reports.console import Screen
 from lifetest.reports.escape import terminal_text
 from lifetest.reports.table import Table
@@ -26,6 +27,8 @@ def show(summary: Summary, paths: Sequence[str]) -> None:
     screen.say(summary.source)
     screen.say()
     screen.say(summary.lead, "bold")
+    for finding in summary.findings:
+        screen.say(finding)
     screen.say(summary.method)
     for heading, table in summary.tables.items():
         screen.say()
@@ -43,7 +46,7 @@ def show(summary: Summary, paths: Sequence[str]) -> None:
 
 
 def plain_text(summary: Summary) -> str:
-    lines = [summary.source, summary.lead, summary.method]
+    lines = [summary.source, summary.lead, *summary.findings, summary.method]
     for heading, table in summary.tables.items():
         lines += ["", heading] if len(summary.tables) > 1 else [""]
         lines += table.plain_lines()
@@ -57,7 +60,7 @@ def notebook_html(summary: Summary) -> str:
     return render(
         "templates/notebook.html",
         title=summary.lead,
-        paragraphs=[summary.source, summary.method, *summary.notes],
+        paragraphs=[*summary.findings, summary.source, summary.method, *summary.notes],
         warnings=summary.warnings,
         tables=list(summary.tables.values()),
     )
@@ -68,16 +71,26 @@ def page(summary: Summary, plots: Sequence[Plot]) -> str:
 
     tables = _table_sections(summary)
     figures = _plot_sections(plots)
+    sections = figures + tables if summary.plots_first else tables + figures
+    for number, (heading, (table, note)) in enumerate(summary.asides.items(), 1):
+        sections.append(_Section(heading, (f"aside-{number}", table, True), [note]))
+    if summary.reading is not None:
+        sections.append(_Section(READING, ("reading", summary.reading, True), [summary.source]))
+    first = list(summary.first_sections)
+    sections.sort(
+        key=lambda section: first.index(section.heading) if section.heading in first else len(first)
+    )
     return render(
         "analysis/page.html",
         title=summary.title,
         kind=summary.kind,
-        source=summary.source,
+        source=summary.source if summary.reading is None else "",
         lead=summary.lead,
+        findings=summary.findings,
         method=summary.method,
         tiles=summary.tiles,
         warnings=summary.warnings,
-        sections=figures + tables if summary.plots_first else tables + figures,
+        sections=sections,
     )
 
 

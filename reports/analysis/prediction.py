@@ -35,6 +35,7 @@ def summary(prediction: Prediction) -> Summary:
         tables={"Predictions": _table(prediction)} if count else {},
         notes=notes,
         warnings=prediction.warnings,
+        reading=words.reading_table(prediction.data),
     )
 
 

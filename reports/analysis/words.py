@@ -1,14 +1,16 @@
 """The wording that fits, predictions and simulations share."""
 
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
 from lifetest import digits
-from lifetest.reports.table import Cell, Column
+from lifetest.reports.table import Cell, Column, Table
 from lifetest.results.estimates import Estimate
 from lifetest.results.fit import EmpiricalPrior
 from lifetest.results.reading import Reading
 
+READING = "How the data were read"
 METHOD_NAMES = {
     "mle": "maximum likelihood",
     "umvue": "minimum-variance unbiased estimation",
@@ -67,6 +69,37 @@ def use_conditions(data: Reading) -> list[str]:
     ]
 
 
+def reading_table(data: Reading) -> Table | None:
+    if not data.roles:
+        return None
+    rows = [
+        [
+            Cell(column.name),
+            Cell("Used" if column.used else "Not used"),
+            Cell(column.role),
+            Cell(column.note or ""),
+        ]
+        for column in data.roles
+    ]
+    return Table([Column(title, False) for title in ("Column", "In the fit", "Read as", "Note")], rows)
+
+
+def marked(label: str, found: Estimate) -> str:
+    return label + " *" * bool(found.statistic) + " †" * bool(found.extrapolated)
+
+
+def marks(shown: Sequence[Estimate]) -> list[str]:
+    """The notes that explain `marked`."""
+    notes = []
+    if any(found.statistic for found in shown):
+        notes.append(
+            "* The posterior median, in place of an estimate that the posterior's far tail would set."
+        )
+    if any(found.extrapolated for found in shown):
+        notes.append("† An extrapolation, to more than twice the longest time in the data.")
+    return notes
+
+
 def limit_columns(fraction: float) -> list[Column]:
     return [Column(f"Lower {level(fraction)}", key="lower"), Column(f"Upper {level(fraction)}", key="upper")]
 
@@ -106,3 +139,14 @@ def cells(found: Estimate) -> EstimateCells:
     unbounded = found.lower is not None and found.upper is None
     upper = Cell("no limit") if unbounded else cell(found.upper, shown)
     return EstimateCells(cell(found.estimate, shown), cell(found.se, 2), cell(found.lower, shown), upper)
+
+
+def with_interval(found: Estimate | None) -> Cell:
+    """An estimate and its interval in one cell."""
+    if found is None or (found.estimate is None and found.lower is None):
+        return Cell(digits.MISSING)
+    shown = cells(found)
+    text = f"{shown.estimate.text} ({shown.span})"
+    if found.estimate is None or found.lower is None:
+        text = shown.span if found.estimate is None else shown.estimate.text
+    return Cell(marked(text, found), found.estimate)

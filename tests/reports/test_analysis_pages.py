@@ -21,19 +21,28 @@ STUDY = {
 }
 NAMED = {f"Time ({HOSTILE})": [0.2, 0.3, 0.7, 0.9], "removed": [0, 2, 0, 4], HOSTILE: list("abde")}
 NO_FAILURES = {"hours": [100], "status": ["S"], "count": [20]}
+INSPECTED = {"inspection": [168, 336, 504, 1000], "failed": [2, 5, 6, 13], "removed": [0, 4, 0, 20]}
+BATCHES = {"hours": [2, 3, 5, 4, 8, 9, 7], "status": list("FFSFFSS"), "batch": [HOSTILE] * 3 + list("bbbc")}
 RUNS = {
-    "likelihood": (lifetest.fit, (NAMED,), {"study": STUDY}, {"survival", "probability", "region"}),
+    "inspections": (
+        lifetest.fit,
+        (INSPECTED, "weibull"),
+        {},
+        {"survival", "probability", "hazard", "region"},
+    ),
+    "groups": (lifetest.fit, (BATCHES, "weibull"), {"by": "batch"}, {"survival", "probability"}),
+    "likelihood": (lifetest.fit, (NAMED,), {"study": STUDY}, {"survival", "probability", "hazard", "region"}),
     "bayes": (
         lifetest.fit,
         (DATA / "appliance.csv", "linear-hazard"),
         {"method": "bayes"},
-        {"survival", "probability", "region", "lambda1", "lambda2", "B10-life"},
+        {"survival", "probability", "hazard", "region", "lambda1", "lambda2", "B10-life"},
     ),
     "accelerated": (
         lifetest.fit,
         (DATA / "simulated-accelerated.csv", "rayleigh"),
         {"method": "bayes"},
-        {"survival", "probability", "rate", "acceleration", "B10-life"},
+        {"survival", "probability", "hazard", "rate", "acceleration", "B10-life"},
     ),
     "bound": (lifetest.fit, (NO_FAILURES, "exponential"), {}, {"survival"}),
     "families": (lifetest.fit, (DATA / "insulating-fluid.csv", "all"), {}, {"survival", "probability"}),
@@ -56,6 +65,8 @@ def expected_column(document):
         return "bias", {row["bias"] for row in document["estimators"]}
     if "predictions" in document:
         return "upper", {row["upper"] for row in document["predictions"]}
+    if "by" in document:
+        return "failures", {row["failures"] for row in document["groups"]}
     if "models" in document:
         return "aic", {row["aic"] for row in document["models"]}
     lists = [*document["quantiles"], *document["reliability"], *document["hazard"]]
@@ -76,7 +87,9 @@ def test_page_draws_and_equals_the_json(name, browser, tmp_path):  # noqa: F811
         assert {plot.removeprefix("plot-") for plot in drawn} == plots
         key, values = expected_column(document)
         assert set(map(float, page.evaluate(VALUES, key))) == values
-        assert (HOSTILE in page.inner_text("body")) == ("study" in options or name == "simulation")
+        assert (HOSTILE in page.inner_text("body")) == (
+            "study" in options or name in ("simulation", "groups")
+        )
         assert clipped(page) == []
         resize(page, 400)
         assert clipped(page) == []
