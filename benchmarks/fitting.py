@@ -88,14 +88,12 @@ def compare_fits(peers: str | None, folder: Path) -> None:
 
 
 def compare_interval_fits(peers: str | None, folder: Path) -> None:
-    from lifetest.data import Data
-    from lifetest.sample import Sample
+    import pandas as pd
 
     for rows in REPEATS:
         lower, upper = intervals(rows)
         np.save(folder / "intervals.npy", [lower, upper])
-        failed = np.isfinite(upper).astype(int)
-        data = Data((Sample(np.where(failed, upper, lower), failed, 1 - failed, lower).merged(),))
+        data = pd.DataFrame({"lower": lower, "upper": upper})
         compare_fit(f"{rows:,} intervals", data, REPEATS[rows], peers, folder / "intervals.npy")
 
 

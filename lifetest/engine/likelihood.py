@@ -65,7 +65,7 @@ class Level:
         return Terms(terms.log_hazards, terms.log_exposure + np.log(share))
 
     def is_degenerate(self, tests: Integers, theta: Theta) -> Values:
-        """Whether nearly all of H lies before the entries, so that hardly any unit would have got that far."""
+        """Whether nearly all of H lies before the entries, so that hardly a unit would get that far."""
         if self._entered is None:
             return False
         return (

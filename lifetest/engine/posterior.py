@@ -113,9 +113,12 @@ class Quadrature(Posterior):
         if likelihood.sample.has_late_entries:
             # With late entries a likelihood can level off, out to where rounding ends the grid.
             tests, theta = self._by_outer_point()
-            own = theta[: len(belief.axes)]
             flat = reduce(
-                np.logical_and, (level.is_degenerate(tests, own) for level in likelihood.levels.values())
+                np.logical_and,
+                (
+                    level.is_degenerate(tests, theta[: len(belief.axes)])
+                    for level in likelihood.levels.values()
+                ),
             )
             self.proper &= (
                 self._weights[-1].plain_mean(np.broadcast_to(flat, (len(tests), sizes[-1])) * 1.0) < 1e-5

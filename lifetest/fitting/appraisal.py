@@ -35,8 +35,8 @@ def ageing(fitted: Fitted) -> Ageing | None:
         for limit in () if sets_scale_only else (parameters[name].lower, parameters[name].upper):
             moved = [*theta[:index], working(name, limit), *theta[index + 1 :]]
             # A missing limit leaves the question open. All coefficients at 0 would be no model.
-            in_doubt |= limit is None or (np.isfinite(moved).any() and family.ageing(moved) != verdict)
-    return Ageing(verdict, assumed=False, in_doubt=bool(in_doubt))
+            in_doubt |= limit is None or (bool(np.isfinite(moved).any()) and family.ageing(moved) != verdict)
+    return Ageing(verdict, assumed=False, in_doubt=in_doubt)
 
 
 def rivals(fitted: Fitted) -> list[Rival]:

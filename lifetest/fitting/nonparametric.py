@@ -1,7 +1,7 @@
-"""Reliability with no family assumed: the estimate of Kaplan and Meier, or Turnbull's if lives lie in intervals.
+"""Reliability with no family assumed: Kaplan and Meier's estimate, or Turnbull's for lives in intervals.
 
 Both put all failures into cells: the innermost intervals that the data mark out, of which an exact failure
-time is one. Where each failure can lie in only one cell, the estimate is a product, and has Greenwood's errors
+time is one. Where each failure can lie in only one cell, the estimate is a product, with Greenwood's errors
 and log–log intervals. Otherwise it is found numerically, and has no intervals.
 """
 
@@ -48,6 +48,7 @@ class Nonparametric:
         self.name = "Turnbull" if sample.has_intervals else "Kaplan–Meier"
         self.end = float(sample.duration)
         self.since = 0.0 if sample.entry is None else float(sample.entry[sample.leaving > 0].min())
+        self._first_seen = sample.time[sample.failed > 0].min(initial=np.inf)
         cells = _cells(sample)
         if cells.shared and len(cells.end) > _MOST_SHARED_CELLS:
             cells = _cells(_rounded(sample))
@@ -124,7 +125,8 @@ class Nonparametric:
         before = np.concatenate([[1.0], self.survival])[:-1]
         failed = 1 - np.where(self._is_exact, (before + self.survival) / 2, self.survival)
         shown = self._selection()
-        shown = shown[failed[shown] < 1]
+        # A cell can end at an entry, long before any failure was seen. Its point would say little.
+        shown = shown[(failed[shown] < 1) & (self.time[shown] >= self._first_seen)]
         return Points(self.time[shown].tolist(), failed[shown].tolist())
 
     def _selection(self) -> Integers:
@@ -199,7 +201,7 @@ def _most_likely_growth(cells: Cells) -> Floats:
 
 def _rounded(sample: Sample) -> Sample:
     """Every interval widened to a grid of ages, so that what it says stays true."""
-    ages = np.concatenate([sample.time, sample.interval_start])
+    ages = np.unique(np.concatenate([sample.time, sample.interval_start]))
     grid = np.unique(np.concatenate([[0.0], np.quantile(ages, np.linspace(0, 1, _GRID), method="nearest")]))
 
     def down(times: Floats) -> Floats:

@@ -104,7 +104,8 @@ def read_table(
     """The data, checked against the units that the study started, if it fixes them."""
     if study is not None and not units and len(study.units) == 1 and reading.get("by") is None:
         units = study.units
-    return read_data(source, **{"units": list(units) or None} | reading)
+    from_study: dict[str, Any] = {"units": list(units) or None}
+    return read_data(source, **from_study | reading)
 
 
 def about_data(data: Data, study: "Study | None") -> dict[str, Any]:

@@ -97,8 +97,10 @@ def _survival_plot(marks: list[_Marks], lines: list[Line], band: Band | None, ti
     x = theme.axis(title, range=[0, 1.15 * end])
     y = theme.axis("Reliability", range=[lowest - margin, 1 + margin])
     names = " or ".join(dict.fromkeys(group.estimator for group in observed))
-    caption = f"The fraction that survives to each time. The steps are the {names} estimate, which assumes no family."
-    caption += _about_censoring(observed)
+    caption = (
+        f"The fraction that survives to each time. The steps are the {names} estimate, which assumes no "
+        f"family.{_about_censoring(observed)}"
+    )
     if band:
         caption += " The band holds at each time on its own."
     return Plot("survival", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)

@@ -79,9 +79,8 @@ def _wear_out(fit: Fit, ageing: Ageing | None) -> list[str]:
         shape = f"The shape is about {shown.estimate.text} ({shown.span}). "
     if not ageing.in_doubt:
         return [shape + ageing.verdict]
-    return [
-        f"{shape}The data do not settle whether units wear out. At the estimate, {verdict.partition(':')[0].rstrip('.')}."
-    ]
+    trend = verdict.partition(":")[0].rstrip(".")  # without what it would mean
+    return [f"{shape}The data do not settle whether units wear out. At the estimate, {trend}."]
 
 
 def _rivals_table(rivals: Sequence[Rival]) -> Table:

@@ -81,7 +81,9 @@ def reading_table(data: Reading) -> Table | None:
         ]
         for column in data.roles
     ]
-    return Table([Column(title, False) for title in ("Column", "In the fit", "Read as", "Note")], rows)
+    shown = 4 if any(column.note for column in data.roles) else 3
+    titles = ("Column", "In the fit", "Read as", "Note")[:shown]
+    return Table([Column(title, False) for title in titles], [row[:shown] for row in rows])
 
 
 def marked(label: str, found: Estimate) -> str:

@@ -43,6 +43,7 @@ def self_consistent(sample, ages):
     """Turnbull's own iteration, with a mass between every two ages, and ghosts for the units not seen."""
     grid = np.append(np.unique([*sample.time, *sample.interval_start, *sample.entry]), np.inf)
     grid = np.unique([*grid, *np.nextafter(grid[:-1], 0)])
+    grid = grid[grid > 0]
     start = np.minimum(sample.interval_start, np.nextafter(sample.time, 0))[:, None]
     holds = np.vstack([(grid > start) & (grid <= sample.time[:, None]), grid > sample.time[:, None]])
     seen = np.vstack([grid > sample.entry[:, None]] * 2)
@@ -196,4 +197,4 @@ def test_a_study_knows_that_a_half_filled_sheet_is_still_running():
     assert (fit.units, fit["data"]["running"]) == (10, 8)
     assert fit["parameters"]["rate"]["estimate"] == approx(2 / 71)
     with pytest.raises(lifetest.InputError, match="still running"):
-        lifetest.fit(sheet, study=study, interval="bootstrap")
+        lifetest.fit(sheet, study=study, now=8, interval="bootstrap")
