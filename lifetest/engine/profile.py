@@ -13,6 +13,7 @@ from lifetest.engine.maximum import Maximum
 from lifetest.newton import excess_roots, find_root
 
 _SIDES = np.array([-1.0, 1.0])
+_ENDLESS = 1e100  # stands for the end of a slice along which the likelihood never drops far enough
 
 
 class Rim:
@@ -42,6 +43,7 @@ class Rim:
         """The least and greatest values of functions of `theta`, which `function` gives along a last axis."""
         values = function(self._surface.theta(self._maximum.tests, self._point))
         ends = self._extremes(values, 0)
+        ends = np.where(np.abs(ends) > _ENDLESS**0.5, ends * np.inf, ends)
         return ends[:, 0], ends[:, 1]
 
     def shadow(self) -> list[Floats]:
@@ -100,6 +102,8 @@ class Rim:
         strides = np.where(
             narrow, start, find_root(excess, np.where(cut | narrow, np.nan, start), 0.0, reach)
         )
+        if axis == surface.dimension - 1:
+            strides = np.where(np.isnan(strides) & ~np.isnan(start), np.minimum(reach, _ENDLESS), strides)
         return np.where(cut, bound, centre + stride * strides).reshape(shape)
 
 
@@ -110,7 +114,7 @@ def _highest(branches: Floats, cut: np.ndarray) -> Floats:
     """
     size = branches.shape[1]
     loop = np.concatenate([branches[:, :, 0], branches[:, ::-1, 1]], axis=1)
-    best = loop.argmax(axis=1)
+    best = np.fmax(loop, -np.inf).argmax(axis=1)  # rounding can spoil a slice at the very end of a range
     # Each end of the range is in the loop twice. Where a bound cuts it off, the curve mirrors there.
     mirrors = np.where((best == 0) | (best == 2 * size - 1), cut[:, :1], cut[:, 1:])
     before = np.where(best % size == 0, np.where(mirrors, best + 1, best - 2), best - 1)

@@ -18,7 +18,6 @@ from lifetest.sample import Sample
 
 MOST_STEPS = 500
 _MOST_SHARED_CELLS = 1000  # with more, times are first rounded outwards to a grid
-_GRID = 400
 
 
 class Cells(NamedTuple):
@@ -130,15 +129,19 @@ class Nonparametric:
         return Points(self.time[shown].tolist(), failed[shown].tolist())
 
     def _selection(self) -> Integers:
-        size = len(self.time)
-        if size <= MOST_STEPS:
-            return np.arange(size)
-        tail = np.geomspace(1, size, MOST_STEPS // 5)
-        evenly = np.linspace(0, size - 1, MOST_STEPS * 3 // 5)
-        return np.unique(np.concatenate([evenly, tail - 1, size - tail]).round().astype(np.int64))
+        return _dense_at_the_ends(len(self.time), MOST_STEPS)
 
     def _fields(self, step: int) -> dict[str, Any]:
         return dict(zip(("estimate", "se", "lower", "upper"), self._estimates[step], strict=True))
+
+
+def _dense_at_the_ends(size: int, most: int) -> Integers:
+    """At most so many of the indices below `size`."""
+    if size <= most:
+        return np.arange(size)
+    tail = np.geomspace(1, size, most // 5)
+    evenly = np.linspace(0, size - 1, most * 3 // 5)
+    return np.unique(np.concatenate([evenly, tail - 1, size - tail]).round().astype(np.int64))
 
 
 def _cells(sample: Sample) -> Cells:
@@ -202,7 +205,7 @@ def _most_likely_growth(cells: Cells) -> Floats:
 def _rounded(sample: Sample) -> Sample:
     """Every interval widened to a grid of ages, so that what it says stays true."""
     ages = np.unique(np.concatenate([sample.time, sample.interval_start]))
-    grid = np.unique(np.concatenate([[0.0], np.quantile(ages, np.linspace(0, 1, _GRID), method="nearest")]))
+    grid = np.unique(np.concatenate([[0.0], ages[_dense_at_the_ends(len(ages), _MOST_SHARED_CELLS)]]))
 
     def down(times: Floats) -> Floats:
         return grid[np.searchsorted(grid, times, side="right") - 1]

@@ -108,6 +108,15 @@ def test_late_entries_that_leave_the_posterior_improper_are_refused():
     assert 0.8 < fit["parameters"]["shape"]["estimate"] < 3
 
 
+@pytest.mark.parametrize("family", ["weibull", "loglogistic"])
+def test_late_entries_can_leave_a_life_without_a_lower_limit(family):
+    """Lives this few fit a Pareto tail too, in which nearly every new unit would have failed at once."""
+    data = {"entry": [24, 47, 6.5], "time": [42, 107, 30], "event": [1, 1, 1]}
+    life = lifetest.fit(data, family)["quantiles"][0]
+    assert life["lower"] == approx(0, abs=1e-9)
+    assert life["estimate"] < life["upper"] < 107
+
+
 def test_groups_are_fitted_apart_and_tested():
     result = lifetest.fit(SUPPLIERS, "weibull", by="supplier", at=300)
     frame = pd.DataFrame(SUPPLIERS)
