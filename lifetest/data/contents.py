@@ -1,6 +1,7 @@
 """What kind of values a column holds, whatever its header says."""
 
 import datetime
+import math
 import re
 from collections import Counter
 from functools import cached_property
@@ -25,11 +26,15 @@ class Contents:
     """Built from a tally of the column's cells."""
 
     def __init__(self, tally: Counter[Any]) -> None:
-        values = [cell for cell in tally if not is_missing(cell)]
+        # A DataFrame's numbers need no looking at one by one, which would take longer than a small fit.
+        self._all_numbers = set(map(type, tally)) <= {int, float} and math.isfinite(sum(tally))
+        values = list(tally) if self._all_numbers else [cell for cell in tally if not is_missing(cell)]
         self.rows = tally.total()
         self.filled = sum(tally[cell] for cell in values)
         self.values = list(islice(values, MOST_EXAMINED))  # distinct, in order of appearance
-        self.distinct = len(values) if values[MOST_EXAMINED:] else len(set(map(words.shown, values)))
+        self.distinct = len(values)
+        if not (self._all_numbers or values[MOST_EXAMINED:]):
+            self.distinct = len(set(map(words.shown, values)))
         self._tally = tally
 
     @cached_property
@@ -44,6 +49,8 @@ class Contents:
     @cached_property
     def numeric(self) -> bool:
         """Whether most cells are numbers or durations. A few that are not get their own error later."""
+        if self._all_numbers:
+            return bool(self.values)
         amounts = (cell for cell in self.values if is_amount(cell) or is_endless(cell))
         return not self.calendar and 2 * self._count(amounts) > self._count(self.values)
 

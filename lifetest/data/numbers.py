@@ -32,7 +32,9 @@ class Formula(str):
 def readings(cell: Any) -> dict[str, float]:
     """The number in a cell under each decimal mark with which it is one."""
     if not isinstance(cell, str):
-        is_number = isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell)
+        is_number = (
+            isinstance(cell, float | int | Real) and not isinstance(cell, bool) and math.isfinite(cell)
+        )
         return dict.fromkeys(".,", float(cell)) if is_number else {}
     text = cell.strip().translate(_PLAIN)
     if len(text) > 400:

@@ -204,8 +204,8 @@ def _listing(roles: Roles, subject: frozenset[str]) -> list[int]:
     found = []
     for column in roles.free():
         parts = header_words(grid.names[column])
-        usable = _numeric(grid, column) or not grid.preview(column).filled
-        if parts & subject and parts <= subject | _ABOUT_TIME and "#" not in grid.names[column] and usable:
+        named = parts & subject and parts <= subject | _ABOUT_TIME and "#" not in grid.names[column]
+        if named and (_numeric(grid, column) or not grid.preview(column).filled):
             found.append(column)
     return found
 
@@ -218,9 +218,10 @@ def _refuse_right_truncation(roles: Roles) -> None:
     grid = roles.grid
     for column in roles.free():
         name = grid.names[column]
+        if not meanings.names_truncation(name):
+            continue
         contents = grid.preview(column)
-        right = "right" in contents.codes or ("right" in spelling.words(name) and contents.numbers)
-        if meanings.names_truncation(name) and right:
+        if "right" in contents.codes or ("right" in spelling.words(name) and contents.numbers):
             raise InputError(
                 f"{grid.source}: the column {name!r} marks right-truncated data, in which only units that "
                 "failed by some age are on record. lifetest cannot fit those. If that is not what it means, "

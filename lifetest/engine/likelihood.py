@@ -31,10 +31,7 @@ class Level:
         leaving = np.atleast_2d(sample.leaving).astype(float)
         self.condensed = not every_row and len(time) == 1 and time.size > MOST_EXACT_ROWS
         self.failures = failed.sum(axis=1)
-        self._entered: Sums | None = None
-        if sample.has_late_entries:
-            entry = np.broadcast_to(np.asarray(sample.entry), time.shape)
-            self._entered = self._sums(entry, 0 * failed, leaving)
+        entry = np.broadcast_to(np.asarray(sample.entry), time.shape) if sample.has_late_entries else None
         self.intervals: Intervals | None = None
         if sample.has_intervals:
             start = np.broadcast_to(sample.interval_start, time.shape)
@@ -44,6 +41,13 @@ class Level:
             time = np.hstack([time, start])
             failed = np.hstack([failed - unseen, 0 * unseen])
             leaving = np.hstack([leaving - unseen, unseen])
+            entry = None if entry is None else np.hstack([entry, entry])
+        self._entered: Sums | None = None
+        if entry is not None:
+            # A unit that was last seen working as it entered has no exposure, and shows nothing by surviving.
+            leaving = leaving * (time > entry)
+            if (leaving * entry).any():
+                self._entered = self._sums(entry, 0 * failed, leaving)
         self.lives = self._sums(time, failed, leaving)
         self.log_last = self.lives.log_last
         if self.intervals is not None:

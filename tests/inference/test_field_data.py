@@ -117,6 +117,13 @@ def test_late_entries_can_leave_a_life_without_a_lower_limit(family):
     assert life["estimate"] < life["upper"] < 107
 
 
+def test_entering_late_is_no_sign_of_a_spread_of_lives():
+    """Were every life 10, a unit that entered at 12 would fail at once, as this one may have."""
+    data = {"entry": [0, 0, 12], "lower": [10, 5, 12], "upper": [10, 11, 15]}
+    with pytest.raises(lifetest.InputError, match="one and the same age"):
+        lifetest.fit(data, "lognormal")
+
+
 def test_groups_are_fitted_apart_and_tested():
     result = lifetest.fit(SUPPLIERS, "weibull", by="supplier", at=300)
     frame = pd.DataFrame(SUPPLIERS)
