@@ -3,9 +3,9 @@
 import pytest
 
 from lifetest import InputError
-from lifetest.reports.lab_sheet import lab_sheet_csv
 from tests.data_files.lives import lives
 from tests.reports.documents import document, row
+from tests.reports.test_lab_sheet import blank_csv
 
 BY_FAILURE = "step,time (hours),removed\n1,30,2\n2,50,0\n3,,1\n4,,3\n"
 BY_GROUP = "step,time,removed,group\n1,32,1,use\n2,,0,use\n"
@@ -13,7 +13,7 @@ BY_GROUP += "1,12,0,accelerated\n2,40,1,accelerated\n3,,2,accelerated\n"
 
 
 def test_the_empty_rows_of_a_type_two_sheet_are_units_on_test(read):
-    sheet = lab_sheet_csv(document(row([0, 3, 2], 1, 1))).replace("1,,", "1,30,")
+    sheet = blank_csv(document(row([0, 3, 2], 1, 1))).replace("1,,", "1,30,")
     data = read(sheet)
     assert (lives(data), data.running, data.now) == ({30: 1, "30+": 7}, (7,), 30)
     assert "--now" in data.warnings[0] and "7 still on test at 30" in data.describe()
@@ -30,7 +30,7 @@ def test_the_empty_rows_of_a_type_two_sheet_are_units_on_test(read):
     ],
 )
 def test_sheets_with_a_row_for_each_unit(read, test):
-    blank = lab_sheet_csv(document(row([0, 3, 2], 1, 1), test={"units": 8} | test))
+    blank = blank_csv(document(row([0, 3, 2], 1, 1), test={"units": 8} | test))
     sheet = blank.replace("\n2,,", "\n2,30,failed").replace("\n7,,", "\n7,40,removed")
     assert lives(read(sheet)) == {30: 1, "40+": 7}
     assert lives(read(sheet.replace("\n3,,", "\n3,,running"), now=60)) == {30: 1, "40+": 1, "60+": 6}
