@@ -48,6 +48,7 @@ UpperColumn = Annotated[str | None, _column("the ages by which they had failed, 
 EntryColumn = Annotated[str | None, _column("the ages at which units came under observation, or none")]
 Mode = Annotated[str | None, _option("NAME", "The only failure mode that counts. Others become survivors.")]
 Now = Annotated[float | None, _option("TIME", "The age of units still on test. Default: the last time.")]
+Units = Annotated[int | None, _option("N", "The units that a test still running started with.")]
 Ignore = Annotated[list[str] | None, _option("COLUMN", "A column that does not matter. May be repeated.")]
 FailureCode = Annotated[str | None, _option("CODE", "The status that marks a failure.")]
 Decimal = Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")]
@@ -103,6 +104,7 @@ def fit(
     entry_column: EntryColumn = None,
     mode: Mode = None,
     now: Now = None,
+    units: Units = None,
     ignore: Ignore = None,
     failure_code: FailureCode = None,
     decimal: Decimal = None,
@@ -135,6 +137,7 @@ def predict(
     entry_column: EntryColumn = None,
     mode: Mode = None,
     now: Now = None,
+    units: Units = None,
     ignore: Ignore = None,
     failure_code: FailureCode = None,
     decimal: Decimal = None,

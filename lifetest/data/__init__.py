@@ -5,7 +5,6 @@ roles (columns.py), turns its rows into lives (lives.py), and accounts for the o
 """
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,9 @@ from lifetest.data.header import Hints
 from lifetest.data.record import Data
 from lifetest.data.workbook import from_workbook
 from lifetest.errors import InputError
-from lifetest.sample import Sample
 from lifetest.text import read_bytes
 
-__all__ = ["Data", "DataSource", "read_data", "read_pilot", "read_sample"]
+__all__ = ["Data", "DataSource", "read_data"]
 
 DataSource = Any  # a path, a DataFrame, a mapping from names to columns, or Data
 
@@ -53,7 +51,7 @@ def read_data(
     as "none". `by` names a column of groups, which the result offers as `parts`. With `mode`, units that
     failed in other modes are survivors. `now` is the age of the units that a half-filled lab sheet leaves on
     test. `ignore` names columns that do not matter. `decimal` is "point" or "comma". `units` is the number
-    that the study started, in all or for each group, against which a file is checked.
+    that the test started with, in all or for each group, against which a file is checked.
     """
     named = {
         "time": time_column,
@@ -81,30 +79,6 @@ def read_data(
             raise InputError("These data have been read already. Give the options to read_data itself.")
         return source
     return assemble(_grid(source, checks.text(sheet), options.hints), options)
-
-
-def read_pilot(path: str | os.PathLike[str]) -> tuple[Sample, tuple[str, ...]]:
-    """The sample in a file that has one group, with any intervals and entry ages, and its warnings."""
-    data = read_data(path)
-    if data.accelerated:
-        raise InputError(f"{path} has an accelerated group. Keep only the rows under use conditions.")
-    found = [f"Pilot data in {Path(path).name}: {warning}" for warning in data.warnings]
-    if any("--" in warning for warning in data.warnings):
-        found.append("A study has no options for reading its pilot data, so settle this in the file itself.")
-    return data.groups[0], tuple(found)
-
-
-def read_sample(path: str | os.PathLike[str]) -> Sample:
-    """The exact and right-censored lives in a file that has one group. Its warnings become Python's."""
-    sample, found = read_pilot(path)
-    if sample.has_intervals or sample.has_late_entries:
-        raise InputError(
-            f"{path} has interval-censored lives or entry ages, and only exact failure times and survivors "
-            "can be used here."
-        )
-    for warning in found:
-        warnings.warn(warning, stacklevel=2)
-    return sample
 
 
 def _grid(source: DataSource, sheet: str | None, hints: Hints) -> Grid:

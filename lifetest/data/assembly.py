@@ -63,6 +63,7 @@ def assemble(grid: Grid, options: Options) -> Data:
             rows=table_rows,
             earliest_failure_row=str(cells.labels[int(earliest)]),
             running=tuple(on_test) if any(on_test) else (),
+            unstarted=int(mine.withdrawn[waiting[index] & (mine.time == 0)].sum()),
             now=now if any(on_test) else None,
         )
 

@@ -26,7 +26,7 @@ from lifetest.errors import InputError
 
 SMALLEST_TIME = 1e-100
 LARGEST_TIME = 1e100
-_WORD_ROLES = ("status", "group", "mode", "by")
+_WORD_ROLES = ("status", "group", "mode", "by", "batch")
 _COUNT_ROLES = ("count", "removed", "failures", "examined", "failure_counts", "survivor_counts")
 _NOT_A_COUNT = "is not a count of units. Enter a whole number, 0 or more."
 
@@ -104,6 +104,10 @@ class Cells:
         self.refuse(role, (count < 0) | (count != np.floor(count)), _NOT_A_COUNT)
         self.refuse(role, count > MOST_COUNT, f"is past the limit of {MOST_COUNT:.0e} units.")
         return count.astype(np.int64)
+
+    def blank(self, role: str) -> Mask:
+        """The empty cells in a column of numbers."""
+        return np.isnan(self._numbers(role))
 
     def distinct(self, role: str) -> Distinct:
         """A column's distinct values in order of appearance, and each row's place among them."""

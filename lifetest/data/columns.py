@@ -6,6 +6,7 @@ from lifetest.data.meanings import header_words, meaning
 from lifetest.data.options import Options
 from lifetest.data.roles import Roles
 from lifetest.data.time_columns import choose_times, is_numbering
+from lifetest.data.turns import choose_batches
 from lifetest.errors import InputError
 
 _EXAMINED = spelling.word_set("inspected examined tested")
@@ -19,6 +20,7 @@ def choose_columns(grid: Grid, options: Options) -> Roles:
         _choose_status(roles, options)
         _choose_count(roles)
     _choose_mode(roles, options)
+    choose_batches(roles)
     headed = roles.headed("group")
     roles.settle("group", {c: 1 for c in roles.free() if _holds_groups(grid, c, c in headed)})
     return roles

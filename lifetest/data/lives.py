@@ -80,6 +80,8 @@ def _by_row(cells: Cells, options: Options, modes: Modes | None, series: Integer
         time = cells.times("time")
         waiting = running.unfilled_rows(cells, time, fates, series, options)
         _refuse_unstated(cells, fates, waiting)
+        waiting |= running.inspections_to_come(cells, series)
+        time[waiting] = np.nan
     failed, withdrawn = _departures(cells, fates, waiting)
     if not two:
         last_alive = _last_alive(cells, time, fates, series)
@@ -121,10 +123,12 @@ def _departures(cells: Cells, fates: Integers | None, waiting: Mask) -> tuple[In
     roles = cells.roles
     removed = np.zeros(len(cells), np.int64)
     if "removed" in roles:
-        removed = cells.counts("removed", blank_is_zero=True)
+        removed = cells.counts(
+            "removed", blank_is_zero=True, unneeded=waiting if "failures" in roles else None
+        )
     count = np.ones(len(cells), np.int64)
     if "failures" in roles:
-        count = cells.counts("failures", blank_is_zero="removed" in roles)
+        count = cells.counts("failures", blank_is_zero="removed" in roles, unneeded=waiting)
     elif "count" in roles:
         count = cells.counts("count")
     if "examined" in roles:

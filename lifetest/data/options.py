@@ -57,7 +57,7 @@ def read_now(now: Any) -> float | None:
 
 def read_units(units: int | Sequence[int] | None) -> tuple[int, ...]:
     counts = () if units is None else units if isinstance(units, Sequence) else [units]
-    return tuple(whole("units", count, 0, MOST_COUNT) for count in counts)
+    return tuple(whole("--units", count, 0, MOST_COUNT) for count in counts)
 
 
 def find_column(grid: Grid, option: str, name: str, *, may_be_none: bool = True) -> int | None:

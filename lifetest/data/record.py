@@ -31,6 +31,7 @@ class Data:
     parts: Mapping[str, "Data"] = field(default_factory=dict)
     running: tuple[int, ...] = ()  # in a test still running, each group's units on test
     now: float | None = None  # their age, at which `groups` has them as withdrawn
+    unstarted: int = 0  # those among them that wait for a rig, and so have the age 0
     modes: tuple[str, ...] = ()
     mode: str | None = None
 
@@ -81,6 +82,7 @@ class Data:
             late_entries=late,
             roles=list(self.roles),
             running=sum(self.running) or None,
+            unstarted=self.unstarted or None,
             now=self.now,
             modes=list(self.modes) or None,
             mode=self.mode,
@@ -152,7 +154,9 @@ class Data:
             failed += f" ({', '.join(f'{count:,} {kind}' for kind, count in kinds.items() if count)})"
         running = sum(self.running)
         counts = [failed, f"{self.units - self.failures - running:,} withdrawn"]
-        if running:
-            counts.append(f"{running:,} still on test at {self.now:g}")
+        if running > self.unstarted:
+            counts.append(f"{running - self.unstarted:,} still on test at {self.now:g}")
+        if self.unstarted:
+            counts.append(f"{self.unstarted:,} not yet started")
         entered = f" {late:,} came under observation late." if late else ""
         return f"{self.units:,} unit{'s' * (self.units != 1)}: {', '.join(counts)}.{entered}"

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats, Integers
-from lifetest.data import meanings, spelling
+from lifetest.data import meanings, spelling, turns
 from lifetest.data.cells import Cells, Mask
 from lifetest.data.options import Options
 from lifetest.data.roles import Roles
 from lifetest.data.statuses import Fate
+from lifetest.data.time_columns import at_inspections
 from lifetest.errors import InputError
 from lifetest.sample import GROUPS, Sample
+
+_AS_THEY_ARE = "The data were taken as they are."
 
 
 class Running(NamedTuple):
@@ -36,17 +39,37 @@ def unfilled_rows(
     if "failures" in cells.roles or (options.now is None and not _is_sheet(cells.roles)):
         problem = "leaves the time missing. Enter it. If the row's units are still on test, pass --now."
         cells.refuse("time", empty, "leaves the time missing." if "failures" in cells.roles else problem)
-    if fates is not None and "status" in cells.roles:
+    if fates is not None and turns.one_by_one(cells.roles):
+        waiting &= fates == Fate.UNSTATED
+    elif fates is not None and "status" in cells.roles:
         waiting &= fates <= Fate.RUNNING
     elif fates is not None:
         waiting &= fates <= Fate.SURVIVED
     elif "removed" in cells.roles:
         # Failures are entered in order, so a gap is a time that was forgotten.
-        last_filled = np.full(series.max() + 1, -1)
-        np.maximum.at(last_filled, series[~empty], np.flatnonzero(~empty))
-        waiting &= np.arange(len(time)) > last_filled[series]
+        batch = turns.batches(cells)
+        waiting &= _after_the_last(~empty, series if batch is None else 2 * batch + series % 2)
     cells.refuse("time", empty & ~waiting, "leaves the time missing, though the row has happened. Enter it.")
     return waiting
+
+
+def inspections_to_come(cells: Cells, series: Integers) -> Mask:
+    """The rows at the foot of an inspection sheet that have a time, but no counts yet."""
+    roles = cells.roles
+    if "failures" not in roles or "removed" not in roles or not at_inspections(roles):
+        return np.zeros(len(cells), bool)
+    filled = ~(cells.blank("failures") & cells.blank("removed"))
+    if not filled.any():
+        raise cells.error(
+            "failures", 0, "leaves the count missing, as in every row. Fill in the sheet first."
+        )
+    return _after_the_last(filled, series)
+
+
+def _after_the_last(filled: Mask, series: Integers) -> Mask:
+    last_filled = np.full(series.max() + 1, -1)
+    np.maximum.at(last_filled, series[filled], np.flatnonzero(filled))
+    return np.arange(len(filled)) > last_filled[series]
 
 
 def _is_sheet(roles: Roles) -> bool:
@@ -60,6 +83,20 @@ def _is_sheet(roles: Roles) -> bool:
 def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, options: Options) -> Running:
     """Gives the units still on test their age. `group` is that of each row of the table."""
     waiting = np.isnan(sample.time)
+    if turns.take_turns(cells):
+        if options.units and sum(options.units) != sample.units:
+            cells.warn(f"{_mismatch(sum(options.units), int(sample.units))} {_AS_THEY_ARE} Check the counts.")
+        sample, oldest = turns.with_present_ages(cells, sample, rows, options.now)
+        return Running(sample, rows, waiting, oldest)
+    # The rows of inspections to come do not say how many units are left.
+    uncounted = "failures" in cells.roles and bool(waiting.any())
+    if uncounted and (not options.units or "by" in cells.roles):
+        raise InputError(
+            f"{cells.grid.source} has no counts from row {cells.labels[rows[waiting.argmax()]]} on, so the "
+            "test seems to be running, but nothing says how many units are on it. Pass --units with the "
+            "number that it started with. Or count all units left as removed at the last inspection made, "
+            "and delete the later rows."
+        )
     latest = float(sample.time[~waiting].max(initial=0))
     now = latest if options.now is None else options.now
     if now < latest:
@@ -72,14 +109,16 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         gap = started - int(sample.leaving[mine].sum())
         if not gap:
             continue
-        found = f"The study has {started:,} units{name}, but the data account for {started - gap:,}."
+        found = _mismatch(started, started - gap, name)
         still = int(sample.leaving[mine & waiting].sum()) + gap
         one_series = "by" not in cells.roles and len(set(group[rows][mine])) == 1 and sample.entry is None
-        if still < 0 or not one_series or (options.now is None and not _is_sheet(cells.roles)):
+        may_be_running = uncounted or options.now is not None or _is_sheet(cells.roles)
+        if still < 0 or not one_series or not may_be_running:
             advice = "Check the counts." if gap < 0 else "Add rows for the others, or pass --now."
-            cells.warn(f"{found} The data were taken as they are. {advice}")
+            cells.warn(f"{found} {_AS_THEY_ARE} {advice}")
             continue
-        cells.warn(f"{found} The number still on test was taken from the study.")
+        if not uncounted:
+            cells.warn(f"{found} The number still on test was corrected to match.")
         sample = replace(sample, withdrawn=np.where(mine & waiting, 0, sample.withdrawn))
         sample, rows, waiting = _with_waiting_row(sample, rows, waiting, int(mine.argmax()), still)
         if len(options.units) > 1:
@@ -98,6 +137,10 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         if sample.entry is not None and (sample.entry > sample.time).any():
             raise InputError(f"A unit still on test entered after {now:g}. Give its present age as its time.")
     return Running(sample, rows, waiting, now if still else None)
+
+
+def _mismatch(started: int, found: int, group: str = "") -> str:
+    return f"The test has {started:,} units{group}, but the data account for {found:,}."
 
 
 def _planned(group: Integers, units: tuple[int, ...]) -> list[tuple[Mask, int, str]]:

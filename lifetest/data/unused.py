@@ -94,7 +94,7 @@ class _Unused:
         if spelling.bare(self.name) == "step" and "removed" in self.roles:
             steps = [value for value in self._first_numbers(self.column) if value is not None]
             if all(after in (before + 1, 1) for before, after in pairwise(steps)) and (
-                not contents.repeats or self.roles.has("group", "by")
+                not contents.repeats or self.roles.has("group", "by", "batch")
             ):
                 return True  # a lab sheet counts the failures of each group from 1
         if contents.repeats or meanings.names_stresses(self.name) or meanings.names_groups(self.name):

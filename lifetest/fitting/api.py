@@ -91,7 +91,7 @@ def fit(
         own = plan.belief.model.name if plan else None
         given = comparison.candidates(stated, own, experiment.sample_of(table)[1])
     context = options.about_data(table, plan)
-    warnings = [*table.warnings, *options.unit_warnings(table, plan)]
+    warnings = options.input_warnings(table, plan)
 
     def fit_family(name: str, part: Data = table) -> Fitted:
         sample, relation = experiment.sample_of(part)

@@ -104,8 +104,9 @@ def read_table(
     """The data, checked against the units that the study started, if it fixes them."""
     if study is not None and not units and len(study.units) == 1 and reading.get("by") is None:
         units = study.units
-    from_study: dict[str, Any] = {"units": list(units) or None}
-    return read_data(source, **from_study | reading)
+    if reading.get("units") is None:
+        reading = reading | {"units": list(units) or None}
+    return read_data(source, **reading)
 
 
 def about_data(data: Data, study: "Study | None") -> dict[str, Any]:
@@ -114,9 +115,13 @@ def about_data(data: Data, study: "Study | None") -> dict[str, Any]:
     return {"time_unit": time_unit, "data": data.reading}
 
 
-def unit_warnings(data: Data, study: "Study | None") -> list[str]:
-    if not (data.time_unit and study and study.time_unit) or same_unit(data.time_unit, study.time_unit):
-        return []
-    return [
-        f"The data are in {data.time_unit}, but the study is in {study.time_unit}. Nothing was converted."
-    ]
+def input_warnings(data: Data, study: "Study | None") -> list[str]:
+    """Those about the data, about the study, and about the two together."""
+    if study is None:
+        return list(data.warnings)
+    warnings = [*data.warnings, *study.warnings]
+    if data.time_unit and study.time_unit and not same_unit(data.time_unit, study.time_unit):
+        warnings.append(
+            f"The data are in {data.time_unit}, but the study is in {study.time_unit}. Nothing was converted."
+        )
+    return warnings

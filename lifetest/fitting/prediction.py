@@ -120,7 +120,7 @@ def predict(
         for (stress, units), group in zip(analysis.likelihood.levels.items(), GROUPS, strict=False):
             finer = [partial(_scenarios, posterior_at, size, stress) for size in _SIZES[axes]]
             predictions += _predict_level(units.sample, group if relation else None, finer, ranks, level)
-    warnings = [*table.warnings, *options.unit_warnings(table, plan), *priors.warnings]
+    warnings = [*options.input_warnings(table, plan), *priors.warnings]
     if not predictions:
         warnings.append(
             f"No stage withdrew {'enough units for that rank' if ranks else 'a unit'}, so there is nothing "

@@ -37,5 +37,6 @@ class Reading(Typed):
     # These apply to some files only.
     running: int | None = OMITTED  # survivors that are still on test
     now: float | None = OMITTED  # their age
+    unstarted: int | None = OMITTED  # those among them that wait for a rig
     modes: list[str] | None = OMITTED
     mode: str | None = OMITTED  # the only one that counted

@@ -55,7 +55,7 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         groups=groups if arms[1:] else None,
         priors=dict(settings.priors.texts) if bayesian else None,
         loss=str(settings.loss) if bayesian else None,
-        warnings=_warnings(rows, trials),
+        warnings=[*study.warnings, *_warnings(rows, trials)],
         run=run,
     )
 

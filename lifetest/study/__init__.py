@@ -26,17 +26,19 @@ class Study:
     def __init__(self, source: "StudySource") -> None:
         self.path: Path | None = source.path if isinstance(source, Study) else None
         self.text: str = source.text if isinstance(source, Study) else ""
+        self._text_warnings: tuple[str, ...] = source._text_warnings if isinstance(source, Study) else ()
         if isinstance(source, str | os.PathLike):
             self.path = Path(source)
-            self.text, source = read_tables(self.path)
+            (self.text, _, self._text_warnings), source = read_tables(self.path)
         elif not isinstance(source, Study | Mapping):
             raise InputError(f"A study is a path, a dict or a Study, not {type(source).__name__}.")
         file = self._file = validate(source.tables if isinstance(source, Study) else source)
         model = file.model.model_copy(update={"family": family_name(file.model.family)})
         self.name = file.name or (self.path.stem if self.path else "study")
         self.time_unit = file.time_unit
-        self.belief = read_belief(model, self._read_pilot(model.data))
-        self.warnings = _check_time_scale(self.belief)
+        pilot, pilot_warnings = self._read_pilot(model.data)
+        self.belief = read_belief(model, pilot)
+        self.warnings = [*self._text_warnings, *pilot_warnings, *_check_time_scale(self.belief)]
         self.design = read_design(file.test, file.acceleration)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
@@ -82,21 +84,22 @@ class Study:
         }
         del keys["search.trials"]
         if pilot := self.belief.pilot:
-            rows = np.array([pilot.time, pilot.failed, pilot.withdrawn], dtype="<f8")
+            columns = [pilot.time, pilot.failed, pilot.withdrawn]
+            if not pilot.is_plain:
+                columns += [pilot.interval_start, 0 * pilot.time if pilot.entry is None else pilot.entry]
+            rows = np.array(columns, dtype="<f8")
             keys["model.data"] = hashlib.sha256(rows.tobytes()).hexdigest()[:16]
         return keys
 
-    def _read_pilot(self, name: str | None) -> Sample | None:
+    def _read_pilot(self, name: str | None) -> tuple[Sample | None, tuple[str, ...]]:
         if name is None:
-            return None
-        from lifetest.data import read_sample
+            return None, ()
+        from lifetest.data.pilot import read_pilot
 
         try:
-            sample = read_sample((self.path.parent if self.path else Path()) / name)
+            return read_pilot((self.path.parent if self.path else Path()) / name, self.time_unit)
         except InputError as error:
             raise InputError(f"model.data: {error}") from None
-        informative = (sample.time > 0) | (sample.failed > 0)
-        return Sample(sample.time[informative], sample.failed[informative], sample.withdrawn[informative])
 
     def _check_limits(self) -> None:
         if self.cost is None and (self.limits.expected_cost or self.search.minimize == "cost"):

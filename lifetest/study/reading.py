@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from lifetest.errors import InputError, suggestion
 from lifetest.keys import Table
 from lifetest.study.schema import StudyFile
-from lifetest.text import decode, read_bytes
+from lifetest.text import Decoded, read_text
 
 MOST_BYTES = 1_000_000
 _SETTING = 'a number, or a prior such as "gamma(2, 2)"'
@@ -33,19 +33,20 @@ _TABLES = {
 }
 
 
-def read_tables(path: Path) -> tuple[str, dict[str, Any]]:
-    """A study file's text, and its tables."""
-    text, _ = decode(read_bytes(path, MOST_BYTES))
+def read_tables(path: Path) -> tuple[Decoded, dict[str, Any]]:
+    """A study file's text with any warning about its encoding, and its tables."""
+    decoded = read_text(path, MOST_BYTES)
+    text = decoded.text
     try:
         # Text pasted from a web page or a word processor has spaces that TOML does not know.
-        return text, tomllib.loads(text.replace("\u00a0", " "))
+        return decoded, tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         # An error at the very end of the file comes with no line number.
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        advice = " ".join([_syntax_hint(line, error), *decoded.warnings])
         raise InputError(
-            f"{path} is not valid TOML: {error}. The line is {line.strip()!r:.80}. "
-            f"{_syntax_hint(line, error)}"
+            f"{path} is not valid TOML: {error}. The line is {line.strip()!r:.80}. {advice}"
         ) from None
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from lifetest import InputError
-from lifetest.data import read_data, read_pilot, read_sample
+from lifetest.data import read_data
 from lifetest.data.units import same_unit
 from lifetest.results.reading import Reading
 from tests.data_files.lives import lives
@@ -195,16 +195,3 @@ def test_a_multiplier_stays_in_the_unit(read, header, unit):
 def test_units_differ_by_their_multiplier():
     assert same_unit("thousands of cycles", "kcycles") and same_unit("1000 h", "thousand hours")
     assert not same_unit("thousands of hours", "hours") and not same_unit("cycles", "kilocycles")
-
-
-def test_a_pilot_keeps_its_warnings_and_intervals(tmp_path):
-    path = tmp_path / "pilot.csv"
-    path.write_text("lower,upper,Lot\n1,2,a\n2,,b\n")
-    sample, warnings = read_pilot(path)
-    assert sample.has_intervals and "'Lot'" in warnings[0]
-    with pytest.raises(InputError, match="interval-censored"):
-        read_sample(path)
-    path.write_text("time,status,Lot\n1,F,a\n2,S,a\n3,S,b\n")
-    with pytest.warns(UserWarning) as caught:
-        read_sample(path)
-    assert "'Lot'" in str(caught[0].message)

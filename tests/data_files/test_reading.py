@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from lifetest import InputError
-from lifetest.data import read_data, read_sample
+from lifetest.data import read_data
+from lifetest.data.pilot import read_pilot
 
 EXPECTED = [[0.5, 12.25, 1250.0], [1, 1, 1], [2, 0, 3]]
 PROGRESSIVE = "time,removed\n0.5,2\n12.25,0\n1250,3\n"
@@ -144,7 +145,7 @@ def test_groups(read, tmp_path):
     assert (rows(data), rows(data, 1)) == ([[1, 2], [1, 1], [0, 1]], [[1], [1], [0]])
     assert rows(read_data(data.to_frame()), 1) == rows(data, 1)
     with pytest.raises(InputError, match="accelerated group"):
-        read_sample(tmp_path / "test.csv")
+        read_pilot(tmp_path / "test.csv")
     assert "one sample" in read("group,time,removed\nA,2,1\nB,1,0\n").warnings[0]
 
 

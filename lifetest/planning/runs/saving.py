@@ -171,12 +171,9 @@ def _save_study(folder: Path, study: Study) -> None:
     if pilot is None:
         write_text(folder / STUDY, study_text(study))
         return
-    lines = ["time,status,count"]
-    for time, failed, withdrawn in zip(pilot.time.tolist(), pilot.failed, pilot.withdrawn, strict=True):
-        lines += [
-            f"{time:.17e},{status},{count}" for status, count in (("F", failed), ("S", withdrawn)) if count
-        ]
-    write_text(folder / PILOT, "\n".join(lines) + "\n")
+    from lifetest.data.pilot import pilot_csv
+
+    write_text(folder / PILOT, pilot_csv(pilot))
     write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(study.tables, PILOT)))
 
 
