@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lifetest.errors import InputError, RunError
+from lifetest.version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "InputError",
@@ -36,17 +37,19 @@ _HOMES = {
     "PlanResult": "lifetest.planning.result",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
-    "fit": "lifetest.inference",
-    "predict": "lifetest.inference",
-    "simulate": "lifetest.inference",
+    "fit": "lifetest.fitting.api",
+    "predict": "lifetest.fitting.prediction",
+    "simulate": "lifetest.simulation.api",
 }
 
 if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
-    from lifetest.inference import fit, predict, simulate
+    from lifetest.fitting.api import fit
+    from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan, status
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report
+    from lifetest.simulation.api import simulate
     from lifetest.study import Study
     from lifetest.study.template import init
 else:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lifetest.reports import digits
+from lifetest import digits
 
 Document = dict[str, Any]
 Row = dict[str, Any]  # one plan and its figures
@@ -21,6 +21,11 @@ def same_plan(first: Row, second: Row) -> bool:
         return [(group["units"], list(group["scheme"])) for group in groups_of(row)]
 
     return parts(first) == parts(second)
+
+
+def ranked_rows(document: Document) -> list[Row]:
+    """A result of format 1 has only the order of value."""
+    return list(document["ranking" if "ranking" in document else "schemes"])
 
 
 def censoring(study: Study) -> str:

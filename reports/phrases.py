@@ -1,6 +1,6 @@
 """What the parts of a study are called in sentences and headings."""
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.document import Study, censoring, moment, time_unit
 
 FAMILY_NAMES = {
@@ -17,6 +17,7 @@ DESIGN_NAMES = {
     "adaptive": "adaptive progressive censoring",
     "type-1": "progressive Type-I censoring",
 }
+DURATION_NAMES = {"expected_duration": "Mean duration", "median_duration": "Median duration"}
 VALUE_NAMES = {
     "variance": "Variance",
     "asymptotic-variance": "Variance",

@@ -12,7 +12,7 @@ import pytest
 import lifetest
 from lifetest.cli import analyse
 from lifetest.families import FAMILIES
-from lifetest.inference.estimators import CONFIDENCE, CREDIBLE, INTERVALS
+from lifetest.fitting.estimators import CONFIDENCE, CREDIBLE, INTERVALS
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("lifetest", "kernels", "optimizer", "cluster", "reports")
@@ -62,7 +62,8 @@ def test_imports_point_one_way(package):
     [
         ("lifetest.cli", {"cli", "__main__.py"}),
         ("lifetest.planning", {"planning", "reporting.py", "__init__.py"}),
-        ("lifetest.inference", {"inference", "cli", "__init__.py"}),
+        ("lifetest.fitting", {"fitting", "simulation", "__init__.py"}),
+        ("lifetest.simulation", {"simulation", "__init__.py"}),
     ],
 )
 def test_planning_and_analysis_stay_apart_and_the_command_line_on_top(module, allowed):
@@ -77,13 +78,15 @@ def test_a_star_import_and_type_checkers_get_the_same_names():
     declared = {f"{home}.{name}" for name, home in lifetest._HOMES.items() if name in names} | {
         "lifetest.errors.InputError",
         "lifetest.errors.RunError",
+        "lifetest.version.VERSION",
     }
     assert {name for name in imports()[Path("lifetest/__init__.py")] if "lifetest" in name} == declared
 
 
 def test_help_names_every_family_method_and_interval():
-    """The command line spells them out, because importing them would make it slow."""
-    listed = [analyse._FAMILIES, analyse._METHODS, analyse._INTERVALS]
+    """The command line spells the last two out, because importing them would make it slow."""
+    shown = subprocess.check_output([sys.executable, "-m", "lifetest", "fit", "--help"], text=True)
+    listed = [shown, analyse._METHODS, analyse._INTERVALS]
     for text, names in zip(listed, [FAMILIES, INTERVALS, CONFIDENCE + CREDIBLE], strict=True):
         assert set(re.findall(r"[\w-]+", text)) >= set(names)
 

@@ -5,22 +5,24 @@ A plan's scheme is the two groups' schemes joined, and `Layout.split` is the len
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, final
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
-from lifetest.designs.at_failures import AtFailures
-from lifetest.designs.base import Arm, Design, MostUnits
+from lifetest.designs.at_failures import AtFailures, plain_scheme
+from lifetest.designs.base import Arm, Design, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample
 
 if TYPE_CHECKING:
-    from lifetest.families import Model
+    from lifetest.expectations.columns import Scope, Source
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
 
 _HEADINGS = ("Use conditions", "Accelerated stress")
@@ -35,8 +37,10 @@ class PartiallyAccelerated(AtFailures):
 
     name = TypeTwo.name
     title = f"{TypeTwo.title}, partially accelerated"
+    groups_note = "Use conditions come before the slash, the accelerated group after it."
     most_units = MostUnits(with_priors=0, with_planning_values=500)
     withdraws_as_planned = True
+    own_parameters = 1
 
     @classmethod
     def own_keys(cls) -> list[str]:
@@ -53,10 +57,20 @@ class PartiallyAccelerated(AtFailures):
         super().check_sizes(units, failures, bayesian)
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """One of the two arms."""
         return TypeTwo().observe(model, theta, units, scheme, exponentials)
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.two_groups import TwoGroupSource
+
+        return TwoGroupSource(scope, self.factor)
+
+    def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
+        # Either group may stop at its first failure.
+        shortest, longest = super().likely_end_hazards(units, range(1, failures.stop))
+        return shortest / self.factor, longest
 
     def space(self, units: range, failures: range, most_stages: int) -> "Space":
         from lifetest.optimizer.space import Space
@@ -71,13 +85,22 @@ class PartiallyAccelerated(AtFailures):
         super().read_plan([groups[0] + groups[1]], units, failures)
         return joined(*groups)
 
-    def plain_plan(self, units: int, failures: int) -> Plan:
-        """The groups share the failures and the spare units equally."""
-        use_failures = failures // 2
-        use_units = use_failures + (units - failures) // 2
-        use = TypeTwo().plain_plan(use_units, use_failures)
-        stressed = TypeTwo().plain_plan(units - use_units, failures - use_failures)
-        return joined(use.scheme, stressed.scheme)
+    def plain_plan(self, layout: Layout) -> Plan:
+        """The groups share the spare units equally, and the failures too if the layout does not say."""
+        use_failures = layout.split or layout.failures // 2
+        use_units = use_failures + (layout.units - layout.failures) // 2
+        stressed = plain_scheme(layout.units - use_units, layout.failures - use_failures)
+        return joined(plain_scheme(use_units, use_failures), stressed)
+
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        """The groups keep their shares. There is a ladder for each number of failures at use conditions."""
+        use_units = min(max(round(self.arms(like)[0].units * units / like.layout.units), 1), units - 1)
+        stressed_units = units - use_units
+
+        def ending_at(use_failures: int, rung: int) -> Plan:
+            return joined(plain_scheme(use_units, use_failures), plain_scheme(stressed_units, rung + 1))
+
+        return [Ladder(stressed_units, partial(ending_at, failures)) for failures in range(1, use_units + 1)]
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         """A withdrawal stays in its group."""
@@ -93,7 +116,8 @@ class PartiallyAccelerated(AtFailures):
 
     def arms(self, plan: Plan) -> list[Arm]:
         schemes = plan.scheme[: plan.layout.split], plan.scheme[plan.layout.split :]
-        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme) for scheme in schemes]
+        named = zip(GROUPS, schemes, strict=True)
+        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme, name) for name, scheme in named]
 
     @property
     def complete(self) -> Design:
@@ -110,12 +134,27 @@ class PartiallyAccelerated(AtFailures):
             f"Accelerated: {self.rule(stressed.scheme, unit)}."
         )
 
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        use, stressed = self.arms(plan)
+        return f"failure {len(use.scheme)} at use conditions and failure {len(stressed.scheme)} under stress"
+
+    def units_in_words(self, plan: Plan) -> str:
+        return f"{super().units_in_words(plan)} ({self.arms(plan)[0].units:,} at use conditions)"
+
+    def cautions(self, plan: Plan) -> list[str]:
+        stressed = plan.layout.failures - plan.layout.split
+        if stressed >= 3:
+            return []
+        return [
+            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so "
+            "that group tells little about life at use conditions, and the factor itself will be poorly "
+            "known."
+        ]
+
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         arms = self.arms(plan)
         assign = "Assign units to the two groups at random, and count failures within each group."
-        rows = [
-            [*row, name] for name, arm in zip(GROUPS, arms, strict=True) for row in blank_steps(arm.scheme)
-        ]
+        rows = [[*row, arm.name] for arm in arms for row in blank_steps(arm.scheme)]
         return LabSheet(
             rules=[f"{words.start_together(plan.layout.units)} {assign}", words.AT_RANDOM, ENTER_TIMES],
             schedules=[

@@ -1,20 +1,23 @@
 """The design contract."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from math import inf, isfinite
+from math import inf, isfinite, log1p
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
+from scipy import special
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.families import Model
+    from lifetest.expectations.columns import Scope, Source
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
     from lifetest.prose import TimeUnit
     from lifetest.results.lab_sheet import LabSheet
@@ -33,6 +36,15 @@ class Arm(NamedTuple):
     design: "Design"
     units: int
     scheme: tuple[int, ...]
+    name: str = ""  # among several
+
+
+class Ladder(NamedTuple):
+    """Ordinary tests of the same units. Each rung runs longer than the one before, and is more precise."""
+
+    rungs: int
+    at: Callable[[int], Plan]
+    guess: int | None = None  # a rung near which an answer is likely
 
 
 class Outlook(NamedTuple):
@@ -55,8 +67,8 @@ class Design(ABC):
        `simulate` turn a typed scheme into a plan with `read_plan`.
     3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
        simulates tests: through `compiled_rule` if the design has one, and else through `observe`.
-    4. The answer sets the recommended plan beside its `moved_plans` and its `complete` test.
-    5. The terminal and the report show its `instruction`, `chances` and `lab_sheet`.
+    4. The answer sets the recommended plan beside `ordinary_tests`, `moved_plans` and the `complete` test.
+    5. The terminal and the report show its words, such as `instruction`, `ending` and `lab_sheet`.
     6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
        design `could_give` the data.
 
@@ -67,9 +79,11 @@ class Design(ABC):
     title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
     ordinary_title: ClassVar[str]  # of its plan that withdraws nothing early
     scheme_occasions: ClassVar[str]  # as in "the survivors withdrawn at each failure"
+    groups_note: ClassVar[str] = ""  # how to read a scheme, if it has several groups
     most_units: ClassVar[MostUnits]
     ends_at_failure: ClassVar[bool]  # whether it takes test.failures
     withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
+    own_parameters: ClassVar[int] = 0  # that the test must estimate besides the family's
 
     # Keys
 
@@ -125,7 +139,7 @@ class Design(ABC):
 
     @abstractmethod
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """One test for each row of standard exponential draws. Parameters are numbers or columns."""
 
@@ -137,6 +151,24 @@ class Design(ABC):
     @abstractmethod
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         """Whether the withdrawals in one test's data are those that the scheme calls for."""
+
+    def possible_failures(self, units: range, failures: range) -> range:
+        """Every number of failures that a test of these sizes can end with."""
+        return range((failures or units)[-1] + 1) if self.may_stop_early else failures
+
+    # Exact expectations
+
+    @abstractmethod
+    def expectations(self, scope: "Scope") -> "Source":
+        """Where durations, failures, time on test and Fisher information come from, for these sizes."""
+
+    def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
+        """One unit's cumulative hazard at the end of a quick run of the shortest plan, and of a slow run of
+        the longest. Quantiles of duration are looked for between these first."""
+        fewest, most = (failures[0], failures[-1]) if failures else (1, units[-1])
+        return -log1p(-special.betaincinv(fewest, units[-1] - fewest + 1, 0.05)), -log1p(
+            -(0.97 ** (1 / most))
+        )
 
     @abstractmethod
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
@@ -162,8 +194,20 @@ class Design(ABC):
         """A plan of the same size for each of `STANDARD_SCHEMES`. The first withdraws nothing early."""
 
     @abstractmethod
-    def plain_plan(self, units: int, failures: int) -> Plan:
+    def plain_plan(self, layout: Layout) -> Plan:
         """A plan of this size that withdraws nothing early."""
+
+    @abstractmethod
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        """Every test of so many units that withdraws nothing early, and is otherwise like the plan."""
+
+    @abstractmethod
+    def withdrawn_early(self, plan: Plan) -> int:
+        """How many units the plan takes off while others stay on test."""
+
+    @abstractmethod
+    def doubled(self, ordinary: Plan) -> Plan:
+        """The same ordinary test with twice the units, and twice the failures."""
 
     @abstractmethod
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
@@ -187,15 +231,36 @@ class Design(ABC):
     def instruction(self, plan: Plan, unit: "TimeUnit") -> str:
         """What to do, in a sentence or two."""
 
+    @abstractmethod
+    def ending(self, plan: Plan, unit: "TimeUnit") -> str:
+        """Where the test stops, as in "stop at failure 9"."""
+
+    def units_in_words(self, plan: Plan) -> str:
+        """As in "put 20 units on test"."""
+        return digits.plural(plan.layout.units, "unit")
+
+    def time_limit_of(self, plan: Plan) -> float | None:
+        """A time that the test may or may not reach, which charts of duration mark."""
+        return None
+
+    @property
+    @abstractmethod
+    def standards_note(self) -> str:
+        """What the `standard_plans` and the `complete` test are."""
+
     def chances(self, plan: Plan, outlook: Outlook, unit: "TimeUnit") -> str:
         """What the fixed times leave to chance. Only a design that has such times is asked."""
         return ""
+
+    def cautions(self, plan: Plan) -> list[str]:
+        """Warnings about a recommended plan that only this design knows to give."""
+        return []
 
     @abstractmethod
     def lab_sheet(self, plan: Plan, unit: "TimeUnit") -> "LabSheet": ...
 
 
-def time_at(model: "Model", theta: Theta, cumulative_hazard: Values) -> Floats:
+def time_at(model: "Family", theta: Theta, cumulative_hazard: Values) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
         return np.exp(model.log_time(np.log(cumulative_hazard), theta))
 

@@ -17,7 +17,8 @@ from lifetest.prose import TimeUnit
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.families import Model
+    from lifetest.expectations.columns import Scope, Source
+    from lifetest.families import Family
 
 
 @final
@@ -39,7 +40,7 @@ class Hybrid(AtFailures):
         return self.time_limit
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         unlimited = TypeTwo().observe(model, theta, units, scheme, exponentials)
         failed = (unlimited.time <= self.time_limit).astype(np.int64)
@@ -58,6 +59,11 @@ class Hybrid(AtFailures):
         finished = sample.failures == len(scheme) or end == self.time_limit
         return bool(finished) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
 
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_rank import RankSource
+
+        return RankSource(scope, time_limit=self.time_limit)
+
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         hazard = hazards[:, 0]
         before = plan.layout.units  # on test until the first failure
@@ -73,6 +79,9 @@ class Hybrid(AtFailures):
 
     def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
         return f"{super().rule(scheme, unit)} or at {unit.moment(self.time_limit)}, whichever comes first"
+
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        return f"{super().ending(plan, unit)} or {unit.moment(self.time_limit)}, if that is sooner"
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         failures = words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)

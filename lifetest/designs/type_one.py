@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, final
 
 import numpy as np
 
+from lifetest import digits
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.designs import words
 from lifetest.designs.base import (
     STANDARD_SCHEMES,
     Design,
+    Ladder,
     MostUnits,
     Outlook,
     moved,
@@ -26,12 +28,12 @@ from lifetest.errors import InputError
 from lifetest.keys import Times
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.prose import TimeUnit
-from lifetest.reports import digits
 from lifetest.results.lab_sheet import LabSheet, Schedule, Step
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.families import Model
+    from lifetest.expectations.columns import Scope, Source
+    from lifetest.families import Family
     from lifetest.optimizer.space import Space
 
 MOST_TIMES = 50
@@ -80,7 +82,7 @@ class TypeOne(Design):
         return units
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """Each row is each test's next event: a failure, or a removal time."""
         tests, stages = len(exponentials), len(self.times)
@@ -122,6 +124,11 @@ class TypeOne(Design):
         due = np.cumsum([0, *scheme, units])[times_passed]
         return bool((np.cumsum(sample.withdrawn)[:-1] == due).all() and sample.time[-1] <= self.latest_end)
 
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_time import time_source
+
+        return time_source(scope, self.times)
+
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         steps = np.diff(hazards, prepend=0.0, axis=1)
         on_test = np.maximum(plan.layout.units - np.cumsum([0, *plan.scheme]), 0)  # while none has failed
@@ -160,8 +167,21 @@ class TypeOne(Design):
             for name in STANDARD_SCHEMES
         }
 
-    def plain_plan(self, units: int, failures: int) -> Plan:
-        return Plan(Layout(units, 0), (0,) * (len(self.times) - 1))
+    def plain_plan(self, layout: Layout) -> Plan:
+        return Plan(layout, (0,) * (len(self.times) - 1))
+
+    def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
+        def ending_at(last: int) -> Plan:
+            """Withdrawing every unit ends the test. The last time does so unasked."""
+            return Plan(Layout(units, 0), tuple(units * (time == last) for time in range(len(like.scheme))))
+
+        return [Ladder(len(self.times), ending_at)]
+
+    def withdrawn_early(self, plan: Plan) -> int:
+        return sum(self._before_the_end(plan))
+
+    def doubled(self, ordinary: Plan) -> Plan:
+        return Plan(Layout(2 * ordinary.layout.units, 0), tuple(2 * count for count in ordinary.scheme))
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         count, time = plan.scheme[stage], self.times[stage]
@@ -184,8 +204,19 @@ class TypeOne(Design):
             for time, count in zip(self.times, early, strict=False)
             if count
         ]
-        rule = f"{words.withdrawals(clauses, early, 'times')}; stop at {unit.moment(self.times[len(early)])}"
+        rule = f"{words.withdrawals(clauses, early, 'times')}; stop at {self.ending(plan, unit)}"
         return words.put_on_test(plan.layout.units, rule)
+
+    def ending(self, plan: Plan, unit: TimeUnit) -> str:
+        return unit.moment(self.times[len(self._before_the_end(plan))])
+
+    @property
+    def standards_note(self) -> str:
+        return (
+            "The ordinary test withdraws nothing early. Reverse withdraws half of the units at the first "
+            "time, middle does so halfway, and uniform an equal share each time. The complete test runs "
+            "every unit to failure."
+        )
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         return words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)

@@ -16,7 +16,8 @@ from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.families import Model
+    from lifetest.expectations.columns import Scope, Source
+    from lifetest.families import Family
 
 ENTER_TIMES = f"Enter the times in {FILE_NAME}. Correct its removed column if the lab did otherwise."
 
@@ -36,7 +37,7 @@ class TypeTwo(AtFailures):
         return PartiallyAccelerated(factor)
 
     def observe(
-        self, model: "Model", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
+        self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         time = time_at(model, theta, failure_hazards(scheme, exponentials))
         return Sample(time, np.ones(time.shape, np.int64), np.broadcast_to(scheme, time.shape).copy())
@@ -46,6 +47,11 @@ class TypeTwo(AtFailures):
         from lifetest.kernels.observing import TYPE_TWO
 
         return TYPE_TWO
+
+    def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_rank import RankSource
+
+        return RankSource(scope)
 
     @property
     def complete(self) -> Design:

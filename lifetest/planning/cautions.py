@@ -4,7 +4,7 @@ import math
 
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.durations import chances_of_few_failures
+from lifetest.planning.durations import chances_of_few_failures
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import Row, plan_fields
@@ -12,6 +12,7 @@ from lifetest.reports.scheme import scheme_text
 from lifetest.study import Study
 
 _TOLERABLE_CHANCE, _HANDFUL, _LARGEST_ERROR = 0.05, 10, 0.005
+_NOTABLE_QUADRATURE_ERROR = 1e-3
 
 
 def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row) -> list[str]:
@@ -35,18 +36,23 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
             f"This large-sample criterion rests on few failures ({row['expected_failures']:.2g} expected), "
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
-    if plan.layout.split and (stressed := plan.layout.failures - plan.layout.split) < 3:
-        warnings.append(
-            f"The accelerated group has only {stressed} of the failures. Its factor has to be estimated, so "
-            "that group tells little about life at use conditions, and the factor itself will be poorly "
-            "known."
-        )
+    warnings += problem.design.cautions(plan)
     if row["se"] > _LARGEST_ERROR * row["value"]:
         warnings.append(
             f"Values have standard errors of about {row['se'] / row['value']:.1%}, because rare draws "
             "dominate the criterion. A narrower prior cures this."
         )
     return warnings
+
+
+def warnings_about_rival(quadrature_error: float) -> list[str]:
+    """For an ordinary test past the study's failures, which has a quadrature of its own."""
+    if quadrature_error <= _NOTABLE_QUADRATURE_ERROR:
+        return []
+    return [
+        f"For the ordinary test the quadrature is good only to about {quadrature_error:.1%}, which its "
+        "standard error leaves out. A narrower prior cures this."
+    ]
 
 
 def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
@@ -58,8 +64,8 @@ def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
         return []
     chance, plan = max(risky)
     return [
-        f"Scheme {scheme_text(plan_fields(plan))} has a {chance:.0%} chance of too few failures to estimate "
-        f"the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
+        f"Scheme {scheme_text(plan_fields(problem.design, plan))} has a {chance:.0%} chance of too few "
+        f"failures to estimate the model.{f' Others with over 5%: {len(risky) - 1}.' if risky[1:] else ''}"
     ]
 
 

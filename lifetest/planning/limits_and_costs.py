@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.racing import settled
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
-from lifetest.planning.exact.durations import interpolate_quantile, mean_is_unsteady, time_grid
+from lifetest.planning.durations import interpolate_quantile, mean_is_unsteady, time_grid
 from lifetest.planning.problem import Problem
 from lifetest.study import Study
 
@@ -22,13 +22,20 @@ Expected = dict[Column, Floats]
 class LimitsAndCosts:
     def __init__(self, study: Study) -> None:
         problem = Problem.of(study)
-        self._limits, self._prices, self._minimize = study.limits, study.cost, study.search.minimize
+        self._limits = study.limits
+        self._prices = study.cost
+        self._minimize = study.search.minimize
         self._typical_time = problem.typical_time
         self._score = float(special.ndtri((1 + study.criterion.level) / 2))
         self.by_median = mean_is_unsteady(problem)
         self._grid = time_grid(problem, 26) if self.by_median else np.empty(0)
         names = ("expected_duration", "median_duration", "expected_cost")
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
+
+    @property
+    def duration_key(self) -> str:
+        """The figure of a row by which one plan is shorter than another."""
+        return "median_duration" if self.by_median else "expected_duration"
 
     @property
     def value_limit(self) -> float:
@@ -72,7 +79,8 @@ class LimitsAndCosts:
     def measures(
         self, layout: Layout, schemes: Schemes, expected: Expected, value: Floats | None
     ) -> Measures:
-        limits, duration = self._limits, expected[DURATION]
+        limits = self._limits
+        duration = expected[DURATION]
         if self.by_median:
             running = np.array([expected[Column("running", time)] for time in self._grid])
             duration = interpolate_quantile(self._grid, running, 0.5)

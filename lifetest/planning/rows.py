@@ -1,18 +1,20 @@
 """The figures that describe a plan, as they appear in results."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.designs import Design
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, Expectations, evaluate
 from lifetest.optimizer.plans import Plan
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
-from lifetest.planning.exact.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
-from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.planning.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
 from lifetest.planning.limits_and_costs import LimitsAndCosts
-from lifetest.planning.problem import Problem, use_units
+from lifetest.planning.problem import Problem
 from lifetest.planning.scores import mean_of, ratio_of
+from lifetest.results.rows import PlanFields
 from lifetest.study import Study
 
 Row = dict[str, Any]
@@ -23,25 +25,32 @@ def figure(number: float) -> float | None:
     return float(f"{number:.10g}") if math.isfinite(number) else None
 
 
-def plan_fields(plan: Plan) -> Row:
-    units, failures, split = plan.layout
-    fields: Row = {"units": units, "failures": failures or None, "scheme": list(plan.scheme)}
-    if split:
-        in_use = use_units(plan)
+def amount(number: float | None) -> float:
+    """A row's figure as a number that can be compared."""
+    return math.inf if number is None else number
+
+
+def plan_fields(design: Design, plan: Plan) -> Row:
+    fields: Row = {
+        "units": plan.layout.units,
+        "failures": plan.layout.failures or None,
+        "scheme": list(plan.scheme),
+    }
+    if len(arms := design.arms(plan)) > 1:
         fields["groups"] = {
-            "use": {"units": in_use, "failures": split, "scheme": list(plan.scheme[:split])},
-            "accelerated": {
-                "units": units - in_use,
-                "failures": failures - split,
-                "scheme": list(plan.scheme[split:]),
-            },
+            arm.name: {"units": arm.units, "failures": len(arm.scheme), "scheme": list(arm.scheme)}
+            for arm in arms
         }
     return fields
 
 
+def fields_of(design: Design, plan: Plan) -> PlanFields:
+    return PlanFields.from_json(plan_fields(design, plan))
+
+
 class Describer:
     def __init__(self, study: Study, terms: LimitsAndCosts, problem: Problem) -> None:
-        self._study, self._terms, self._problem, self._source = study, terms, problem, source_for(problem)
+        self._study, self._terms, self._problem, self._source = study, terms, problem, problem.source()
 
     def exact_figures(self, plans: list[Plan]) -> list[Row]:
         """Everything but the value."""
@@ -74,9 +83,21 @@ class Describer:
             )
         return rows
 
+    def demands(self, plan: Plan) -> tuple[float, float, bool]:
+        """Quickly: a measure of duration, the cost, and whether the limits on those are met."""
+        schemes = np.array([plan.scheme], np.int16)
+        expected = dict(zip(self._terms.columns, self._expectations.of(plan.layout, schemes), strict=True))
+        measures = self._terms.measures(plan.layout, schemes, expected, None)
+        cost = self._terms.cost(plan.layout, schemes, expected)
+        return float(measures.duration[0]), float(cost[0]), bool((measures.excess <= 0).all())
+
+    @cached_property
+    def _expectations(self) -> Expectations:
+        return self._source.expectations(self._terms.columns)
+
     def row(self, plan: Plan, figures: Row, values: Floats, complete: Floats, best: float) -> Row:
         (value, se), efficiency = mean_of(values), ratio_of(complete, values)
-        row = plan_fields(plan) | {
+        row = plan_fields(self._problem.design, plan) | {
             "value": figure(value),
             "se": figure(se if math.isfinite(value) else value),
             "efficiency": figure(efficiency.value),
@@ -97,4 +118,4 @@ class Describer:
         return {name: [figure(number) for number in line] for name, line in {"time": times, **lines}.items()}
 
     def _failures(self, plan: Plan, expected: float) -> float:
-        return expected if self._problem.design.name in ("hybrid", "type-1") else plan.layout.failures
+        return expected if self._problem.design.may_stop_early else plan.layout.failures

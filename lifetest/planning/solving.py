@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 from lifetest.errors import InputError, NothingYet
 from lifetest.optimizer import folder as run_folder
+from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.search import Search, enumeration_seconds, trial_seconds
+from lifetest.optimizer.search import Search, trial_seconds
+from lifetest.planning import earlier_runs
 from lifetest.planning.answer import Answer, Coverage, Document
-from lifetest.planning.method import choose_method
+from lifetest.planning.method import choose_method, standards_of, workload_of
 from lifetest.planning.setup import answer_seconds, prepare
 from lifetest.reports.progress import progress_bar
-from lifetest.schemes import standard_plans
 from lifetest.study import Study
 from lifetest.workers import open_executor
 
@@ -34,15 +35,26 @@ class Resources(NamedTuple):
 class Solver:
     """Making one checks the study and compiles its kernels, before any folder or worker exists."""
 
-    def __init__(self, study: Study, top: int, plans: list[Plan] | None = None) -> None:
-        self._study, self._top, self._plans = study, top, plans
+    def __init__(
+        self, study: Study, top: int, plans: list[Plan] | None = None, method: str | None = None
+    ) -> None:
+        """`plans` are those to compare. `method` is that of a search which has begun already."""
+        self._study = study
+        self._top = top
+        self._plans = plans
         self._context = prepare(study, top)
-        self.method = "compare" if plans else choose_method(study, self._context)
-        self.total = {"compare": len(plans or []), "optuna": study.search.trials}.get(
-            self.method, self._context.space.count
-        )
+        may_enumerate = not plans and (method or study.search.method) != "optuna"
+        self._workload = workload_of(study, self._context) if may_enumerate else None
+        self.method = "compare" if plans else method or choose_method(study, self._context, self._workload)
         self._searching: Search | None = None
         self.work: dict[str, Any] = {}
+
+    @property
+    def total(self) -> int:
+        """The work in all: given plans, trials or schemes."""
+        if self._plans:
+            return len(self._plans)
+        return self._study.search.trials if self.method == "optuna" else self._context.space.count
 
     @property
     def done(self) -> int:
@@ -63,26 +75,29 @@ class Solver:
                         self._plans
                     )
                 else:
-                    optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
-                    document = self._search(runner, report, optuna_journal)
+                    document = self._search(runner, report, folder, writable)
             self.work = runner.summary() | {
                 "tasks_done": runner.tasks_done,
                 "tasks_reused": runner.tasks_reused,
             }
         return document
 
-    def _search(self, runner: Runner, report: Any, optuna_journal: Path | None) -> Document:
-        study, context, partial = self._study, self._context, False
-        search = self._searching = Search(
-            runner, lambda layout: list(standard_plans(study, layout).values()), context.seed, report
-        )
+    def _search(self, runner: Runner, report: Any, folder: Path | None, writable: bool) -> Document:
+        study = self._study
+        context = self._context
+        optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
+        partial = False
+        search = self._searching = Search(runner, standards_of(study), context.seed, report)
         try:
             if self.method == "exhaustive":
-                search.exhaustive()
+                search.exhaustive(self._workload)
             else:
                 search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
         except Stopped:
-            partial, runner = True, Runner(context, Journal())
+            partial = True
+            if folder:
+                self._recall_other_code(search, folder, runner.journal)
+            runner = Runner(context, Journal())
         runner.deadline = math.inf
         # Optuna may score a scheme more than once.
         examined = search.done if self.method == "exhaustive" else min(search.examined, context.space.count)
@@ -95,9 +110,22 @@ class Solver:
                 raise NothingYet("The search stopped before it found a plan that meets the limits.") from None
             raise
 
+    def _recall_other_code(self, search: Search, folder: Path, journal: Journal) -> None:
+        """A partial result is no worse than what other code had found here. A finished one ignores that."""
+        journals = [
+            Journal(kept / run_folder.TASKS, writable=False) for kept in earlier_runs.kept_runs(folder)
+        ]
+        if not earlier_runs.is_current(run_folder.read_manifest(folder)):
+            journals.append(journal)
+            if progress := leftovers.furthest_progress(journal):
+                search.done = min(progress.done, self.total)
+                search.examined += sum(result.get("examined", 0) for _, result in journal.items())
+        for earlier in journals:
+            search.offer(leftovers.leading_plans(earlier, self._context.goal))
+
     def _seconds_left(self, resources: Resources) -> float:
         seconds = {
-            "exhaustive": enumeration_seconds(self._context),
+            "exhaustive": self._workload.seconds if self._workload else 0.0,
             "optuna": self.total * trial_seconds(self._context),
         }.get(self.method, 0.0)
         return min(

@@ -40,7 +40,8 @@ class Study:
         self.design = read_design(file.test, file.acceleration)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
-        self.limits, self.cost = file.limits, file.cost
+        self.limits = file.limits
+        self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
         method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
@@ -119,7 +120,7 @@ def as_study(source: StudySource) -> Study:
 def _check_time_scale(belief: Belief) -> list[str]:
     """Refuses, or warns of, a median life so long that a life was probably given where its log belongs."""
     axis = belief.axes[-1]
-    if axis.name not in belief.model.signed:
+    if axis.kind != "signed":
         return []
     log_median = float(belief.model.log_quantile(0.5, belief.centre))
     if log_median < math.log(1e12):

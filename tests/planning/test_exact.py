@@ -10,11 +10,12 @@ from scipy import special, stats
 
 import lifetest
 from lifetest.designs import at_risk
-from lifetest.planning.exact.columns import DURATION, FAILURES, TIME_ON_TEST, Column
-from lifetest.planning.exact.durations import chances_of_few_failures
-from lifetest.planning.exact.sources import evaluate, source_for
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, evaluate
+from lifetest.planning.durations import chances_of_few_failures
+from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import space_of
 from lifetest.planning.problem import Problem
+from lifetest.planning.rows import Describer
 from lifetest.schemes import parse_counts, read_plan
 from tests import naive
 from tests.planning.scoring import row
@@ -82,9 +83,47 @@ def test_rows_match_tests_run_unit_by_unit(family, design):
         assert_mean(found["chance_past_time_limit"], duration >= checked.design.times[-1])
     for time in (0.6, 1.1):
         assert_mean(
-            evaluate(source_for(problem), [Column("on_test", time)], [plan])[0, 0],
+            evaluate(problem.source(), [Column("on_test", time)], [plan])[0, 0],
             (left_at > time).sum(axis=1),
         )
+
+
+@pytest.mark.parametrize(
+    ("units", "times", "removed"),
+    [(500, range(500, 3001, 500), 50), (120, range(500, 3001, 500), 20), (60, range(168, 4369, 168), 2)],
+)
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"family": "weibull", "shape": "between(3, 10)", "scale": "between(1000, 10000)"},
+        {"family": "lognormal", "sigma": "between(0.1, 0.5)", "mu": "uniform(5, 10)"},
+    ],
+)
+def test_large_type_one_tests_with_priors_match_simulated_counts(model, units, times, removed):
+    """Counts alone are drawn, with the last failure's time where an interval sees every unit fail."""
+    tables = study(units, None, model, test={"censoring": "type-1", "removal_times": list(times)})
+    checked, random, tests = lifetest.Study(tables), np.random.default_rng(5), 1 << 16
+    family, scheme = checked.belief.model, [removed] * (len(times) - 1)
+    theta = checked.belief.draw(list(special.ndtri(stats.qmc.Sobol(2, seed=5).random(tests).T)))
+    left, failures, duration, opening = np.full(tests, units), 0, 0.0, 0.0
+    for time in times:
+        closing = family.cumulative_hazard(time, theta)
+        chance = -np.expm1(opening - closing)
+        failed = random.binomial(left, chance)
+        last = opening - np.log1p(-chance * random.random(tests) ** (1 / np.maximum(left, 1)))
+        end = np.where(failed == left, np.exp(family.log_time(np.log(last + 1e-300), theta)), time)
+        duration = np.where(left > 0, end, duration)
+        left, failures, opening = np.maximum(left - failed - removed, 0), failures + failed, closing
+    problem = Problem.of(checked)
+    describer = Describer(checked, LimitsAndCosts(checked), problem)
+    (found,) = describer.exact_figures([read_plan(scheme, checked)])
+    for key, simulated in {
+        "expected_duration": duration.mean(),
+        "median_duration": np.median(duration),
+        "expected_failures": failures.mean(),
+        "chance_past_time_limit": np.mean(duration >= times[-1]),
+    }.items():
+        assert found[key] == pytest.approx(simulated, rel=0.008), key
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -97,9 +136,9 @@ def test_sharing_prefixes_and_tables_changes_nothing(design):
     )
     space = space_of(alone)
     schemes = next(space.schemes(space.largest, 0, space.count, 1000))
-    tables = source_for(Problem.of(alone)).expectations(columns)
+    tables = Problem.of(alone).source().expectations(columns)
     singly = np.hstack([tables.of(space.largest, scheme[None]) for scheme in schemes])
-    together = source_for(Problem.of(among)).expectations(columns).of(space.largest, schemes)
+    together = Problem.of(among).source().expectations(columns).of(space.largest, schemes)
     np.testing.assert_allclose(together, singly, rtol=1e-9, atol=1e-12)
 
 
@@ -137,7 +176,7 @@ def test_the_rows_of_ngs_tables_that_hold():
             test = {"censoring": design, "time_limit": limit}
             checked = lifetest.Study(study(len(scheme) + sum(scheme), len(scheme), EXPONENTIAL, test=test))
             problem, plan = Problem.of(checked), read_plan(scheme, checked)
-            found += evaluate(source_for(problem), [DURATION, FAILURES], [plan])[:, 0].tolist()
+            found += evaluate(problem.source(), [DURATION, FAILURES], [plan])[:, 0].tolist()
         figures = [found[0], found[2], found[3], chances_of_few_failures(problem, plan)[0]]
         expected = [float(number) for number in list(printed.values())[2:]]
         if printed["scheme"] == "0*14 35":
