@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.optimizer.archive import Archive, Entry, worth_keeping
-from lifetest.optimizer.plans import Floats, Layout, Measures, Plan, Schemes
+from lifetest.optimizer.plans import KEPT_TIMES, Floats, Layout, Measures, Plan, Schemes
 from lifetest.optimizer.racing import Context, Racer
 
 _STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
 _HOT, _COLD = 4e-3, 2e-5  # as relative changes
 _PENALTY = 3.0  # a plan that is 1% past a limit counts as 3% worse
 _RESIZING = 0.3  # the share of steps that try another size, where there is one
+_RETIMING = 0.7  # the share of the other steps that try other times, where those are searched
 
 
 class Outcome(NamedTuple):
@@ -32,11 +33,19 @@ def _draws(context: Context) -> int:
 
 def _moves(context: Context) -> int:
     """How many schemes each step scores. Fewer costly ones leave time for more steps."""
+    if context.space.times and context.objective.draws:
+        return 4  # times matter more than withdrawals, and a step tries only one choice of them
     return 32 if context.seconds(context.space.largest, _draws(context)) < 2e-4 else 16
 
 
 def step_seconds(context: Context, layout: Layout) -> float:
-    return _moves(context) * context.seconds(layout, _draws(context)) + _STEP_SECONDS
+    scoring = _moves(context) * context.seconds(layout, _draws(context))
+    return scoring + _STEP_SECONDS + _RETIMING * _retiming_seconds(context)
+
+
+def _retiming_seconds(context: Context) -> float:
+    """Few choices of times are all kept, so each is paid for only once in a search."""
+    return context.objective.retiming_seconds if context.space.time_choices > KEPT_TIMES else 0.0
 
 
 def steps_within(context: Context, layout: Layout, seconds: float) -> int:
@@ -78,6 +87,9 @@ class Annealer:
             source = current
             if step and space.sizes > 1 and random.random() < _RESIZING:
                 source = space.resized(current, *self._size_change(current.layout, 1 - step / steps))
+            elif step and space.times and random.random() < _RETIMING:
+                times = space.times.random_neighbour(current.layout.times, 1 - step / steps, random)
+                source = space.retimed(current, times)
             schemes = space.mutations(source, self._moves, random)
             if source != current or step == 0:
                 schemes[0] = source.scheme
@@ -150,7 +162,7 @@ class Annealer:
 def try_neighbours(
     context: Context, racer: Racer, plan: Plan, seconds: float, random: np.random.Generator
 ) -> None:
-    """Races the plans one move or one size away."""
+    """Races the plans one move, one size or one change of times away."""
     space = context.space
     most = max(int(seconds / context.seconds(plan.layout, 1024)), 24)
     racer.offer(plan.layout, space.neighbours(plan, most, random))
@@ -159,3 +171,9 @@ def try_neighbours(
         racer.offer_plans(
             [space.resized(plan, *change) for change in product((-1, 0, 1), (-1, 0, 1), splits)]
         )
+    if space.times:
+        others = space.times.neighbours(plan.layout.times)
+        each = context.seconds(plan.layout) + _STEP_SECONDS + _retiming_seconds(context)
+        # The nearest come first, and are the ones that settle a plan.
+        affordable = max(int(seconds / each), 4 * len(plan.layout.times))
+        racer.offer_plans([space.retimed(plan, times) for times in others[:affordable]])

@@ -62,6 +62,16 @@ class Archive:
         ceiling = value_ceiling(self.entries[0].value, goal) if self.entries else 0.0
         return min((e for e in self.entries if e.value <= ceiling), key=lambda e: e.aim, default=None)
 
+    def gains_on(self, earlier: "Archive", goal: Goal) -> bool:
+        """Whether the best value or the recommendation is notably better, or there is none yet to judge."""
+        now, before = self.recommended(goal), earlier.recommended(goal)
+        if now is None or before is None:
+            return True
+        notable = 1 + goal.tolerance / 2
+        if goal.by_value:
+            return self.entries[0].value * notable < earlier.entries[0].value
+        return now.aim * notable < before.aim
+
     def curve(self, goal: Goal, points: int) -> list[Entry]:
         """The trade-off of value against duration, shortest first, at evenly spaced points along it."""
         value, duration, _ = self.columns

@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Schemes = NDArray[np.int16]  # one scheme a row
 
+KEPT_TIMES = 128  # an objective keeps its tables for so many choices of times
+
 
 class Layout(NamedTuple):
-    """The size of a test. Schemes that share a layout are scored together."""
+    """The size of a test, and its times. Schemes that share a layout are scored together."""
 
     units: int
     failures: int  # 0 when the test ends at a fixed time
     split: int = 0  # with two groups, how many counts of the scheme belong to the first
+    times: tuple[float, ...] = ()  # only where the study leaves them to the search
 
 
 class Plan(NamedTuple):
@@ -44,6 +47,10 @@ class Objective(Protocol):
     def seconds(self, layout: Layout) -> tuple[float, float]:
         """A rough cost of measuring one scheme, and of one draw. It depends on the study alone."""
 
+    @property
+    def retiming_seconds(self) -> float:
+        """A rough cost of the tables for a layout with new times. Those of the last few are kept."""
+
     def measure(self, layout: Layout, schemes: Schemes) -> Measures: ...
 
     def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
@@ -68,8 +75,10 @@ def batches(plans: Iterable[Plan]) -> Iterator[tuple[Layout, list[Plan], Schemes
 
 
 def plan_to_json(plan: Plan) -> list[Any]:
-    return [*plan.layout, list(plan.scheme)]
+    units, failures, split, times = plan.layout
+    return [units, failures, split, list(plan.scheme), *times]
 
 
 def plan_from_json(fields: list[Any]) -> Plan:
-    return Plan(Layout(*fields[:3]), tuple(fields[3]))
+    units, failures, split, scheme, *times = fields
+    return Plan(Layout(units, failures, split, tuple(times)), tuple(scheme))

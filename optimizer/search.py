@@ -30,7 +30,19 @@ Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes exa
 
 
 def trial_seconds(context: Context) -> float:
-    return 0.3 if context.objective.draws else 0.12
+    return 0.3 if context.objective.draws else 0.05 if context.space.times else 0.12
+
+
+def patience(context: Context, trials: int) -> int:
+    """How many trials may pass without a gain before the search ends.
+
+    The value changes smoothly with the times, so a search of those settles long before its trials run out.
+    """
+    return trials // 12 if context.space.times else trials
+
+
+def expected_trials(context: Context, trials: int) -> int:
+    return min(trials, 3 * max(patience(context, trials), 16))
 
 
 class Search:
@@ -112,7 +124,8 @@ class Search:
         from lifetest.optimizer.trials import Trials
 
         advisor = Trials(self._context, limits, self._seed, journal)
-        while self.done < trials:
+        last_gain = 0
+        while self.done < trials and self.done - last_gain < max(patience(self._context, trials), 1):
             first = self.done
             known = self.archive
             stage = f"trials/{first}"
@@ -126,6 +139,8 @@ class Search:
 
             results = self._round(stage, "Optuna trials", tasks.run_trial, count, task_at, trials)
             advisor.learn([result["trial"] for result in results])
+            if not first or self.archive.gains_on(known, self._context.goal):
+                last_gain = self.done
         self._climb(f"polish/{trials}", "Polishing", range(10), 32)
 
     def _round(
@@ -176,9 +191,10 @@ class Search:
         sizes = (space.units[0], space.units[len(space.units) // 2], space.units[-1])
         return sorted(
             {
-                space.nearest(units, failures, failures // 2)
+                space.nearest(units, failures, failures // 2, times)
                 for units in sizes
                 for failures in _ends(space.failures)
+                for times in (space.times.corners() if space.times else [()])
             }
         )
 
@@ -190,7 +206,11 @@ class Search:
         """The whole space, in pieces that each take about so long at so many draws for a scheme."""
         piece: list[tasks.Run] = []
         left = seconds
+        times: tuple[float, ...] = ()
         for layout in self._context.space.layouts():
+            if layout.times != times:
+                times = layout.times
+                left -= self._context.objective.retiming_seconds
             count = self._context.space.count_in(layout)
             each = self._context.seconds(layout, draws)
             start = 0

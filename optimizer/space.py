@@ -10,13 +10,14 @@ import numpy as np
 
 from lifetest.kernels import compositions
 from lifetest.optimizer.plans import Layout, Plan, Schemes
+from lifetest.optimizer.time_grid import TimeGrid, Times
 
 
 class Shape(NamedTuple):
     """The schemes of one layout are the ways to share `spare` units among `parts`."""
 
     parts: int  # the moments at which units may be withdrawn
-    spare: int  # the units that may be withdrawn
+    spare: int  # the units that may be withdrawn, beyond those that must be
     written: int  # the parts that a scheme lists
 
 
@@ -33,13 +34,22 @@ class Space:
     removal_times: int = 0
     most_stages: int = 10**6
     split: range = range(1)  # with two groups, the failures that the first may have
+    times: TimeGrid | None = None  # where they are searched; `removal_times` is then the most of them
+    least: tuple[int, ...] = ()  # the fewest units to withdraw at each removal time but the last
+    batch: int = 0  # where units are tested in batches, how many follow the scheme together
 
     @cached_property
     def count(self) -> int:
-        low, high = self.units[0], self.units[-1]
         if self.removal_times:
-            return sum(self.count_in(Layout(units, 0)) for units in self.units)
-        return sum(
+            return sum(
+                choices * self.count_in(Layout(units, 0, 0, times))
+                for times, choices in self.kinds_of_times()
+                for units in self.units
+            )
+        if self.batch:
+            return sum(map(self.count_in, self.layouts()))
+        low, high = self.units[0], self.units[-1]
+        return self.time_choices * sum(
             len(self._splits(failures))
             * (
                 _up_to(failures, high - failures, self.most_stages)
@@ -52,37 +62,62 @@ class Space:
     def largest(self) -> Layout:
         return self.nearest(self.units[-1], self.units[-1], self.units[-1] // 2)
 
-    @property
+    @cached_property
+    def time_choices(self) -> int:
+        return sum(choices for _, choices in self.kinds_of_times())
+
+    def kinds_of_times(self) -> list[tuple[Times, int]]:
+        """For each number of times, one choice of so many, and how many such choices there are."""
+        if self.times is None:
+            return [((), 1)]
+        grid = self.times
+        return [(grid.even(count, grid.ends[-1]), grid.size(count)) for count in grid.counts]
+
+    @cached_property
     def sizes(self) -> int:
-        """An upper bound on the number of layouts."""
+        """An upper bound on the number of layouts for one choice of times."""
         return len(self.units) * (sum(len(self._splits(failures)) for failures in self.failures) or 1)
 
     def layouts(self) -> Iterator[Layout]:
+        """Those with the same times come together, since they share their tables."""
+        for times in self.times.choices() if self.times else [()]:
+            yield from self.layouts_at(times)
+
+    def layouts_at(self, times: Times) -> Iterator[Layout]:
         for units in self.units:
             for failures in self.failures[: units + 1 - self.failures[0]] if self.failures else [0]:
-                yield from (Layout(units, failures, split) for split in self._splits(failures))
+                yield from (Layout(units, failures, split, times) for split in self._splits(failures))
 
-    def nearest(self, units: int, failures: int, split: int) -> Layout:
-        """The allowed layout nearest to one that may not be."""
-        units = _clip(units, self.units)
+    def nearest(self, units: int, failures: int, split: int, times: Times = ()) -> Layout:
+        """The allowed layout nearest to one that may not be. With no times given, it has the largest."""
+        if self.times:
+            times = self.times.nearest(times) if times else self.times.largest
         if self.removal_times:
-            return Layout(units, 0)
+            needed = sum(self.least[: (len(times) or self.removal_times) - 1])
+            return Layout(_clip(max(units, needed), self.units), 0, 0, times)
+        units = _clip(units, self.units)
         failures = min(_clip(failures, self.failures), units)
-        if self.most_stages == 0:
+        if self.most_stages == 0 and not self.batch:
             units = failures = _clip(_clip(failures, self.units), self.failures)
-        return Layout(units, failures, _clip(split, self._splits(failures)))
+        elif self.most_stages == 0:
+            failures = self.failures[-1]
+        return Layout(units, failures, _clip(split, self._splits(failures)), times)
 
     def shape(self, layout: Layout) -> Shape:
         if self.removal_times:
-            return Shape(self.removal_times, layout.units, self.removal_times - 1)
-        return Shape(layout.failures, layout.units - layout.failures, layout.failures)
+            parts = len(layout.times) or self.removal_times
+            return Shape(parts, layout.units - sum(self.least[: parts - 1]), parts - 1)
+        return Shape(layout.failures, (self.batch or layout.units) - layout.failures, layout.failures)
 
     def count_in(self, layout: Layout) -> int:
         parts, spare, _ = self.shape(layout)
         return self._ways(parts, spare, self.most_stages)
 
     def contains(self, plan: Plan) -> bool:
-        return plan.layout == self.nearest(*plan.layout) and sum(map(bool, plan.scheme)) <= self.most_stages
+        if plan.layout != self.nearest(*plan.layout):
+            return False
+        parts = self._parts(plan)
+        return min(parts) >= 0 and sum(map(bool, parts[: len(plan.scheme)])) <= self.most_stages
 
     def schemes(self, layout: Layout, start: int, stop: int, chunk: int) -> Iterator[Schemes]:
         """A run of a layout's schemes in lexicographic order, a chunk at a time."""
@@ -95,21 +130,22 @@ class Space:
             rows[0] = first
             compositions.fill(rows, self.most_stages, written)
             first = rows[-1].tolist()
-            yield np.ascontiguousarray(rows[:size, :written])
+            yield self._written(rows[:size], written)
 
     def first(self, layout: Layout) -> Plan:
         """The plan that withdraws nothing before the end."""
         return self.plan(layout, self._scheme_at(layout, 0))
 
     def plan(self, layout: Layout, parts: list[int]) -> Plan:
-        return Plan(layout, tuple(parts[: self.shape(layout).written]))
+        (scheme,) = self._written(np.array([parts], np.int16), self.shape(layout).written).tolist()
+        return Plan(layout, tuple(scheme))
 
     def mutations(self, plan: Plan, count: int, random: np.random.Generator) -> Schemes:
         """So many schemes, each a few random moves away."""
         rows = np.tile(np.array(self._parts(plan), np.int16), (count, 1))
         written = len(plan.scheme)
         compositions.mutate(rows, random.random((count, 3, 4)), self.most_stages, written)
-        return np.ascontiguousarray(rows[:, :written])
+        return self._written(rows, written)
 
     def neighbours(self, plan: Plan, most: int, random: np.random.Generator) -> Schemes:
         """Schemes one move away: every one, or a sample of them."""
@@ -129,12 +165,14 @@ class Space:
         rows[row, moves % len(parts)] += amount
         rows = rows[:, : len(plan.scheme)]
         allowed = (np.count_nonzero(rows, axis=1) <= self.most_stages) & (source != moves % len(parts))
-        return np.ascontiguousarray(rows[allowed])
+        return self._written(rows[allowed], len(plan.scheme))
 
     def resized(self, plan: Plan, units: int, failures: int, split: int) -> Plan:
-        """A similar plan with so many more units, failures, and failures in the first group."""
+        """A similar plan with so many more units (or batches), failures, and failures in the first group."""
         old = plan.layout
-        new = self.nearest(old.units + units, old.failures + failures, old.split + split)
+        new = self.nearest(
+            old.units + units * self.units.step, old.failures + failures, old.split + split, old.times
+        )
         parts = np.array(self._parts(plan))
         places = np.arange(len(parts))
         if not self.removal_times:
@@ -145,6 +183,14 @@ class Space:
             places = np.rint(np.interp(places, ends[0], ends[1])).astype(int)
         shares = np.bincount(places, parts, self.shape(new).parts)
         return self.apportioned(new, shares)
+
+    def retimed(self, plan: Plan, times: Times) -> Plan:
+        """The same plan at other times. If their number changes, each withdrawal goes to the nearest."""
+        old = plan.layout
+        if len(times) == len(old.times):
+            return Plan(old._replace(times=times), plan.scheme)
+        places = [*np.abs(np.subtract.outer(old.times[:-1], times)).argmin(axis=1), len(times) - 1]
+        return self.apportioned(self.nearest(old.units, 0, 0, times), np.bincount(places, self._parts(plan)))
 
     def apportioned(self, layout: Layout, shares: np.ndarray) -> Plan:
         """The plan that shares out the spare units in given proportions."""
@@ -160,9 +206,17 @@ class Space:
         return range(self.split.start, min(self.split.stop, max(failures, 1)))
 
     def _parts(self, plan: Plan) -> list[int]:
-        return (
-            [*plan.scheme, plan.layout.units - sum(plan.scheme)] if self.removal_times else list(plan.scheme)
-        )
+        """How the plan shares the spare units."""
+        if not self.removal_times:
+            return list(plan.scheme)
+        least = self.least or (0,) * len(plan.scheme)
+        extra = [count - fewest for count, fewest in zip(plan.scheme, least, strict=False)]
+        return [*extra, plan.layout.units - sum(plan.scheme)]
+
+    def _written(self, parts: Schemes, written: int) -> Schemes:
+        """The schemes that rows of parts stand for."""
+        schemes = np.ascontiguousarray(parts[:, :written])
+        return schemes + np.array(self.least[:written], np.int16) if self.least else schemes
 
     def _ways(self, parts: int, spare: int, stages: int) -> int:
         if self.removal_times:
@@ -205,4 +259,4 @@ def _up_to(parts: int, spare: int, stages: int) -> int:
 
 
 def _clip(number: int, allowed: range) -> int:
-    return min(max(number, allowed[0]), allowed[-1])
+    return allowed[min(max(round((number - allowed[0]) / allowed.step), 0), len(allowed) - 1)]

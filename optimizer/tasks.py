@@ -97,7 +97,7 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
     random = np.random.default_rng(seed)
     racer.offer_plans(starts)
     space = context.space
-    if space.sizes <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(layout):
+    if space.sizes * space.time_choices <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(layout):
         runs = [Run(each, 0, space.count_in(each)) for each in space.layouts() if space.count_in(each)]
         result = enumerate_schemes(context, Enumeration(racer.archive, runs))
         archive = racer.archive.merged([Archive.from_json(result)], context.goal)

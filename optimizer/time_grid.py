@@ -40,6 +40,11 @@ class TimeGrid:
         """The most times, evenly spaced up to the latest end."""
         return self.even(self.counts[-1], self.ends[-1])
 
+    def corners(self) -> list[Times]:
+        """The fewest and the most times, evenly spaced up to the earliest, a middle and the latest end."""
+        ends = (self.ends[0], self.ends[len(self.ends) // 2], self.ends[-1])
+        return sorted({self.even(count, end) for count in (self.counts[0], self.counts[-1]) for end in ends})
+
     def even(self, count: int, end: float) -> Times:
         return self.nearest(tuple(end * (index + 1) / count for index in range(count)))
 
@@ -61,14 +66,14 @@ class TimeGrid:
         return (*earlier, end)
 
     def neighbours(self, times: Times) -> list[Times]:
-        """Choices with one time moved by 1, 2, 4, … steps, all of them rescaled, or one more or fewer."""
+        """Choices with a time more or fewer, and then with one or all moved by 1, 2, 4, … steps."""
         found = []
+        for position in range(len(times)):
+            found += [self._without(times, position), self._with_one_before(times, position)]
         for stride in (2**power for power in range(max(len(self._multiples), len(self.ends)).bit_length())):
             for steps in (-stride, stride):
                 found += [self._shifted(times, position, steps) for position in range(len(times))]
                 found.append(self._rescaled(times, steps))
-        for position in range(len(times)):
-            found += [self._without(times, position), self._with_one_before(times, position)]
         return [choice for choice in dict.fromkeys(found) if choice != times]
 
     def random_neighbour(self, times: Times, heat: float, random: np.random.Generator) -> Times:

@@ -18,9 +18,11 @@ from lifetest.optimizer.files import cut_torn_line
 from lifetest.optimizer.plans import Plan, plan_from_json
 from lifetest.optimizer.racing import Context
 from lifetest.optimizer.space import Space
+from lifetest.optimizer.time_grid import TimeGrid, Times
 
 STUDY_NAME = "lifetest"
 _WITHDRAWALS = 3  # the most that a proposal has before the end; annealing may add others
+_GAPS = 6  # the most numbers that describe the spacing of a proposal's times
 _REMEMBERED = 400  # the sampler sees so many of the latest trials, and as many of the best
 
 
@@ -34,13 +36,20 @@ def distributions(space: Space) -> dict[str, BaseDistribution]:
     fractions = ["use_share"] if space.split.start else []
     fractions += ["kept_to_the_end"]
     fractions += [f"{part}_{number}" for number in range(1, _WITHDRAWALS + 1) for part in ("place", "share")]
+    if space.times:
+        if len(space.times.counts) > 1:
+            found["times"] = IntDistribution(space.times.counts[0], space.times.counts[-1])
+        fractions += ["end"] if len(space.times.ends) > 1 else []
+        fractions += _gap_names(space.times)
     found["withdrawals"] = IntDistribution(1, _WITHDRAWALS)
     return found | {name: FloatDistribution(0.0, 1.0) for name in fractions}
 
 
 def plan_from(params: dict[str, Any], space: Space) -> Plan:
-    units, failures, _ = space.nearest(params.get("units", 0), params.get("failures", 0), 0)
-    layout = space.nearest(units, failures, round(params.get("use_share", 0) * failures))
+    size = space.nearest(params.get("units", 0), params.get("failures", 0), 0)
+    split = round(params.get("use_share", 0) * size.failures)
+    times = _times_from(params, space.times) if space.times else ()
+    layout = space.nearest(params.get("units", 0), size.failures, split, times)
     shares = np.zeros(space.shape(layout)[0])
     for number in range(1, params["withdrawals"] + 1):
         shares[int(params[f"place_{number}"] * max(len(shares) - 1.001, 0))] += (
@@ -49,6 +58,20 @@ def plan_from(params: dict[str, Any], space: Space) -> Plan:
     shares *= (1 - params["kept_to_the_end"]) / shares.sum()
     shares[-1] += params["kept_to_the_end"]
     return space.apportioned(layout, shares)
+
+
+def _gap_names(grid: TimeGrid) -> list[str]:
+    most = grid.counts[-1]
+    return [f"gap_{number}" for number in range(1, min(most, _GAPS) + 1)] if most > 1 else []
+
+
+def _times_from(params: dict[str, Any], grid: TimeGrid) -> Times:
+    """The gaps set how the times are spread, however many there are."""
+    end = grid.ends[round(params.get("end", 0) * (len(grid.ends) - 1))]
+    count = params.get("times", grid.counts[0])
+    knots = np.cumsum([0.0, *([params[name] + 0.05 for name in _gap_names(grid)] or [1.0])])
+    places = np.arange(1, count + 1) * (len(knots) - 1) / count
+    return tuple(np.interp(places, range(len(knots)), knots * end / knots[-1]).tolist())
 
 
 class Trials:
@@ -107,7 +130,7 @@ class Trials:
         constraints = dict(zip(self._limits, outcome["excess"], strict=True))
         if math.isfinite(goal.value_limit):
             constraints["precision_factor"] = outcome["value"] / goal.value_limit - 1
-        units, failures, _ = plan.layout
+        units, failures, _, times = plan.layout
         return optuna.trial.create_trial(
             params=outcome["params"],
             distributions=self._distributions,
@@ -118,6 +141,7 @@ class Trials:
                 "failures": failures,
                 "scheme": list(plan.scheme),
                 "value": outcome["value"],
+                **({"times": list(times)} if times else {}),
             },
         )
 

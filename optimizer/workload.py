@@ -81,7 +81,10 @@ def estimate_workload(
     prices = price_layouts(context)
 
     def seconds(draws: float) -> float:
-        return space.count * prices.seconds_each(draws) + space.sizes * LAYOUT_SECONDS
+        each_choice = space.sizes * LAYOUT_SECONDS + (
+            context.objective.retiming_seconds if space.times else 0
+        )
+        return space.count * prices.seconds_each(draws) + space.time_choices * each_choice
 
     full = context.objective.draws
     if not full or seconds(full) <= _QUICK_SECONDS or seconds(_USUAL_DRAWS) > _LONG_SECONDS:
@@ -95,8 +98,12 @@ def estimate_workload(
 
 def price_layouts(context: Context) -> Prices:
     space = context.space
-    layouts = list(space.layouts()) if space.sizes <= _MOST_PRICED else _grid(space)
-    counts = np.array([space.count_in(layout) for layout in layouts], float)
+    layouts, weights = [], []
+    for times, choices in space.kinds_of_times():
+        alike = list(space.layouts_at(times)) if space.sizes <= _MOST_PRICED else _grid(space, times)
+        layouts += alike
+        weights += [choices * space.count_in(layout) for layout in alike]
+    counts = np.array(weights, float)
     measuring, drawing = np.array([context.objective.seconds(layout) for layout in layouts]).T
     return Prices(layouts, counts / counts.sum(), measuring, drawing)
 
@@ -136,9 +143,9 @@ def _draws_in_a_race(context: Context, prices: Prices, incumbents: Archive, seed
         schemes *= 8
 
 
-def _grid(space: Space) -> list[Layout]:
+def _grid(space: Space, times: tuple[float, ...]) -> list[Layout]:
     def spread(numbers: range, points: int) -> list[int]:
         return np.rint(np.linspace(numbers[0], numbers[-1], points)).astype(int).tolist() if numbers else [0]
 
     sizes = product(spread(space.units, 16), spread(space.failures, 32), spread(space.split, 8))
-    return sorted({space.nearest(*size) for size in set(sizes)})
+    return sorted({space.nearest(*size, times) for size in set(sizes)})

@@ -31,7 +31,9 @@ class RankSource:
     ) -> None:
         self._scope = scope
         self._size = scope.units[-1]
+        self._factor = factor
         lattice = scope.lattice
+        self.retiming_seconds = (3 if runs_on else 1) * (2e-3 + 3e-5 * len(lattice.weights))
         weights = lattice.weights[:, None]
 
         def span(start: float, stop: float) -> HazardInterval:
@@ -53,6 +55,9 @@ class RankSource:
             entries = self._size * scope.failures[-1] * self._density.shape[1]
             self.columns_at_once = max(MOST_ENTRIES // (2 * entries), 1)
             self._unlimited = OrderStatistics(span(0.0, math.inf), self._size, weights)
+
+    def retimed(self, times: tuple[float, ...]) -> "RankSource":
+        return RankSource(self._scope, factor=self._factor, time_limit=times[0], runs_on=bool(self._tail))
 
     def expectations(self, columns: list[Column]) -> "RankExpectations":
         values = np.array([self._head.table(column)[:, 0] for column in columns])

@@ -1,5 +1,6 @@
 """Expectations for tests that withdraw at fixed times."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
-from lifetest.expectations.columns import FAILURES, MOST_ENTRIES, Column, Scope, require_numbers
+from lifetest.expectations.columns import FAILURES, MOST_ENTRIES, Column, Expectations, Scope, require_numbers
 from lifetest.expectations.hazard_interval import HazardInterval
 from lifetest.expectations.lattice import FIBONACCI, whole_prior
 from lifetest.kernels import thinning
@@ -23,14 +24,14 @@ _EXACT_KNOTS = 32
 _KNOT_RATIO = 1.06
 
 
-def time_source(scope: Scope, times: tuple[float, ...]) -> "TimeSource":
+def time_source(scope: Scope, times: tuple[float, ...], kind: type["TimeSource"]) -> "TimeSource":
     """Every point of the prior needs a pass of its own, so this takes as few as will do.
 
     The more units, the nearer the chance of still running is to a step in the parameters. So points are
     added until two finer lattices agree, for the largest test with few, some and nearly all units withdrawn.
     """
     if not scope.belief.bayesian:
-        return TimeSource(scope, times, 1)
+        return kind(scope, times, 1)
     units = scope.units[-1]
     stages = len(times)
     evenly = np.diff(np.arange(stages) * units // stages)
@@ -40,13 +41,13 @@ def time_source(scope: Scope, times: tuple[float, ...]) -> "TimeSource":
     ladder = [points for points in _LADDER if points * stages * len(_knots(units)) <= 2 * MOST_ENTRIES]
     found = []
     for rung, points in enumerate(ladder):
-        found.append(TimeSource(scope, times, points).expectations(columns).of(Layout(units, 0), schemes))
+        found.append(kind(scope, times, points).expectations(columns).of(Layout(units, 0), schemes))
         if (
             rung >= 2
             and (np.ptp(found[-3:], axis=0) <= _TOLERANCE * np.maximum(found[-1], _SMALL_CHANCE)).all()
         ):
-            return TimeSource(scope, times, ladder[rung - 2])
-    return TimeSource(scope, times, ladder[-1])
+            return kind(scope, times, ladder[rung - 2])
+    return kind(scope, times, ladder[-1])
 
 
 class TimeSource:
@@ -61,7 +62,18 @@ class TimeSource:
         self._knots = _knots(self._size) if points > 1 else np.arange(self._size + 2.0)
         self._grid = _short_grid(self._size) if points > 1 else None
 
-    def expectations(self, columns: list[Column]) -> "TimeExpectations":
+    def retimed(self, times: tuple[float, ...]) -> "TimeSource":
+        """It keeps the points of the prior."""
+        other = copy.copy(self)
+        other._spans = list(pairwise((0.0, *times)))
+        vars(other).pop("_lasts", None)
+        return other
+
+    @property
+    def retiming_seconds(self) -> float:
+        return len(self._spans) * (1e-3 + 1e-5 * len(self._weights))
+
+    def expectations(self, columns: list[Column]) -> Expectations:
         points = len(self._weights)
         intervals = len(self._spans)
         kinds = np.full(len(columns), thinning.PER_UNIT)

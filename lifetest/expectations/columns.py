@@ -1,6 +1,6 @@
 """The quantities whose expectations can be had exactly, and the contract of a source of them."""
 
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -14,9 +14,24 @@ MOST_ENTRIES = 1 << 24  # in tables that are made at once
 
 
 class Column(NamedTuple):
-    """`running` is the chance that the test goes on past `time`, and `on_test` counts its units then."""
+    """A quantity to take the expectation of.
 
-    name: Literal["duration", "time_on_test", "failures", "information", "running", "on_test"]
+    `running` is the chance that the test goes on past `time`, and `on_test` counts its units then.
+    `inspections` is asked only of a design that has them. The last two are asked only of a design whose
+    durations are simulated: the quantile at the level `time`, and the largest standard error of a duration.
+    """
+
+    name: Literal[
+        "duration",
+        "time_on_test",
+        "failures",
+        "information",
+        "running",
+        "on_test",
+        "inspections",
+        "duration_quantile",
+        "duration_se",
+    ]
     time: float = 0.0
     entry: tuple[int, int] = (0, 0)  # of the Fisher information
 
@@ -29,6 +44,8 @@ class Column(NamedTuple):
 DURATION = Column("duration")
 TIME_ON_TEST = Column("time_on_test")
 FAILURES = Column("failures")
+INSPECTIONS = Column("inspections")
+DURATION_SE = Column("duration_se")
 
 
 def require_numbers(*tables: Floats) -> None:
@@ -56,6 +73,18 @@ class Source(Protocol):
     columns_at_once: int  # as many as keep the tables to a modest size
 
     def expectations(self, columns: list[Column]) -> Expectations: ...
+
+
+@runtime_checkable
+class RetimableSource(Source, Protocol):
+    """The source of a design whose times a study may leave to the search."""
+
+    @property
+    def retiming_seconds(self) -> float:
+        """A rough cost of `retimed` with its tables."""
+
+    def retimed(self, times: tuple[float, ...]) -> Source:
+        """The source for the same design at other times."""
 
 
 class Scope(Protocol):
