@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from lifetest.errors import InputError
+
 Positive = Annotated[float, Field(gt=0, le=1e150)]
 Price = Annotated[float, Field(ge=0, le=1e30)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -30,3 +32,16 @@ class Table(BaseModel):
     def known_keys(cls) -> list[str]:
         """A table that also takes the keys of a registry's entries adds them here."""
         return list(cls.model_fields)
+
+
+class Range(Table):
+    min: Count
+    max: Count
+
+
+def span_of(key: str, given: int | Range) -> range:
+    if isinstance(given, int):
+        return range(given, given + 1)
+    if given.min > given.max:
+        raise InputError(f"{key}: min = {given.min} is above max = {given.max}. Swap them.")
+    return range(given.min, given.max + 1)

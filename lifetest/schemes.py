@@ -1,13 +1,15 @@
 """Schemes as users write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
-from lifetest.designs.base import STANDARD_SCHEMES
+from lifetest.designs.base import STANDARD_SCHEMES, Design
 from lifetest.errors import InputError, choose
 from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.time_grid import Times
 from lifetest.study import Study
 
 MOST_COUNTS = 100_000
@@ -35,19 +37,54 @@ def parse_counts(text: str) -> tuple[int, ...]:
 def read_plan(source: SchemeSource, study: Study) -> Plan:
     """The plan that a scheme stands for in a study. Names take the study's largest size.
 
-    A slash parts the schemes of a test's groups.
+    A slash parts the schemes of a test's groups. Times that the study leaves to the search follow an @.
     """
     text = source if isinstance(source, str) else ",".join(str(count) for count in np.ravel(source))
-    if re.match(r"\s*[A-Za-z]", text):
+    counts, _, when = text.partition("@")
+    named = re.match(r"\s*[A-Za-z]", counts)
+    with _about(text):
+        times = _read_times(when, study.design, optional=bool(named))
+    if named:
         # A scheme with no counts is printed as "none".
-        name = choose("scheme", text.strip().lower().replace("ii", "2"), [*STANDARD_SCHEMES, "none"])
-        plain = study.design.plain_plan(Layout(study.units[-1], study.failures[-1] if study.failures else 0))
-        return plain if name == "none" else study.design.standard_plans(plain)[name]
-    groups = [parse_counts(part) for part in text.split("/")]
+        name = choose("scheme", counts.strip().lower().replace("ii", "2"), [*STANDARD_SCHEMES, "none"])
+        layout = Layout(study.units[-1], study.failures[-1] if study.failures else 0, 0, times)
+        return standard_plans(study, layout)[STANDARD_SCHEMES[0] if name == "none" else name]
+    groups = [parse_counts(part) for part in counts.split("/")]
+    design = study.design.with_times(times) if times else study.design
+    with _about(text):
+        layout, scheme = design.read_plan(groups, study.units, study.failures)
+    return Plan(layout._replace(times=times), scheme)
+
+
+@contextmanager
+def _about(scheme: str) -> Iterator[None]:
     try:
-        return study.design.read_plan(groups, study.units, study.failures)
+        yield
     except InputError as error:
-        raise InputError(f"scheme {text!r:.80} {error}") from None
+        raise InputError(f"scheme {scheme!r:.80} {error}") from None
+
+
+def _read_times(text: str, design: Design, optional: bool) -> Times:
+    """A standard scheme that is given no times takes the most, evenly spaced up to the latest end."""
+    grid = design.searched
+    if grid is None:
+        if text:
+            raise InputError("has times after an @, but this study does not search times. Leave them out.")
+        return ()
+    if optional and not text:
+        return grid.largest
+    try:
+        times = tuple(float(word) for word in re.findall(r"[^,;\s]+", text))
+    except ValueError:
+        times = ()
+    usable = bool(times) and all(0 < time < 1e150 for time in times)
+    nearest = grid.nearest(tuple(sorted(times))) if usable else grid.largest
+    if times != nearest:
+        raise InputError(
+            f"needs, after an @, times that test.{design.time_key} allows, such as "
+            f"@{','.join(f'{time:.12g}' for time in nearest)}."
+        )
+    return times
 
 
 def standard_plans(study: Study, layout: Layout) -> dict[str, Plan]:

@@ -1,4 +1,4 @@
-"""The times that a study leaves to the search: counting and listing the choices, and stepping between them."""
+"""The times that a study leaves to the search: counting and listing them, and stepping between them."""
 
 import math
 from bisect import bisect_left

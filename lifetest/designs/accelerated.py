@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, final
 from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
-from lifetest.designs.at_failures import AtFailures, plain_scheme
+from lifetest.designs.at_failures import AtFailures, plain_scheme, rule_at_failures
 from lifetest.designs.base import Arm, Design, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
@@ -21,6 +21,7 @@ from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample
 
 if TYPE_CHECKING:
+    from lifetest.belief import Belief
     from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Family
     from lifetest.optimizer.space import Space
@@ -46,15 +47,15 @@ class PartiallyAccelerated(AtFailures):
     def own_keys(cls) -> list[str]:
         return []
 
-    def check_sizes(self, units: range, failures: range, bayesian: bool) -> None:
-        if bayesian:
+    def sizes(self, units: range, failures: range, belief: "Belief") -> tuple[range, range]:
+        if belief.bayesian:
             raise InputError(
                 "acceleration needs a large-sample criterion. Give numbers as planning values in [model], "
                 'and use criterion.kind = "asymptotic-variance".'
             )
         if failures[0] < 2:
             raise InputError("test.failures must be at least 2 with acceleration: one for each group.")
-        super().check_sizes(units, failures, bayesian)
+        return super().sizes(units, failures, belief)
 
     def observe(
         self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
@@ -130,8 +131,8 @@ class PartiallyAccelerated(AtFailures):
         use, stressed = self.arms(plan)
         return (
             f"Put {digits.plural(plan.layout.units, 'unit')} on test: {use.units:,} at use conditions and "
-            f"{stressed.units:,} under stress. Use conditions: {self.rule(use.scheme, unit)}. "
-            f"Accelerated: {self.rule(stressed.scheme, unit)}."
+            f"{stressed.units:,} under stress. Use conditions: {rule_at_failures(use.scheme)}. "
+            f"Accelerated: {rule_at_failures(stressed.scheme)}."
         )
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:

@@ -30,6 +30,7 @@ class Adaptive(AtFailures):
 
     name = "adaptive"
     title = "adaptive progressive censoring"
+    time_key = "time_limit"
     most_units = MostUnits(with_priors=300, with_planning_values=1000)
 
     @property
@@ -78,15 +79,15 @@ class Adaptive(AtFailures):
         text = super().instruction(plan, unit)
         if not any(plan.scheme[:-1]):
             return text
-        return f"{text} Skip any withdrawal that falls due after {unit.moment(self.time_limit)}."
+        return f"{text} Skip any withdrawal that falls due after {unit.moment(self.at(plan).times[0])}."
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
-        deadline = unit.moment(self.time_limit)
+        deadline = unit.moment(self.at(plan).times[0])
         return words.chance_of_reaching(deadline, plan.layout.failures, outlook.chance_past_time_limit)
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
         return [
-            f"At failures after {unit.moment(self.time_limit)}, withdraw nothing, whatever the table says. "
+            f"At failures after {unit.moment(self.at(plan).times[0])}, withdraw nothing, whatever the table says. "
             f"Those units stay on test until failure {plan.layout.failures} ends it."
         ]
 

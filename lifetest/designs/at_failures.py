@@ -68,7 +68,7 @@ class AtFailures(Design):
     ordinary_title = "Ordinary Type-II"
     scheme_occasions = "failure"
     most_units = MostUnits(with_priors=2000, with_planning_values=2000)
-    ends_at_failure = True
+    failures_key = "failures"
 
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         return sample.failures == len(scheme) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
@@ -79,7 +79,7 @@ class AtFailures(Design):
     def space(self, units: range, failures: range, most_stages: int) -> "Space":
         from lifetest.optimizer.space import Space
 
-        return Space(units, failures, most_stages=most_stages)
+        return Space(units, failures, most_stages=most_stages, times=self.searched)
 
     def read_plan(self, groups: list[tuple[int, ...]], units: range, failures: range) -> Plan:
         if len(groups) > 1:
@@ -112,13 +112,16 @@ class AtFailures(Design):
 
     def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
         guess = min(like.layout.failures, units) - 1
-        return [Ladder(units, lambda rung: self.plain_plan(Layout(units, rung + 1)), guess)]
+        return [
+            Ladder(units, lambda rung: self.plain_plan(Layout(units, rung + 1, 0, like.layout.times)), guess)
+        ]
 
     def withdrawn_early(self, plan: Plan) -> int:
         return sum(sum(arm.scheme[:-1]) for arm in self.arms(plan))
 
     def doubled(self, ordinary: Plan) -> Plan:
-        layout = Layout(*(2 * size for size in ordinary.layout))
+        units, failures, split, times = ordinary.layout
+        layout = Layout(2 * units, 2 * failures, 2 * split, times)
         return Plan(layout, tuple(each for count in ordinary.scheme for each in (0, 2 * count)))
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
@@ -131,13 +134,13 @@ class AtFailures(Design):
         }
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
-        return words.put_on_test(plan.layout.units, self.rule(plan.scheme, unit))
+        return words.put_on_test(plan.layout.units, self.rule(plan, unit))
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:
         return f"failure {plan.layout.failures}"
 
     def time_limit_of(self, plan: Plan) -> float | None:
-        return max(self.times, default=None)
+        return max(self.at(plan).times, default=None)
 
     @property
     def standards_note(self) -> str:
@@ -149,19 +152,8 @@ class AtFailures(Design):
             f"halfway, and uniform in equal shares. {complete} runs every unit to failure."
         )
 
-    def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
-        """The withdrawals and the stop, as clauses."""
-        clauses = []
-        for withdrawn, equal in groupby(stages(scheme)[:-1], key=lambda stage: stage.withdrawn):
-            first, *others = equal
-            if withdrawn and others:
-                span = f"{first.failure} {'and' if len(others) == 1 else 'to'} {others[-1].failure}"
-                clauses.append(f"at each of failures {span}, withdraw {digits.plural(withdrawn, 'survivor')}")
-            elif withdrawn:
-                clauses.append(
-                    f"at failure {first.failure}, withdraw {withdrawn:,} of the {first.survivors:,} survivors"
-                )
-        return f"{words.withdrawals(clauses, tuple(scheme[:-1]), 'failures')}; stop at failure {len(scheme)}"
+    def rule(self, plan: Plan, unit: TimeUnit) -> str:
+        return rule_at_failures(plan.scheme)
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         units = plan.layout.units
@@ -195,6 +187,21 @@ class AtFailures(Design):
 
     def may_end_with_survivors(self, scheme: Sequence[int]) -> bool:
         return scheme[-1] > 0
+
+
+def rule_at_failures(scheme: Sequence[int]) -> str:
+    """The withdrawals and the stop, as clauses."""
+    clauses = []
+    for withdrawn, equal in groupby(stages(scheme)[:-1], key=lambda stage: stage.withdrawn):
+        first, *others = equal
+        if withdrawn and others:
+            span = f"{first.failure} {'and' if len(others) == 1 else 'to'} {others[-1].failure}"
+            clauses.append(f"at each of failures {span}, withdraw {digits.plural(withdrawn, 'survivor')}")
+        elif withdrawn:
+            clauses.append(
+                f"at failure {first.failure}, withdraw {withdrawn:,} of the {first.survivors:,} survivors"
+            )
+    return f"{words.withdrawals(clauses, tuple(scheme[:-1]), 'failures')}; stop at failure {len(scheme)}"
 
 
 def _step(run: list[Stage]) -> Step:

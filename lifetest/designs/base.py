@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from math import inf, isfinite, log1p
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,9 +13,11 @@ from lifetest import digits
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.time_grid import TimeGrid, Times
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
+    from lifetest.belief import Belief
     from lifetest.expectations.columns import Scope, Source
     from lifetest.families import Family
     from lifetest.optimizer.space import Space
@@ -62,7 +64,7 @@ class Design(ABC):
     A design is a frozen dataclass, listed in `DESIGNS`. Its fields are its keys in a study's [test] table,
     typed with `lifetest.keys`, and `__post_init__` may refuse their values. It is called in this order:
 
-    1. The study makes it from its keys, and checks the sizes against `most_units` and `ends_at_failure`.
+    1. The study makes it from its keys, and has it check the `sizes`.
     2. The search asks for the `space` of plans, and starts from its `standard_plans`. `compare` and
        `simulate` turn a typed scheme into a plan with `read_plan`.
     3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
@@ -72,8 +74,12 @@ class Design(ABC):
     6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
        design `could_give` the data.
 
-    A design whose withdrawals follow failures gets most of this from `AtFailures`.
+    A design whose withdrawals follow failures gets most of this from `AtFailures`, and one that withdraws
+    at fixed times from `AtTimes`. Where a study leaves the times to the search, the design has the largest
+    choice of them, and each plan's layout has its own: so a method that is given a plan works on `at(plan)`.
     """
+
+    searched: TimeGrid | None = field(default=None, kw_only=True)
 
     name: ClassVar[str]  # the value of test.censoring
     title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
@@ -81,7 +87,11 @@ class Design(ABC):
     scheme_occasions: ClassVar[str]  # as in "the survivors withdrawn at each failure"
     groups_note: ClassVar[str] = ""  # how to read a scheme, if it has several groups
     most_units: ClassVar[MostUnits]
-    ends_at_failure: ClassVar[bool]  # whether it takes test.failures
+    failures_key: ClassVar[str | None] = None  # the key that gives a layout's failures, if it has any
+    time_key: ClassVar[str | None] = None  # the key of its `times`, which a study may leave to the search
+    lists_times: ClassVar[bool] = False  # whether that key takes a list, or one number
+    has_inspections: ClassVar[bool] = False
+    simulates_durations: ClassVar[bool] = False  # whether its source gives their quantiles, with an error
     withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
     own_parameters: ClassVar[int] = 0  # that the test must estimate besides the family's
 
@@ -89,7 +99,7 @@ class Design(ABC):
 
     @classmethod
     def own_keys(cls) -> list[str]:
-        return [field.name for field in fields(cls)]
+        return [key.name for key in fields(cls)[len(fields(Design)) :]]
 
     @classmethod
     def advice_on(cls, key: str, value: object) -> str:
@@ -103,13 +113,32 @@ class Design(ABC):
             "limits.expected_duration."
         )
 
-    def check_sizes(self, units: range, failures: range, bayesian: bool) -> None:
+    def sizes(self, units: range, failures: range, belief: "Belief") -> tuple[range, range]:
+        """The units and failures to search, given those in [test]. It refuses a test that cannot be run."""
+        bayesian = belief.bayesian
         most = self.most_units.with_priors if bayesian else self.most_units.with_planning_values
         if units[-1] > most:
             raise InputError(
                 f"test.units = {units[-1]:,} is past the limit of {most:,} units for {self.title}"
                 f"{' with priors' if bayesian else ''}. Plan a smaller test and scale its scheme."
             )
+        return units, failures
+
+    def least_withdrawals(self, min_removed: int | list[int], units: range) -> tuple[int, ...]:
+        """The fewest units to withdraw at each time before the last."""
+        raise InputError(
+            "limits.min_removed is for tests that withdraw at two or more fixed times. Remove it, or set "
+            'test.censoring = "type-1" or "interval".'
+        )
+
+    def with_times(self, times: Times) -> "Design":
+        assert self.time_key
+        keys: dict[str, Any] = {self.time_key: times if self.lists_times else times[0]}
+        return replace(self, searched=None, **keys)
+
+    def at(self, plan: Plan) -> "Design":
+        """The design with the plan's own times."""
+        return self.with_times(plan.layout.times) if plan.layout.times else self
 
     # The rule
 
@@ -142,6 +171,10 @@ class Design(ABC):
         self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats
     ) -> Sample:
         """One test for each row of standard exponential draws. Parameters are numbers or columns."""
+
+    def durations(self, sample: Sample, scheme: Sequence[int]) -> Floats:
+        """How long each of the tests that `observe` gave took."""
+        return sample.duration
 
     @property
     def compiled_rule(self) -> int | None:
@@ -213,8 +246,20 @@ class Design(ABC):
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         """The plan with one withdrawal made a step earlier and a step later, each under its description."""
 
+    def failures_of(self, plan: Plan) -> int | None:
+        """How many failures end the whole test, unless a time does."""
+        return plan.layout.failures or None
+
+    def rigs_of(self, plan: Plan) -> int | None:
+        """How many rigs the units take turns on, if they do."""
+        return None
+
+    def other_uses_of_rigs(self, plan: Plan, belief: "Belief") -> list[tuple["Design", Plan]]:
+        """Tests of about the same units that take turns in another way, from the least precise up."""
+        return []
+
     def arms(self, plan: Plan) -> list[Arm]:
-        return [Arm(self, plan.layout.units, plan.scheme)]
+        return [Arm(self.at(plan), plan.layout.units, plan.scheme)]
 
     @property
     @abstractmethod

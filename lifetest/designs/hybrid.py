@@ -30,6 +30,7 @@ class Hybrid(AtFailures):
 
     name = "hybrid"
     title = "progressive hybrid censoring"
+    time_key = "time_limit"
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -77,20 +78,22 @@ class Hybrid(AtFailures):
     def complete(self) -> Design:
         return TypeTwo()
 
-    def rule(self, scheme: Sequence[int], unit: TimeUnit) -> str:
-        return f"{super().rule(scheme, unit)} or at {unit.moment(self.time_limit)}, whichever comes first"
+    def rule(self, plan: Plan, unit: TimeUnit) -> str:
+        return (
+            f"{super().rule(plan, unit)} or at {unit.moment(self.at(plan).times[0])}, whichever comes first"
+        )
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:
-        return f"{super().ending(plan, unit)} or {unit.moment(self.time_limit)}, if that is sooner"
+        return f"{super().ending(plan, unit)} or {unit.moment(self.at(plan).times[0])}, if that is sooner"
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         failures = words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)
-        deadline = unit.moment(self.time_limit)
+        deadline = unit.moment(self.at(plan).times[0])
         reaching = words.chance_of_reaching(deadline, plan.layout.failures, outlook.chance_past_time_limit)
         return f"{failures} {reaching}"
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
         return [
-            f"If the test is still running at {unit.moment(self.time_limit)}, stop it and withdraw every "
+            f"If the test is still running at {unit.moment(self.at(plan).times[0])}, stop it and withdraw every "
             "unit that is left."
         ]

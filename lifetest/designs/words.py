@@ -11,6 +11,7 @@ AT_RANDOM = (
     "Choose the survivors to withdraw at random, for instance by drawing serial numbers. Never choose by "
     "how a unit looks or behaves: that would bias the result."
 )
+IF_FEWER_ARE_LEFT = "If fewer units are left than the table asks for, withdraw them all. That ends the test."
 ROW_FOR_EACH_UNIT = (
     f"In {FILE_NAME} each unit has a row. Enter the time at which it left the test, and its status: "
     "failed or removed."

@@ -63,6 +63,8 @@ def interpolate_quantile(times: Floats, running: Floats, level: float) -> Floats
 
 def duration_quantiles(problem: Problem, source: Source, plans: list[Plan], levels: list[float]) -> Floats:
     """As (level, plan). A plan's first estimates join its grid, which removes the error of interpolating."""
+    if problem.design.simulates_durations:
+        return evaluate(source, [Column("duration_quantile", level) for level in levels], plans)
     grids = [_bracketing(time_grid(problem, 56), source, plans, levels)] * len(plans)
     chances: dict[float, Floats] = {}
     # Where tables are costly, only the first plans are refined.
@@ -96,6 +98,6 @@ def _bracketing(times: Floats, source: Source, plans: list[Plan], levels: list[f
 def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
     """The chance of no failure, and of exactly one."""
     lattice = problem.lattice
-    hazards = problem.belief.model.cumulative_hazard(np.array(problem.design.times), lattice.theta)
+    hazards = problem.belief.model.cumulative_hazard(np.array(problem.design.at(plan).times), lattice.theta)
     none, one = problem.design.chances_of_few_failures(np.minimum(hazards, 1e6), plan)
     return float(np.sum(lattice.weights * none)), float(np.sum(lattice.weights * one))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
-from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column
+from lifetest.expectations.columns import DURATION, FAILURES, INSPECTIONS, TIME_ON_TEST, Column
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.racing import settled
 from lifetest.planning.durations import interpolate_quantile, mean_is_unsteady, time_grid
@@ -15,6 +15,7 @@ from lifetest.study import Study
 
 _ROUNDING = 1e-9  # a plan meets a limit that is copied from its own row
 _LARGEST = 1e200  # stands for an infinite measure, which a journal could not hold
+_MEDIAN = Column("duration_quantile", 0.5)
 
 Expected = dict[Column, Floats]
 
@@ -28,9 +29,15 @@ class LimitsAndCosts:
         self._typical_time = problem.typical_time
         self._score = float(special.ndtri((1 + study.criterion.level) / 2))
         self.by_median = mean_is_unsteady(problem)
-        self._grid = time_grid(problem, 26) if self.by_median else np.empty(0)
+        self._median = _MEDIAN if study.design.simulates_durations else None
+        self._grid = time_grid(problem, 26) if self.by_median and not self._median else np.empty(0)
+        self._per_inspection = (
+            study.cost.per_inspection if study.cost and study.design.has_inspections else None
+        )
         names = ("expected_duration", "median_duration", "expected_cost")
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
+        if study.least_withdrawals and study.limits.max_stages is not None:
+            self.limit_names.append("max_stages")
 
     @property
     def duration_key(self) -> str:
@@ -51,6 +58,10 @@ class LimitsAndCosts:
     def columns(self) -> list[Column]:
         """What `measures` needs."""
         columns = [DURATION, *(Column("running", time) for time in self._grid)]
+        if self.by_median and self._median:
+            columns.append(self._median)
+        if self._per_inspection:
+            columns.append(INSPECTIONS)
         if self._limits.median_duration:
             columns.append(Column("running", self._limits.median_duration * (1 + _ROUNDING)))
         if self._prices and self._prices.per_failure:
@@ -69,6 +80,7 @@ class LimitsAndCosts:
             total += prices.per_stage * np.count_nonzero(schemes, axis=1)
         for column, price in (
             (FAILURES, prices.per_failure),
+            (INSPECTIONS, self._per_inspection),
             (DURATION, prices.per_time),
             (TIME_ON_TEST, prices.per_unit_time),
         ):
@@ -81,7 +93,9 @@ class LimitsAndCosts:
     ) -> Measures:
         limits = self._limits
         duration = expected[DURATION]
-        if self.by_median:
+        if self.by_median and self._median:
+            duration = expected[self._median]
+        elif self.by_median:
             running = np.array([expected[Column("running", time)] for time in self._grid])
             duration = interpolate_quantile(self._grid, running, 0.5)
         aim = duration = settled(duration / self._typical_time)
@@ -102,5 +116,7 @@ class LimitsAndCosts:
             excess.append(np.exp(0.2 * special.ndtri(np.clip(running, 1e-12, 1 - 1e-12))) + beyond)
         if limits.expected_cost:
             excess.append(np.minimum(cost, _LARGEST * min(limits.expected_cost, 1)) / limits.expected_cost)
+        if "max_stages" in self.limit_names:
+            excess.append((np.count_nonzero(schemes, axis=1) + 1) / ((limits.max_stages or 0) + 1))
         ratios = np.array(excess).reshape(len(excess), len(schemes))
         return Measures(duration, aim, ratios - (1 + _ROUNDING), None if value is None else settled(value))

@@ -1,10 +1,12 @@
 """A study as the optimizer sees it: an objective, a space of plans and a goal."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.searched_times import SearchedTimesExpectations
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.draws import Bank
@@ -18,7 +20,11 @@ from lifetest.study import Study
 def space_of(study: Study) -> Space:
     stages = study.limits.max_stages
     most_stages = study.units[-1] if stages is None else min(stages, study.units[-1])
-    return study.design.space(study.units, study.failures, most_stages)
+    if not study.least_withdrawals:
+        return study.design.space(study.units, study.failures, most_stages)
+    # Some withdrawals are forced, so the limit on stages is applied with the other limits.
+    space = study.design.space(study.units, study.failures, study.units[-1])
+    return replace(space, least=study.least_withdrawals)
 
 
 class StudyObjective:
@@ -49,6 +55,13 @@ class StudyObjective:
             self._expectations.seconds(layout) * (2 if self._other else 1) + 1e-6 * self.terms.by_median
         )
         return measuring, self.scorer.seconds(layout) if self.draws else 0.0
+
+    @property
+    def retiming_seconds(self) -> float:
+        if not isinstance(self._expectations, SearchedTimesExpectations):
+            return 0.0
+        measuring = self._expectations.retiming_seconds * (2 if self._other else 1)
+        return measuring + (self.scorer.retiming_seconds if self.draws else 0.0)
 
     def measure(self, layout: Layout, schemes: Schemes) -> Measures:
         rows = self._expectations.of(layout, schemes)

@@ -7,9 +7,11 @@ from functools import cached_property
 from lifetest.belief import Belief
 from lifetest.criteria import Criterion
 from lifetest.designs import Design
-from lifetest.expectations.columns import Source
+from lifetest.expectations.columns import RetimableSource, Source
 from lifetest.expectations.lattice import Lattice, prior_lattice
+from lifetest.expectations.searched_times import SearchedTimesSource
 from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.time_grid import Times
 from lifetest.study import Study
 
 
@@ -28,10 +30,22 @@ class Problem:
     @property
     def complete(self) -> "Problem":
         """Every unit runs to failure, with no time limit."""
-        return replace(self, design=self.design.complete, failures=self.units)
+        return replace(self, design=self.design.complete, failures=range(self.units[0], self.units[-1] + 1))
 
     def source(self) -> Source:
-        return self.design.expectations(self)
+        source = self.design.expectations(self)
+        if self.design.searched is None:
+            return source
+        assert isinstance(source, RetimableSource)
+        return SearchedTimesSource(source)
+
+    def with_times(self, times: Times) -> "Problem":
+        """For one choice of the times that are searched. With none, it is itself."""
+        if not times:
+            return self
+        timed = replace(self, design=self.design.with_times(times))
+        vars(timed)["lattice"] = self.lattice
+        return timed
 
     @cached_property
     def lattice(self) -> Lattice:

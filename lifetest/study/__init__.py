@@ -38,7 +38,7 @@ class Study:
         self.belief = read_belief(model, self._read_pilot(model.data))
         self.warnings = _check_time_scale(self.belief)
         self.design = read_design(file.test, file.acceleration)
-        self.units, self.failures = read_sizes(file.test, self.design, self.belief.bayesian)
+        self.units, self.failures = read_sizes(file.test, self.design, self.belief)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
         self.limits = file.limits
         self.cost = file.cost
@@ -47,6 +47,8 @@ class Study:
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
         self.search = file.search.model_copy(update={"method": method, "minimize": goal})
         self._check_limits()
+        least = self.limits.min_removed
+        self.least_withdrawals = self.design.least_withdrawals(least, self.units) if least else ()
 
     def __repr__(self) -> str:
         return f"Study({self.tables!r})"
@@ -56,7 +58,12 @@ class Study:
         """The study's tables, with defaults filled in and names in their usual spelling."""
         tables = self._file.model_dump(exclude_none=True)
         tables["test"]["censoring"] = self.design.name
-        tables["test"] |= as_plain({key: getattr(self.design, key) for key in self.design.own_keys()})
+        fixed = [
+            key
+            for key in self.design.own_keys()
+            if not (self.design.searched and key == self.design.time_key)
+        ]
+        tables["test"] |= as_plain({key: getattr(self.design, key) for key in fixed})
         tables["criterion"] = {"kind": self.criterion.kind, **tables["criterion"]}
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
@@ -102,6 +109,11 @@ class Study:
         if self.cost is None and (self.limits.expected_cost or self.search.minimize == "cost"):
             key = "limits.expected_cost" if self.limits.expected_cost else "search.minimize"
             raise InputError(f"{key} needs prices. Add a [cost] table, such as per_unit = 120.")
+        if self.cost and self.cost.per_inspection and not self.design.has_inspections:
+            self.warnings.append(
+                f"cost.per_inspection adds nothing, since censoring = {self.design.name!r} has no "
+                "inspections. To price each withdrawal, use cost.per_stage."
+            )
         if self.limits.precision_factor and not self.criterion.gives_precision_factor:
             kind = default_criterion(self.belief.bayesian).kind
             raise InputError(

@@ -2,10 +2,13 @@
 
 import re
 
+from lifetest.belief import Belief
 from lifetest.designs import DESIGNS, Design
 from lifetest.errors import InputError, choose
+from lifetest.keys import span_of
 from lifetest.study.reading import validate_fields
-from lifetest.study.schema import AccelerationTable, Range, TestTable
+from lifetest.study.schema import AccelerationTable, TestTable
+from lifetest.study.searched_times import read_time_grid
 
 MOST_SIZES = 200_000
 
@@ -19,18 +22,24 @@ def read_design(table: TestTable, acceleration: AccelerationTable | None = None)
     for key, value in given.items():
         if key not in _all_keys(kind):
             raise _not_used(kind, key, value)
-    if kind.ends_at_failure and given.pop("failures", None) is None:
+    if kind.failures_key == "failures" and given.pop("failures", None) is None:
         raise InputError(f"test.failures is missing. Add it: censoring = {kind.name!r} needs it.")
-    design = kind(**validate_fields(kind, given, "test", needed_by=f"censoring = {kind.name!r}"))
+    searched = None
+    if kind.time_key and isinstance(grid := given.get(kind.time_key), dict):
+        searched = read_time_grid(kind.time_key, grid, kind.lists_times)
+        given[kind.time_key] = searched.largest if kind.lists_times else searched.largest[0]
+    design = kind(
+        searched=searched, **validate_fields(kind, given, "test", needed_by=f"censoring = {kind.name!r}")
+    )
     return design.accelerated(acceleration.factor) if acceleration else design
 
 
-def read_sizes(table: TestTable, design: Design, bayesian: bool) -> tuple[range, range]:
+def read_sizes(table: TestTable, design: Design, belief: Belief) -> tuple[range, range]:
     """The numbers of units and of failures. A test that ends at a fixed time has no number of failures."""
-    units = _range("test.units", table.units)
-    failures = range(0) if table.failures is None else _range("test.failures", table.failures)
-    design.check_sizes(units, failures, bayesian)
-    if not failures:
+    units = span_of("test.units", table.units)
+    failures = range(0) if table.failures is None else span_of("test.failures", table.failures)
+    units, failures = design.sizes(units, failures, belief)
+    if table.failures is None:
         return units, failures
     if failures[0] > units[-1]:
         raise InputError(
@@ -47,7 +56,7 @@ def read_sizes(table: TestTable, design: Design, bayesian: bool) -> tuple[range,
 
 
 def _all_keys(kind: type[Design]) -> list[str]:
-    return ["failures"] * kind.ends_at_failure + kind.own_keys()
+    return ["failures"] * (kind.failures_key == "failures") + kind.own_keys()
 
 
 def _not_used(kind: type[Design], key: str, value: object) -> InputError:
@@ -57,11 +66,3 @@ def _not_used(kind: type[Design], key: str, value: object) -> InputError:
         f"test.{key} is not used by censoring = {kind.name!r}. {advice} Remove {key}, or set censoring = "
         f"{users}."
     )
-
-
-def _range(key: str, given: int | Range) -> range:
-    if isinstance(given, int):
-        return range(given, given + 1)
-    if given.min > given.max:
-        raise InputError(f"{key}: min = {given.min} is above max = {given.max}. Swap them.")
-    return range(given.min, given.max + 1)

@@ -22,6 +22,8 @@ _COUNT = "a whole number from 1 up, or { min = 10, max = 20 }"
 _EXPECTED = {
     "test.units": _COUNT,
     "test.failures": _COUNT,
+    "test.failures_per_batch": _COUNT,
+    "limits.min_removed": "a whole number from 0 up, or a list of them",
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
@@ -109,6 +111,8 @@ def as_plain(value: Any) -> Any:
         return {str(key): as_plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_plain(item) for item in value]
+    if isinstance(value, Table):
+        return value.model_dump(exclude_none=True)
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value

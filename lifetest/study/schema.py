@@ -7,17 +7,12 @@ from pydantic import ConfigDict, Field
 
 from lifetest.criteria import CRITERIA, Criterion
 from lifetest.designs import DESIGNS, Design
-from lifetest.keys import Count, Positive, Price, Probability, Table, Whole
+from lifetest.keys import Count, Positive, Price, Probability, Range, Table, Whole
 from lifetest.study.model_keys import ModelTable
 
 
 def _own_keys(entries: Iterable[type[Design] | type[Criterion]]) -> list[str]:
     return list(dict.fromkeys(key for entry in entries for key in entry.own_keys()))
-
-
-class Range(Table):
-    min: Count
-    max: Count
 
 
 class TestTable(Table):
@@ -56,6 +51,7 @@ class LimitsTable(Table):
     expected_cost: Positive | None = None
     precision_factor: Annotated[float, Field(gt=1)] | None = None
     max_stages: Annotated[Whole, Field(ge=0)] | None = None
+    min_removed: Annotated[Whole, Field(ge=0)] | list[Annotated[Whole, Field(ge=0)]] | None = None
 
 
 class CostTable(Table):
@@ -65,6 +61,8 @@ class CostTable(Table):
     per_time: Price = 0.0
     per_unit_time: Price = 0.0
     per_stage: Price = 0.0
+    # Keys that the first release lacked default to None, so that its studies keep their tables and folders.
+    per_inspection: Price | None = None
 
 
 class SearchTable(Table):
