@@ -87,8 +87,8 @@ class Adaptive(AtFailures):
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
         return [
-            f"At failures after {unit.moment(self.at(plan).times[0])}, withdraw nothing, whatever the table says. "
-            f"Those units stay on test until failure {plan.layout.failures} ends it."
+            f"At failures after {unit.moment(self.at(plan).times[0])}, withdraw nothing, whatever the table "
+            f"says. Those units stay on test until failure {plan.layout.failures} ends it."
         ]
 
     def may_end_with_survivors(self, scheme: Sequence[int]) -> bool:

@@ -94,6 +94,6 @@ class Hybrid(AtFailures):
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
         return [
-            f"If the test is still running at {unit.moment(self.at(plan).times[0])}, stop it and withdraw every "
-            "unit that is left."
+            f"If the test is still running at {unit.moment(self.at(plan).times[0])}, stop it and withdraw "
+            "every unit that is left."
         ]

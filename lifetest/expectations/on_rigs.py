@@ -44,7 +44,9 @@ def _draws(belief: Belief, lives: int) -> _Draws:
     count = next((count for count in _DRAW_COUNTS if count * lives <= _MOST_LIVES), _DRAW_COUNTS[-1])
     scores = special.ndtri(unit_lattice(count, len(belief.axes)))
     theta = [part[:, None] for part in np.broadcast_arrays(*belief.draw(list(scores)))]
-    return _Draws(theta, np.random.default_rng(0).standard_exponential((lives, count)).T)
+    # Each life takes every one of the same evenly spread values once, in an order of its own.
+    evenly = -np.log((np.arange(count) + 0.5) / count)
+    return _Draws(theta, np.random.default_rng(0).permuted(np.tile(evenly, (lives, 1)), axis=1).T)
 
 
 def _lives(belief: Belief, theta: list[Floats], hazards: Floats) -> Floats:
@@ -58,7 +60,7 @@ def _from_durations(column: Column, durations: Floats) -> float:
         return 1 - np.searchsorted(durations, column.time, side="right") / count
     if column.name == "duration_quantile":
         return float(durations[int(column.time * count)])
-    # A quantile's rank is binomial, which gives its standard error. That of the mean is smaller.
+    # A quantile's rank is binomial, which bounds its standard error. That of the mean is smaller.
     reach = round((count * _LATE * (1 - _LATE)) ** 0.5)
     errors = [
         durations[int(level * count) + reach] - durations[int(level * count) - reach]
@@ -166,7 +168,7 @@ class RunOutSource:
         additive = list(dict.fromkeys([TIME_ON_TEST, *(each for each in columns if each.name in _ADDITIVE)]))
         one_unit = self._one_unit.expectations(additive).of(Layout(1, 0), np.empty((1, 0), np.int16))[:, 0]
         per_unit = dict(zip(additive, one_unit, strict=True))
-        table = np.outer([per_unit.get(column, 0.0) for column in columns], np.arange(len(self._lives) + 1))
+        table = np.outer([per_unit.get(column, 0.0) for column in columns], np.arange(len(self._lives) + 1.0))
         others = [index for index, column in enumerate(columns) if column not in per_unit]
         draws = np.arange(self._lives.shape[1])
         free_at = np.zeros((len(draws), self._rigs))

@@ -7,6 +7,7 @@ from scipy import stats
 import lifetest
 from lifetest.designs import DESIGNS
 from lifetest.designs.base import STANDARD_SCHEMES
+from lifetest.engine.likelihood import Likelihood
 from lifetest.expectations.columns import DURATION, FAILURES, Column, evaluate
 from lifetest.optimizer.plans import Plan
 from lifetest.planning.durations import chances_of_few_failures, duration_quantiles
@@ -23,6 +24,9 @@ EXAMPLES = {
     "hybrid": ({"failures": 4, "time_limit": 0.6}, "3,0,1,4"),
     "adaptive": ({"failures": 4, "time_limit": 0.4}, "3,0,4,1"),
     "type-1": ({"removal_times": [0.2, 0.35, 0.5]}, "2,6"),
+    "interval": ({"inspection_times": [0.2, 0.5, 1.6]}, "2,6"),
+    "sudden-death": ({"rigs": 4, "failures_per_batch": 2}, "1,1"),
+    "run-out": ({"rigs": 5, "run_out": 0.4}, "none"),
     "first-failure": ({"failures": 4, "parts": 30}, "3,0,1,4"),
 }
 TESTS = 40_000
@@ -56,7 +60,7 @@ def test_its_tables_read_back_as_the_same_design(example):
 
 def test_a_missing_key_and_another_designs_key_are_named(example):
     study, _ = example
-    for key in study.design.own_keys():
+    for key in set(study.design.own_keys()) - {"failures_per_batch"}:  # that one has a default
         tables = study.tables
         del tables["test"][key]
         with pytest.raises(lifetest.InputError, match=f"test.{key} is missing"):
@@ -70,13 +74,14 @@ def test_its_expectations_are_the_means_of_what_it_observes(example):
     study, plan = example
     problem, sample = Problem.of(study), observed(study, plan)
     duration, failures = evaluate(problem.source(), [DURATION, FAILURES], [plan])[:, 0]
-    assert_mean(duration, sample.duration)
+    durations = study.design.durations(sample, plan.scheme)
+    assert_mean(duration, durations)
     assert_mean(failures, sample.failures)
     assert set(sample.failures) <= set(study.design.possible_failures(study.units, study.failures))
     for chance, count in zip(chances_of_few_failures(problem, plan), (0, 1), strict=True):
         assert_mean(chance, sample.failures == count)
     found = duration_quantiles(problem, problem.source(), [plan], [0.5, 0.9])[:, 0]
-    assert found == pytest.approx(np.quantile(sample.duration, [0.5, 0.9]), rel=0.015)
+    assert found == pytest.approx(np.quantile(durations, [0.5, 0.9]), rel=0.015)
 
 
 def test_its_information_is_the_variance_of_the_score(example):
@@ -84,7 +89,9 @@ def test_its_information_is_the_variance_of_the_score(example):
     model, theta, sample = study.belief.model, np.array(study.belief.centre), observed(study, plan)
 
     def log_likelihood(at):
-        return model.log_likelihood(np.log(sample.time), sample.failed, sample.leaving, list(at))
+        return Likelihood(model, sample).value(
+            np.arange(TESTS), list(np.tile(at[:, None, None], (TESTS, 1)))
+        )[:, 0]
 
     scores = [
         (log_likelihood(theta + step) - log_likelihood(theta - step)) / 2e-5 for step in 1e-5 * np.eye(2)
