@@ -1,0 +1,1 @@
+"""Demonstration tests: in the terminal, in a notebook, and as a page."""
