@@ -15,6 +15,7 @@ from lifetest.reports.demonstration import numbers
 from lifetest.results.demonstration import LIKELY, PriorVerdict, WrongShape
 
 _FAIR_CHANCE = 0.8  # offered in place of a test that a good product usually fails
+_MOST_UNITS_TRIED = 300  # for a refusal, which should come quickly
 _SLIGHT_ERROR = 0.26  # a shape that is a quarter off
 _SERIOUS_LOSS = 0.1  # of confidence
 
@@ -136,15 +137,17 @@ class Advice:
         tried = map(sizing.rule, sorted({round(count) for count in np.linspace(0, most, 41)}))
         best = max(tried, key=lambda rule: rule.chance(hazard))
         nearest = f"Testing {self._described(sizing, best)} gives {digits.chance(best.chance(hazard))}."
-        if most < MOST_SEARCHED and (enough := self._enough_units(hazard, chance)):
+        if most < MOST_SEARCHED:
+            enough = self._enough_units(hazard, chance)
+            more = f"use --units {enough}" if enough else "leave out --units to find how many it takes"
             raise InputError(
                 f"With --units {sizing.units}, no length of test gives {wanted}. {nearest} Ask for no more "
-                f"than that, or use --units {enough}."
+                f"than that, or {more}."
             )
         needed = requirement.value_text(requirement.value(best.test.hazard_for(best.allowed, chance)))
         raise InputError(
             f"No test within the limit of {most:,} allowed failures gives {wanted}: {self._too_near} "
-            f"{nearest} Ask for no more than that, or improve the product beyond {requirement.phrase(needed)}."
+            f"{nearest} Ask for no more than that, or raise the product above {requirement.phrase(needed)}."
         )
 
     @property
@@ -203,8 +206,8 @@ class Advice:
             return replace(self.sizing, units=units).smallest_passed(hazard, chance) is not None
 
         low = high = self.sizing.units or 1
-        while not is_enough(high):
-            if high > MOST_SEARCHED:
+        while high == low or not is_enough(high):
+            if high > _MOST_UNITS_TRIED:
                 return None
             low, high = high, 2 * high
         return low + bisect_left(range(low, high), True, key=is_enough)

@@ -68,7 +68,8 @@ class Binomial(Counts):
 
     def log_likelihood(self, failures: int, hazard: Floats) -> Floats:
         gathered = hazard * self.exposure
-        return special.xlogy(failures, -np.expm1(-gathered)) - (self.units - failures) * gathered
+        failing = np.maximum(-np.expm1(-gathered), 1e-300)
+        return failures * np.log(failing) - (self.units - failures) * gathered
 
 
 class Poisson(Counts):

@@ -105,5 +105,6 @@ class Posterior(Evidence):
 
 def _share_above(nodes: _Nodes, test: Counts, failures: int) -> float:
     log_weights = nodes.log_weights + test.log_likelihood(failures, nodes.hazards)
-    weights = np.exp(log_weights - log_weights.max())
+    # Weights that underflow count for nothing, but are slow to compute.
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), -600))
     return min(float(weights @ nodes.above / weights.sum()), 1.0)

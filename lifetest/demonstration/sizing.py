@@ -116,7 +116,7 @@ class Sizing:
         found = falling_root(lambda log: self._excess_risk(test(log), allowed), -WIDEST_LOG, WIDEST_LOG)
         if found == WIDEST_LOG:
             raise InputError("No test is long enough to outweigh this prior. Widen it, or leave it out.")
-        return test(-math.inf if found == -WIDEST_LOG else found)
+        return test(-math.inf if found == -WIDEST_LOG and self.needs_no_test else found)
 
     def _fewest_units(self, allowed: int) -> int:
         if allowed == 0 and self.needs_no_test:

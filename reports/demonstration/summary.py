@@ -66,7 +66,7 @@ def _tiles(result: Demonstration) -> list[Tile]:
         )
     if plan.chance_at_requirement is not None:
         chance = digits.chance(plan.chance_at_requirement)
-        tiles.append(Tile("Borderline product passes", chance, "", "just at the requirement"))
+        tiles.append(Tile("Borderline product", chance, "", "its chance of passing"))
     return tiles
 
 

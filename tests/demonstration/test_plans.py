@@ -147,6 +147,7 @@ def test_quadrature_matches_the_conjugate_gamma(a, b):
         ("mean_life=uniform(200, 1200)", stats.uniform(200, 1000)),
         ("mean_life=gamma(4, 0.005)", stats.gamma(4, scale=200)),
         ("mean-life=lognormal(6.5, 0.7)", stats.lognorm(0.7, scale=math.exp(6.5))),
+        ("mean_life=between(300, 1200)", stats.lognorm(math.log(2) / stats.norm.ppf(0.975), scale=600)),
         ("rate=lognormal(-6.5, 0.7)", stats.lognorm(0.7, scale=math.exp(6.5))),
     ],
 )
