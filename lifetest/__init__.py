@@ -15,6 +15,7 @@ __all__ = [
     "Study",
     "__version__",
     "compare",
+    "demonstrate",
     "fit",
     "init",
     "load_run",
@@ -35,6 +36,7 @@ _HOMES = {
     "status": "lifetest.planning.api",
     "load_run": "lifetest.planning.api",
     "PlanResult": "lifetest.planning.result",
+    "demonstrate": "lifetest.demonstration",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
     "fit": "lifetest.fitting.api",
@@ -44,6 +46,7 @@ _HOMES = {
 
 if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
+    from lifetest.demonstration import demonstrate
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan, status

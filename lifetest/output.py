@@ -7,6 +7,7 @@ from lifetest.errors import InputError
 
 REPORT = "report.html"
 FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
+DEMONSTRATION_JSON = "demonstration.json"
 
 Place = str | os.PathLike[str]
 
@@ -62,5 +63,5 @@ def _file_in_the_way(folder: Path) -> Path | None:
 def _holds_another_result(folder: Path, own_json: str | None) -> bool:
     from lifetest.optimizer.folder import MANIFEST
 
-    names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON} - {own_json}
+    names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON, DEMONSTRATION_JSON} - {own_json}
     return any((folder / name).exists() for name in names)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifetest import digits
 from lifetest.demonstration.evidence import WithoutPrior
 from lifetest.demonstration.sizing import MOST_SEARCHED, Rule, Sizing
 from lifetest.errors import InputError
-from lifetest.reports import digits
 from lifetest.reports.demonstration import numbers
 from lifetest.results.demonstration import LIKELY, PriorVerdict, WrongShape
 

@@ -11,7 +11,7 @@ from lifetest.arrays import Floats
 from lifetest.demonstration.evidence import ConjugateGamma, Evidence, Posterior
 from lifetest.demonstration.requirements import Requirement
 from lifetest.errors import InputError, choose
-from lifetest.priors import Gamma, Prior, parse_setting
+from lifetest.priors import Gamma, Kind, Prior, parse_setting
 
 PriorSource = str | Sequence[str] | Mapping[str, str] | None
 Quantiles = Callable[[Floats], Floats]  # the log of a hazard, at normal scores
@@ -50,7 +50,7 @@ def read_evidence(stated: str, requirement: Requirement) -> Evidence:
     if name != "life" and where is not None:
         raise InputError(f"--prior {name}({where:g}): write {name} without brackets.")
     at, shape = _weibull(requirement, f"a prior for {name}")
-    prior = _distribution(spec, "rate" if name == "rate" else "life", name)
+    prior = _distribution(spec, "positive" if name == "rate" else "time", name)
     if name == "rate":
         if isinstance(prior, Gamma) and requirement.pools_time:
             return ConjugateGamma(requirement.most_hazard, prior.shape, prior.rate)
@@ -79,7 +79,7 @@ def _from_reliability(spec: str, when: float | None, requirement: Requirement) -
     if re.match(r"beta\s*\(", spec, re.IGNORECASE):
         beta = _beta(spec)
         return lambda z: beta(z) + shift
-    prior = _distribution(spec, "reliability", "reliability")
+    prior = _distribution(spec, "probability", "reliability")
     return lambda z: np.log(-np.log(np.minimum(prior.quantile(-z), 1))) + shift
 
 
@@ -121,8 +121,8 @@ def _weibull(requirement: Requirement, subject: str) -> tuple[float, float]:
     return at, shape
 
 
-def _distribution(spec: str, parameter: str, name: str) -> Prior:
-    setting = None if re.fullmatch(_NUMBER, spec) else parse_setting(spec, parameter, f"--prior {name}")
+def _distribution(spec: str, kind: Kind, name: str) -> Prior:
+    setting = None if re.fullmatch(_NUMBER, spec) else parse_setting(spec, kind, f"--prior {name}")
     if not isinstance(setting, Prior):
         raise InputError(
             f"--prior {name} = {spec!r} leaves nothing to show. Give a range, such as between(low, high). "

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import ClassVar, NamedTuple
 
+from lifetest import digits
 from lifetest.demonstration import wrong_shape
 from lifetest.demonstration.counts import WIDEST_LOG, Binomial, Counts, Poisson
 from lifetest.demonstration.evidence import Evidence
 from lifetest.errors import InputError
-from lifetest.reports import digits
 from lifetest.reports.demonstration import numbers
 from lifetest.results import demonstration as results
 

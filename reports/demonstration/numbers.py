@@ -3,7 +3,7 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
-from lifetest.reports import digits
+from lifetest import digits
 
 
 def time(value: float) -> str:

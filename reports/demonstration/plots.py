@@ -1,6 +1,7 @@
 """The chance of passing against the truth, and the confidence against the true shape."""
 
-from lifetest.reports import digits, theme
+from lifetest import digits
+from lifetest.reports import theme
 from lifetest.reports.analysis import axes
 from lifetest.reports.analysis.summary import Plot
 from lifetest.results.demonstration import Curves, Demonstration

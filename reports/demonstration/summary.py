@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from lifetest.reports import digits
+from lifetest import digits
 from lifetest.reports.analysis import output
 from lifetest.reports.analysis.summary import Summary, Tile
 from lifetest.reports.console import Screen
