@@ -12,7 +12,7 @@ from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures, plain_scheme, rule_at_failures
-from lifetest.designs.base import Arm, Design, Ladder, MostUnits
+from lifetest.designs.base import Arm, Design, Draw, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
@@ -62,6 +62,12 @@ class PartiallyAccelerated(AtFailures):
     ) -> Sample:
         """One of the two arms."""
         return TypeTwo().observe(model, theta, units, scheme, exponentials)
+
+    def observe_arms(self, model: "Family", theta: Theta, plan: Plan, draw: Draw) -> list[Sample]:
+        return [
+            self.observe(model, theta, arm.units, arm.scheme, draw(len(arm.scheme)) / factor)
+            for arm, factor in zip(self.arms(plan), (1.0, self.factor), strict=True)
+        ]
 
     def expectations(self, scope: "Scope") -> "Source":
         from lifetest.expectations.two_groups import TwoGroupSource

@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from math import inf, isfinite, log1p
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from lifetest import digits
-from lifetest.arrays import Floats, Theta, Values
+from lifetest.arrays import Floats, Integers, Theta, Values
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.time_grid import TimeGrid, Times
@@ -57,6 +57,17 @@ class Outlook(NamedTuple):
     chance_past_time_limit: float
 
 
+class Progress(NamedTuple):
+    """The time of each failure, or the failures that have been found by each inspection."""
+
+    measure: Literal["time", "failures"]
+    occasions: Sequence[float]
+    seen: Floats  # as (test, occasion), and infinite for a failure that a test ends without
+
+
+Draw = Callable[[int], Floats]
+
+
 @dataclass(frozen=True)
 class Design(ABC):
     """The rule by which units leave a test.
@@ -70,7 +81,8 @@ class Design(ABC):
     3. Planning takes durations, costs and Fisher information from `expectations`. With priors it also
        simulates tests: through `compiled_rule` if the design has one, and else through `observe`.
     4. The answer sets the recommended plan beside `ordinary_tests`, `moved_plans` and the `complete` test.
-    5. The terminal and the report show its words, such as `instruction`, `ending` and `lab_sheet`.
+    5. The terminal and the report show its words, such as `instruction`, `ending` and `lab_sheet`,
+       and the `progress` to expect.
     6. `simulate` and the bootstrap run each of a plan's `arms` through `observe`, and `fit` asks whether the
        design `could_give` the data.
 
@@ -86,6 +98,7 @@ class Design(ABC):
     ordinary_title: ClassVar[str]  # of its plan that withdraws nothing early
     scheme_occasions: ClassVar[str]  # as in "the survivors withdrawn at each failure"
     groups_note: ClassVar[str] = ""  # how to read a scheme, if it has several groups
+    pace_note: ClassVar[str] = ""  # what the times in `progress` count from, if not the start of the test
     most_units: ClassVar[MostUnits]
     failures_key: ClassVar[str | None] = None  # the key that gives a layout's failures, if it has any
     time_key: ClassVar[str | None] = None  # the key of its `times`, which a study may leave to the search
@@ -148,6 +161,11 @@ class Design(ABC):
         return ()
 
     @property
+    def clock_times(self) -> tuple[float, ...]:
+        """Those of `times` that count from the start of the test, and not from a unit's own start."""
+        return self.times
+
+    @property
     def latest_end(self) -> float:
         """The time at which a test stops, however few units have failed."""
         return inf
@@ -175,6 +193,17 @@ class Design(ABC):
     def durations(self, sample: Sample, scheme: Sequence[int]) -> Floats:
         """How long each of the tests that `observe` gave took."""
         return sample.duration
+
+    def observe_arms(self, model: "Family", theta: Theta, plan: Plan, draw: Draw) -> list[Sample]:
+        """Tests of each of a plan's arms. `draw` gives so many standard exponentials for each test."""
+        return [
+            design.observe(model, theta, units, scheme, draw(design.draws_needed(units, scheme)))
+            for design, units, scheme, _ in self.arms(plan)
+        ]
+
+    def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
+        """What a lab sees as each of the tests that `observe` gave goes on."""
+        return failure_times(sample.time, sample.failed)
 
     @property
     def compiled_rule(self) -> int | None:
@@ -308,6 +337,11 @@ class Design(ABC):
 def time_at(model: "Family", theta: Theta, cumulative_hazard: Values) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
         return np.exp(model.log_time(np.log(cumulative_hazard), theta))
+
+
+def failure_times(times: Floats, failed: Integers) -> Progress:
+    seen = np.sort(np.where(failed > 0, times, inf), axis=1)
+    return Progress("time", range(1, seen.shape[1] + 1), seen)
 
 
 def standard_counts(name: str, stages: int, spare: int) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_times import AtTimes
+from lifetest.designs.base import Progress
 from lifetest.errors import InputError
 from lifetest.keys import Times
 from lifetest.optimizer.plans import Plan
@@ -77,6 +78,9 @@ class Inspected(AtTimes):
             on_test = on_test - failed[:, index] - withdrawn[:, index]
         time, last_alive = (np.tile(times, (shape[0], 1)) for times in (self.times, (0.0, *self.times[:-1])))
         return Sample(time, failed, withdrawn, last_alive)
+
+    def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
+        return Progress("failures", self.times, np.cumsum(sample.failed, axis=1, dtype=float))
 
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         on_test = units

@@ -11,7 +11,7 @@ from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_times import AtTimes
-from lifetest.designs.base import Design, MostUnits, time_at
+from lifetest.designs.base import Design, MostUnits, Progress, failure_times, time_at
 from lifetest.errors import InputError
 from lifetest.keys import Count, Positive
 from lifetest.optimizer.plans import Layout, Plan
@@ -40,6 +40,7 @@ class RunOut(AtTimes):
     title = "run-out testing"
     ordinary_title = "Ordinary run-out"
     scheme_occasions = "time before the run-out, of which there is none"
+    pace_note = "These times count from the start of the whole test, unlike those in the data file."
     most_units = MostUnits(with_priors=500, with_planning_values=1000)
     time_key = "run_out"
     lists_times = False
@@ -52,6 +53,10 @@ class RunOut(AtTimes):
     @property
     def times(self) -> tuple[float, ...]:
         return (self.run_out,)
+
+    @property
+    def clock_times(self) -> tuple[float, ...]:
+        return ()
 
     @property
     def latest_end(self) -> float:
@@ -73,11 +78,21 @@ class RunOut(AtTimes):
         return Sample(np.minimum(lives, self.run_out), failed, 1 - failed)
 
     def durations(self, sample: Sample, scheme: Sequence[int]) -> Floats:
+        return self._leaving_times(sample).max(axis=1)
+
+    def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
+        return failure_times(self._leaving_times(sample), sample.failed)
+
+    def _leaving_times(self, sample: Sample) -> Floats:
+        """When each unit leaves its rig, by the clock of the whole test."""
         tests = np.arange(len(sample.time))
         free_at = np.zeros((len(tests), min(self.rigs, sample.time.shape[1])))
-        for ages in sample.time.T:
-            free_at[tests, free_at.argmin(axis=1)] += ages
-        return free_at.max(axis=1)
+        leaving = np.empty(sample.time.shape)
+        for unit, ages in enumerate(sample.time.T):
+            rig = free_at.argmin(axis=1)
+            free_at[tests, rig] += ages
+            leaving[:, unit] = free_at[tests, rig]
+        return leaving
 
     @property
     def compiled_rule(self) -> int:
@@ -105,11 +120,10 @@ class RunOut(AtTimes):
     def other_uses_of_rigs(self, plan: Plan, belief: "Belief") -> list[tuple[Design, Plan]]:
         from lifetest.designs.sudden_death import SuddenDeath
 
-        batches = SuddenDeath(self.rigs_of(plan))
-        units = round(plan.layout.units / batches.rigs) * batches.rigs
-        return [
-            (batches, batches.plain_plan(Layout(units, failures + 1))) for failures in range(batches.rigs)
-        ]
+        rigs = self.rigs_of(plan)
+        units = round(plan.layout.units / rigs) * rigs
+        designs = {failures: SuddenDeath(rigs, failures) for failures in range(1, rigs + 1)}
+        return [(design, design.plain_plan(Layout(units, failures))) for failures, design in designs.items()]
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
         age = unit.moment(self.at(plan).times[0])

@@ -13,7 +13,7 @@ import numpy as np
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.designs import words
 from lifetest.designs.at_failures import AtFailures, failure_hazards, plain_scheme, rule_at_failures
-from lifetest.designs.base import Design, Ladder, time_at
+from lifetest.designs.base import Design, Ladder, Progress, failure_times, time_at
 from lifetest.designs.type_two import TypeTwo, blank_steps
 from lifetest.errors import InputError
 from lifetest.keys import Count, Range, span_of
@@ -43,6 +43,7 @@ class SuddenDeath(AtFailures):
     title = "sudden-death testing"
     ordinary_title = "Ordinary sudden-death"
     scheme_occasions = "failure of a batch"
+    pace_note = "Times count from the start of a batch."
     failures_key = "failures_per_batch"
     withdraws_as_planned = True
     simulates_durations = True
@@ -82,6 +83,10 @@ class SuddenDeath(AtFailures):
 
     def durations(self, sample: Sample, scheme: Sequence[int]) -> Floats:
         return sample.time[..., len(scheme) - 1 :: len(scheme)].sum(axis=-1)
+
+    def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
+        """Of the first batch, which is like any other."""
+        return failure_times(sample.time[:, : len(scheme)], sample.failed[:, : len(scheme)])
 
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         """The data do not say which batch a unit was in, and rows of equal age have been merged."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from lifetest.arrays import Floats
-from lifetest.expectations.columns import Column, Expectations, RetimableSource
+from lifetest.expectations.columns import Column, Expectations, RetimableSource, Source
 from lifetest.optimizer.plans import KEPT_TIMES, Layout, Schemes
 from lifetest.optimizer.time_grid import Times
 
@@ -40,6 +40,9 @@ class SearchedTimesSource:
 
     def expectations(self, columns: list[Column]) -> "SearchedTimesExpectations":
         return SearchedTimesExpectations(self._largest, columns)
+
+    def at(self, times: Times) -> Source:
+        return self._largest.retimed(times) if times else self._largest
 
 
 class SearchedTimesExpectations:

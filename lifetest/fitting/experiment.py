@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lifetest.arrays import Theta
+from lifetest.arrays import Floats, Theta
 from lifetest.data import Data
 from lifetest.designs import Design, TypeOne, TypeTwo
 from lifetest.designs.base import Arm
@@ -55,6 +55,11 @@ class Experiment:
             sample = design.observe(family, own, units, scheme, exponentials)
             samples[level] = sample.take((..., sample.leaving.any(axis=0)))
         return samples[0] if self.relation is None else Sample.at_levels(samples)
+
+    def durations(self, sample: Sample) -> Floats:
+        """Of the tests that `run` gave. Arms start together."""
+        pairs = zip(self.arms.values(), sample.by_level().values(), strict=True)
+        return np.max([arm.design.durations(own, arm.scheme) for arm, own in pairs], axis=0)
 
 
 def sample_of(data: Data) -> tuple[Sample, Relation | None]:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
+from lifetest.designs import Design
 from lifetest.expectations.columns import DURATION, FAILURES, INSPECTIONS, TIME_ON_TEST, Column
-from lifetest.optimizer.plans import Layout, Measures, Schemes
+from lifetest.optimizer.plans import Layout, Measures, Plan, Schemes
 from lifetest.optimizer.racing import settled
 from lifetest.planning.durations import interpolate_quantile, mean_is_unsteady, time_grid
 from lifetest.planning.problem import Problem
@@ -29,11 +30,10 @@ class LimitsAndCosts:
         self._typical_time = problem.typical_time
         self._score = float(special.ndtri((1 + study.criterion.level) / 2))
         self.by_median = mean_is_unsteady(problem)
+        self._design = study.design
+        self._least = study.least_withdrawals
         self._median = _MEDIAN if study.design.simulates_durations else None
         self._grid = time_grid(problem, 26) if self.by_median and not self._median else np.empty(0)
-        self._per_inspection = (
-            study.cost.per_inspection if study.cost and study.design.has_inspections else None
-        )
         names = ("expected_duration", "median_duration", "expected_cost")
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
         if study.least_withdrawals and study.limits.max_stages is not None:
@@ -57,10 +57,16 @@ class LimitsAndCosts:
     @property
     def columns(self) -> list[Column]:
         """What `measures` needs."""
-        columns = [DURATION, *(Column("running", time) for time in self._grid)]
+        columns = self.columns_under(self._design)
+        columns += [Column("running", time) for time in self._grid]
         if self.by_median and self._median:
             columns.append(self._median)
-        if self._per_inspection:
+        return list(dict.fromkeys(columns))
+
+    def columns_under(self, design: Design) -> list[Column]:
+        """What `cost` and `allows` need. A plan's rivals may have another design than the study's."""
+        columns = [DURATION]
+        if self._prices and self._prices.per_inspection and design.has_inspections:
             columns.append(INSPECTIONS)
         if self._limits.median_duration:
             columns.append(Column("running", self._limits.median_duration * (1 + _ROUNDING)))
@@ -80,7 +86,7 @@ class LimitsAndCosts:
             total += prices.per_stage * np.count_nonzero(schemes, axis=1)
         for column, price in (
             (FAILURES, prices.per_failure),
-            (INSPECTIONS, self._per_inspection),
+            (INSPECTIONS, prices.per_inspection if INSPECTIONS in expected else None),
             (DURATION, prices.per_time),
             (TIME_ON_TEST, prices.per_unit_time),
         ):
@@ -88,10 +94,20 @@ class LimitsAndCosts:
                 total += price * expected[column]
         return total
 
+    def allows(self, plan: Plan, expected: Expected, median_duration: float) -> bool:
+        """Whether one plan meets every limit but that on precision."""
+        schemes = np.array([plan.scheme], np.int16)
+        duration = np.array([median_duration / self._typical_time])
+        most_stages = self._limits.max_stages
+        return bool(
+            (self._excess(plan.layout, schemes, expected, duration) <= 0).all()
+            and (most_stages is None or np.count_nonzero(schemes) <= most_stages)
+            and all(count >= least for count, least in zip(plan.scheme, self._least, strict=False))
+        )
+
     def measures(
         self, layout: Layout, schemes: Schemes, expected: Expected, value: Floats | None
     ) -> Measures:
-        limits = self._limits
         duration = expected[DURATION]
         if self.by_median and self._median:
             duration = expected[self._median]
@@ -99,10 +115,16 @@ class LimitsAndCosts:
             running = np.array([expected[Column("running", time)] for time in self._grid])
             duration = interpolate_quantile(self._grid, running, 0.5)
         aim = duration = settled(duration / self._typical_time)
-        if limits.expected_cost or self._minimize == "cost":
-            cost = np.minimum(self.cost(layout, schemes, expected), _LARGEST)
-        if self._minimize in ("cost", "units"):
-            aim = settled(cost) if self._minimize == "cost" else np.full(len(schemes), float(layout.units))
+        if self._minimize == "cost":
+            aim = settled(np.minimum(self.cost(layout, schemes, expected), _LARGEST))
+        elif self._minimize == "units":
+            aim = np.full(len(schemes), float(layout.units))
+        excess = self._excess(layout, schemes, expected, duration)
+        return Measures(duration, aim, excess, None if value is None else settled(value))
+
+    def _excess(self, layout: Layout, schemes: Schemes, expected: Expected, duration: Floats) -> Floats:
+        """A row for each of `limit_names`, above 0 where it is broken."""
+        limits = self._limits
         excess = []
         if limits.expected_duration:
             excess.append(
@@ -115,8 +137,9 @@ class LimitsAndCosts:
             beyond = np.where(running > 1 - 1e-12, duration, 0.0)
             excess.append(np.exp(0.2 * special.ndtri(np.clip(running, 1e-12, 1 - 1e-12))) + beyond)
         if limits.expected_cost:
+            cost = self.cost(layout, schemes, expected)
             excess.append(np.minimum(cost, _LARGEST * min(limits.expected_cost, 1)) / limits.expected_cost)
         if "max_stages" in self.limit_names:
             excess.append((np.count_nonzero(schemes, axis=1) + 1) / ((limits.max_stages or 0) + 1))
         ratios = np.array(excess).reshape(len(excess), len(schemes))
-        return Measures(duration, aim, ratios - (1 + _ROUNDING), None if value is None else settled(value))
+        return ratios - (1 + _ROUNDING)

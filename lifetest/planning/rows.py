@@ -1,6 +1,7 @@
 """From a plan to its row in a result."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,8 +9,19 @@ import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.designs import Design
-from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, Expectations, evaluate
+from lifetest.expectations.columns import (
+    DURATION,
+    DURATION_SE,
+    FAILURES,
+    TIME_ON_TEST,
+    Column,
+    Expectations,
+    Source,
+    evaluate,
+)
+from lifetest.expectations.searched_times import SearchedTimesSource
 from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.time_grid import Times
 from lifetest.planning.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
@@ -39,8 +51,10 @@ def fields_of(design: Design, plan: Plan) -> PlanFields:
     }
     return PlanFields(
         units=plan.layout.units,
-        failures=plan.layout.failures or None,
+        failures=design.failures_of(plan),
         scheme=list(plan.scheme),
+        times=list(design.at(plan).times) or None,
+        times_searched=bool(plan.layout.times) or None,
         groups=groups if len(arms) > 1 else None,
     )
 
@@ -60,16 +74,29 @@ class Describer:
         self._source = problem.source()
 
     def exact_figures(self, plans: list[Plan]) -> list[ExactFigures]:
-        running = [Column("running", time * JUST_BEFORE) for time in self._design.times[-1:]]
-        columns = list(dict.fromkeys([DURATION, FAILURES, TIME_ON_TEST, *running, *self._terms.columns]))
-        table = evaluate(self._source, columns, plans)
-        medians, late_ends = duration_quantiles(self._problem, self._source, plans, [0.5, 0.9])
-        most_stages = self._study.limits.max_stages
-        found = []
+        found: dict[Plan, ExactFigures] = {}
+        for times in dict.fromkeys(plan.layout.times for plan in plans):
+            alike = [plan for plan in plans if plan.layout.times == times]
+            found |= zip(alike, self._figures_at(times, alike), strict=True)
+        return [found[plan] for plan in plans]
+
+    def _source_at(self, times: Times) -> Source:
+        return self._source.at(times) if isinstance(self._source, SearchedTimesSource) else self._source
+
+    def _figures_at(self, times: Times, plans: list[Plan]) -> Iterator[ExactFigures]:
+        problem = self._problem.with_times(times)
+        design = problem.design
+        source = self._source_at(times)
+        running = [Column("running", time * JUST_BEFORE) for time in design.clock_times[-1:]]
+        errors = [DURATION_SE] if design.simulates_durations else []
+        wanted = [DURATION, FAILURES, TIME_ON_TEST, *running, *errors, *self._terms.columns_under(design)]
+        columns = list(dict.fromkeys(wanted))
+        table = evaluate(source, columns, plans)
+        medians, late_ends = duration_quantiles(problem, source, plans, [0.5, 0.9])
         for index, plan in enumerate(plans):
             expected = dict(zip(columns, table[:, index, None], strict=True))
             schemes = np.array([plan.scheme], np.int16)
-            failures = expected[FAILURES][0] if self._design.may_stop_early else plan.layout.failures
+            failures = expected[FAILURES][0] if design.may_stop_early else design.failures_of(plan)
             numbers = {
                 "expected_duration": expected[DURATION][0],
                 "median_duration": medians[index],
@@ -77,17 +104,17 @@ class Describer:
                 "expected_time_on_test": expected[TIME_ON_TEST][0],
                 "expected_failures": failures,
             }
+            if errors:
+                numbers["duration_se"] = expected[DURATION_SE][0]
             if self._study.cost:
                 numbers["expected_cost"] = self._terms.cost(plan.layout, schemes, expected)[0]
+            if design.times:
+                numbers["chance_of_no_failure"] = chances_of_few_failures(problem, plan)[0]
             if running:
-                numbers["chance_of_no_failure"] = chances_of_few_failures(self._problem, plan)[0]
                 numbers["chance_past_time_limit"] = np.clip(expected[running[0]][0], 0.0, 1.0)
             figures: dict[str, Any] = {name: figure(number) for name, number in numbers.items()}
-            stages = int(np.count_nonzero(plan.scheme))
-            within = (self._terms.measures(plan.layout, schemes, expected, None).excess <= 0).all()
-            feasible = bool(within) and (most_stages is None or stages <= most_stages)
-            found.append(ExactFigures(**figures, stages=stages, feasible=feasible))
-        return found
+            within = self._terms.allows(plan, expected, medians[index])
+            yield ExactFigures(**figures, stages=int(np.count_nonzero(plan.scheme)), feasible=within)
 
     def demands(self, plan: Plan) -> Demands:
         """Much quicker than `exact_figures`. Its duration serves only to compare plans."""
@@ -121,7 +148,7 @@ class Describer:
 
     def timeline(self, recommended: Plan, plain: Plan, end: float) -> Timeline:
         # The count drops at a fixed time, so it is taken on both sides of each.
-        stops = np.array([time for time in self._design.times if time <= end])
+        stops = np.array([time for time in self._design.at(recommended).clock_times if time <= end])
         times = np.unique(np.r_[np.linspace(0, end, 40), stops, stops * JUST_BEFORE])
         counts = evaluate(self._source, [Column("on_test", time) for time in times], [recommended, plain])
         lines = {"time": times, **dict(zip(("recommended", "plain"), counts.clip(0).round(4).T, strict=True))}

@@ -12,7 +12,7 @@ from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.search import Report, Search, trial_seconds
+from lifetest.optimizer.search import Report, Search, expected_trials, trial_seconds
 from lifetest.planning.answer.assembly import Assembler
 from lifetest.planning.method import choose_method, standards_of, workload_of
 from lifetest.planning.runs import earlier
@@ -137,7 +137,7 @@ class Solver:
     def _seconds_left(self, resources: Resources) -> float:
         seconds = {
             "exhaustive": self._workload.seconds if self._workload else 0.0,
-            "optuna": self.total * trial_seconds(self._context),
+            "optuna": expected_trials(self._context, self.total) * trial_seconds(self._context),
         }.get(self.method, 0.0)
         return min(
             seconds * (1 - self.done / self.total) + answer_seconds(self._context, len(self._plans or [])),

@@ -14,6 +14,7 @@ from lifetest.optimizer.tasks import Record
 from lifetest.planning.bayes.calibration import Calibration
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError, Scorer
+from lifetest.planning.problem import Problem
 from lifetest.planning.scores import Scrambling, exact_values, score_scrambling
 from lifetest.planning.setup import SCRAMBLINGS, StudyContext
 
@@ -49,26 +50,25 @@ class WiderScores:
         below = [plan for plan in new if plan.layout.failures < fewest]
         above = [plan for plan in new if plan.layout.failures >= fewest]
         for side in filter(None, (below, above)):
-            self.of |= zip(side, self._values(side), strict=True)
+            self.of |= zip(side, self.values_under(self._problem, side), strict=True)
 
-    def _values(self, plans: list[Plan]) -> Floats:
+    def values_under(self, problem: Problem, plans: list[Plan]) -> Floats:
         """As (plan, scrambling)."""
         if not self._draws:
-            return np.array(exact_values(self._problem, plans))[:, None]
+            return np.array(exact_values(problem, plans))[:, None]
         try:
-            return self._simulated(plans)
+            return self._simulated(problem.narrowed(plans), plans)
         except (InputError, NotANumberError):
             return np.full((len(plans), SCRAMBLINGS), np.inf)  # such a plan is no rival
 
-    def _simulated(self, plans: list[Plan]) -> Floats:
+    def _simulated(self, problem: Problem, plans: list[Plan]) -> Floats:
         assert self._context.finals is not None
-        problem = self._problem.narrowed(plans)
         check_existence(problem)
         calibrated = Calibration(problem).within(_QUADRATURE_ERROR)
         self.quadrature_error |= dict.fromkeys(plans, calibrated.error)
         events = max(self._context.finals.exponentials, calibrated.scorer.exponentials)
         records = self._runner.run(
-            f"wider/{zlib.crc32(repr((self._draws, plans)).encode()):08x}",
+            f"wider/{zlib.crc32(repr((self._draws, problem.design, plans)).encode()):08x}",
             score_wider,
             SCRAMBLINGS,
             lambda number: WiderScrambling(

@@ -27,7 +27,7 @@ from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design
 from lifetest.study.model_table import read_belief
 from lifetest.study.reading import validate
-from lifetest.study.schema import LimitsTable, Range
+from lifetest.study.schema import LimitsTable, Range, TestTable
 
 
 def explained(answer: Answer) -> Explained:
@@ -37,6 +37,7 @@ def explained(answer: Answer) -> Explained:
     criterion = read_criterion(file.criterion, belief.bayesian)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
+    failures = getattr(file.test, design.failures_key or "failures", None)
     facts = StudyFacts(
         subtitle=capitalised(f"{belief.model.title} lifetimes, {design.title}"),
         time_unit=unit.name,
@@ -53,36 +54,42 @@ def explained(answer: Answer) -> Explained:
             ordinary_title=design.ordinary_title,
             scheme_occasions=design.scheme_occasions,
             groups_note=design.groups_note,
+            times_note=f"After the @ comes the plan's {design.time_key}." if design.searched else "",
+            pace_note=design.pace_note,
             standards_note=design.standards_note,
         ),
         limits=_limits(file.limits, unit),
         minimize=file.search.minimize,
         tolerance=file.search.tolerance,
         seed=file.search.seed,
-        sizes_vary=isinstance(file.test.units, Range) or isinstance(file.test.failures, Range),
+        sizes_vary=isinstance(file.test.units, Range) or isinstance(failures, Range | dict),
         settings=settings,
         basis=_basis(answer, settings, criterion),
     )
-    described = [answer.recommended, answer.plain, *answer.rivals]
+    described = [(row, design) for row in (answer.recommended, answer.plain, *answer.rivals)]
+    if other := answer.rigs and answer.rigs.other:
+        described.append((other, read_design(TestTable.model_validate(other.test))))
     return Explained(
         **answer.given(),
         facts=facts,
         lab_sheet=design.lab_sheet(plan_of(answer.recommended, design), unit),
-        plan_words=[(row, _plan_words(row, design, unit)) for row in described],
+        plan_words=[(row, _plan_words(row, its_design, unit)) for row, its_design in described],
     )
 
 
 def plan_of(row: Row, design: Design) -> Plan:
     units = range(row.units, row.units + 1)
-    failures = range(row.failures, row.failures + 1) if row.failures else range(0)
-    return design.read_plan([tuple(scheme) for scheme in row.group_schemes], units, failures)
+    failures = range(len(row.scheme), len(row.scheme) + 1) if row.failures else range(0)
+    timed = design.with_times(row.chosen_times) if row.chosen_times else design
+    layout, scheme = timed.read_plan([tuple(scheme) for scheme in row.group_schemes], units, failures)
+    return Plan(layout._replace(times=row.chosen_times), scheme)
 
 
 def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
     plan = plan_of(row, design)
     chances = ""
-    if row.chance_of_no_failure is not None and row.chance_past_time_limit is not None:
-        outlook = Outlook(row.expected_failures, row.chance_of_no_failure, row.chance_past_time_limit)
+    if row.chance_of_no_failure is not None:
+        outlook = Outlook(row.expected_failures, row.chance_of_no_failure, row.chance_past_time_limit or 0.0)
         chances = design.chances(plan, outlook, unit)
     return PlanWords(
         instruction=design.instruction(plan, unit),
@@ -102,11 +109,15 @@ def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
         ("precision_factor", table.precision_factor, "precision factor", ""),
         ("stages", table.max_stages, "stages with a withdrawal", ""),
     ]
-    return [
+    found = [
         Limit(figure=figure, most=most, text=f"{title} at most {digits.given(most)} {suffix}".rstrip())
         for figure, most, title, suffix in limits
         if most is not None
     ]
+    if table.min_removed:
+        text = f"at least {_text(table.min_removed)} withdrawn at each time before the last"
+        found.append(Limit(figure=None, most=0, text=text))
+    return found
 
 
 def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:

@@ -6,6 +6,7 @@ from lifetest.optimizer.plans import Plan
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import rough_scorer
+from lifetest.planning.problem import Problem
 from lifetest.planning.scores import exact_values, simulated_means
 from lifetest.planning.setup import StudyContext
 
@@ -34,15 +35,19 @@ def _gain_from_doubling(context: StudyContext, plain: Plan) -> float:
     if not objective.draws and plain.layout.failures not in _FEW_FAILURES:
         return 2.0
     pair = [plain, objective.problem.design.doubled(plain)]
-    problem = objective.problem.narrowed(pair)
-    if objective.draws:
-        scorer = rough_scorer(problem, objective.scorer)
-        draws = scorer.draws_within(_SECONDS, pair[1].layout, _FEWEST_DRAWS, _MOST_DRAWS)
-        bank = draw_bank(problem.belief, draws, scorer.exponentials, context.seed, SCENARIO)
-        try:
-            single, double = simulated_means(scorer, bank, pair)
-        except NotANumberError:
-            return math.nan
-    else:
-        single, double = exact_values(problem, pair)
+    try:
+        single, double = rough_values(context, objective.problem, pair)
+    except NotANumberError:
+        return math.nan
     return single / double
+
+
+def rough_values(context: StudyContext, problem: Problem, plans: list[Plan]) -> list[float]:
+    """For plans outside the study, from the smallest up. Simulated values are good to a percent or two."""
+    problem = problem.narrowed(plans)
+    if not context.objective.draws:
+        return exact_values(problem, plans)
+    scorer = rough_scorer(problem, context.objective.scorer)
+    draws = scorer.draws_within(_SECONDS, plans[-1].layout, _FEWEST_DRAWS, _MOST_DRAWS)
+    bank = draw_bank(problem.belief, draws, scorer.exponentials, context.seed, SCENARIO)
+    return simulated_means(scorer, bank, plans)

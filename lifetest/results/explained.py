@@ -22,11 +22,13 @@ class DesignWords(Typed):
     ordinary_title: str
     scheme_occasions: str  # as in "the survivors withdrawn at each failure"
     groups_note: str  # how to read the scheme of several groups
+    times_note: str  # how to read the times in a scheme, where they are searched
+    pace_note: str  # what the times of the lab sheet's failures count from
     standards_note: str  # what the standard schemes and the complete test are
 
 
 class Limit(Typed):
-    figure: FigureName
+    figure: FigureName | None  # None for a rule about the scheme itself
     most: float
     text: str  # "mean duration at most 500 hours"
 

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from lifetest.results.base import OMITTED, Number, Typed
-from lifetest.results.rows import DurationName, PlanFields, Rival, Row
+from lifetest.results.rows import DurationName, OtherUse, PlanFields, Rival, Row
 
 PLAIN = "type-2"  # the standard scheme that withdraws nothing early, under every design
 
@@ -86,6 +86,32 @@ class Ties(Typed):
     all: bool
 
 
+class RigUse(Typed):
+    """For a test whose units take turns."""
+
+    rigs: int
+    busy_time: Number  # how long a rig holds a working unit, on average
+    other: OtherUse | None  # the shortest that is as precise, or else the most precise
+
+
+class Milestone(Typed):
+    """The median and the central 90% of what a lab will see. None is a failure that the test ends without."""
+
+    occasion: int | float  # a failure's number, or an inspection's time
+    typical: Number
+    lower: Number
+    upper: Number
+
+
+class Pace(Typed):
+    """How one group of units is expected to fail."""
+
+    measure: Literal["time", "failures"]  # of each failure, or found by each inspection
+    milestones: list[Milestone]
+    tests: int  # that were simulated
+    relative_se: float  # the largest among the times. Counts are whole numbers, and have 0
+
+
 class Findings(Typed):
     """What planning found. The results of release 0.1.0 lack the keys that have defaults."""
 
@@ -104,6 +130,8 @@ class Findings(Typed):
     warnings: list[str]
     prior: list[ImpliedRange]
     timeline: Timeline
+    pace: list[Pace] | None = OMITTED  # of the recommended plan, by group
+    rigs: RigUse | None = OMITTED
     robustness: Robustness | None  # None until the search has finished
     study: dict[str, object]  # its tables, with defaults filled in. Reports read `StudyFacts` in their place
     ties: Ties
@@ -130,7 +158,7 @@ class Options(Typed):
     """What a command asked for, besides the study."""
 
     top: int
-    plans: list[list[int | list[int]]] | None = OMITTED  # those to compare
+    plans: list[list[int | float | list[int]]] | None = OMITTED  # those to compare
 
 
 class NodeWork(Typed):

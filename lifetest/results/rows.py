@@ -16,6 +16,7 @@ FigureName = Literal[
     "efficiency",
     "precision_factor",
     "duration_90",
+    "duration_se",
     "expected_time_on_test",
     "expected_failures",
     "expected_cost",
@@ -37,7 +38,18 @@ class PlanFields(Typed):
     units: int
     failures: int | None  # None when the test ends at a fixed time
     scheme: list[int]  # with groups, their schemes joined
+    times: list[float] | None = OMITTED  # its removal or inspection times, time limit or run-out
+    times_searched: bool | None = OMITTED  # true where the study leaves them to the search
     groups: dict[str, Group] | None = OMITTED
+
+    @property
+    def chosen_times(self) -> tuple[float, ...]:
+        return tuple(self.times) if self.times and self.times_searched else ()
+
+    @property
+    def times_text(self) -> str:
+        """What follows the counts in a scheme's text."""
+        return "@" + ",".join(f"{time:.12g}" for time in self.chosen_times) if self.chosen_times else ""
 
     @property
     def group_units(self) -> list[int]:
@@ -50,11 +62,12 @@ class PlanFields(Typed):
 
     @property
     def scheme_text(self) -> str:
-        """The short form that `compare` reads, such as 0*4,13,0*7."""
-        return "/".join(map(_short_form, self.group_schemes)) or "none"
+        """The short form that `compare` reads, such as 0*4,13,0*7 or 2,2@264,576,1200."""
+        return ("/".join(map(_short_form, self.group_schemes)) or "none") + self.times_text
 
     def same_plan(self, other: "PlanFields") -> bool:
-        return self.group_units == other.group_units and self.group_schemes == other.group_schemes
+        same_counts = self.group_units == other.group_units and self.group_schemes == other.group_schemes
+        return same_counts and self.chosen_times == other.chosen_times
 
 
 class ScoredPlan(PlanFields):
@@ -66,11 +79,12 @@ class ScoredPlan(PlanFields):
 
 
 class ExactFigures(Typed):
-    """The figures that need no simulation. One that is given as None is infinite."""
+    """The figures that do not rest on the criterion's draws. One that is given as None is infinite."""
 
     expected_duration: Number
     median_duration: Number
     duration_90: Number
+    duration_se: Number = None  # where durations are simulated: the largest error of the three
     expected_time_on_test: Number
     expected_failures: float
     expected_cost: Number = None  # where the study has prices
@@ -109,6 +123,13 @@ class Rival(Row):
 
     beats_recommended: bool
     study_change: StudyChange | None  # what would let the search choose it
+
+
+class OtherUse(Row):
+    """A test that takes turns on the same rigs in another way."""
+
+    test: dict[str, int | float | str]  # the [test] table that states it
+    beats_recommended: bool
 
 
 def undominated(rows: list[Row], name: FigureName) -> list[Row]:

@@ -63,7 +63,7 @@ def run_block(trials: Trials, index: int) -> Totals:
         measures = [_sums(_measures(analysis.estimates(each), truth)) for each in trials.estimators]
         outcomes = np.full((len(truth), len(OUTCOMES)), np.nan)
         outcomes[:, 0] = likelihood.failures
-        outcomes[:, 1] = sample.duration
+        outcomes[:, 1] = trials.experiment.durations(sample)
         if trials.criterion is not None:
             outcomes[:, 2:] = _precision(analysis.posterior_for("bayes"), trials.criterion)
         return Totals(np.array(measures), _sums(outcomes))

@@ -1,5 +1,6 @@
 """The recommendation beside the ordinary tests that a lab could run instead, in words and as a table."""
 
+import json
 import math
 from typing import NamedTuple
 
@@ -61,18 +62,57 @@ def verdicts(result: Explained) -> list[str]:
     return found
 
 
+def about_rigs(result: Explained) -> list[str]:
+    """How long the rigs are tied up, and how the other way of using them compares."""
+    use, chosen = result.rigs, result.recommended
+    if use is None:
+        return []
+    unit = phrases.time_unit(result.facts)
+    found = []
+    if use.busy_time and chosen.expected_duration:
+        share = digits.percent(use.busy_time / chosen.expected_duration, decimals=0)
+        found.append(
+            f"On average the test ties up {digits.plural(use.rigs, 'rig')} for "
+            f"{unit.duration(chosen.expected_duration)}. A rig is busy for {unit.duration(use.busy_time)} of that, or {share}."
+        )
+    if other := use.other:
+        opening = "The other way to use the rigs"
+        text = (
+            f"{opening}{' beats this plan' if other.beats_recommended else ''}: "
+            f"{result.words(other).instruction} That test is {_contrast(other, result)}."
+            f"{_broken_limits(other, result.facts)}"
+        )
+        if other.beats_recommended:
+            lines = listing([f"{key} = {json.dumps(value)}" for key, value in other.test.items()])
+            text += f" To plan it, make [test] hold only {lines}."
+        found.append(text)
+    return found
+
+
 def summary(result: Explained) -> list[str]:
     """The answer in a few short paragraphs. The first says what to do, or that an ordinary test is better."""
     beaten = upset(result)
     opening = [f"{beaten.headline} {beaten.detail}", beaten.line] if beaten else []
-    paragraphs = [*opening, *wording.advice(result), *verdicts(result), *wording.remarks(result)]
+    paragraphs = [
+        *opening,
+        *wording.advice(result),
+        *verdicts(result),
+        *about_rigs(result),
+        *wording.remarks(result),
+    ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
 def side_by_side(result: Explained) -> Table | None:
     """None when the recommendation has no rival but itself."""
     named = {"Recommended": result.recommended}
-    for name, row in ((phrases.ORDINARY, result.ordinary), ("Simpler", result.simpler)):
+    other_use = result.rigs.other if result.rigs else None
+    rivals = {
+        phrases.ORDINARY: result.ordinary,
+        "Simpler": result.simpler,
+        "Other use of the rigs": other_use,
+    }
+    for name, row in rivals.items():
         if row and not any(map(row.same_plan, named.values())):
             named[name] = row
     if len(named) == 1:
@@ -87,7 +127,8 @@ def side_by_side(result: Explained) -> Table | None:
 
     add("Units", "units", [digits.count(row.units) for row in rows])
     withdrawn = [result.words(row).withdrawn_early for row in rows]
-    columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
+    if any(withdrawn) or not other_use:
+        columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
     add("Units failed", "expected_failures", [digits.number(row.expected_failures) for row in rows])
     if all(row.precision_factor for row in rows):
         add("Precision factor", "precision_factor", phrases.precisions(rows))
@@ -110,13 +151,20 @@ def _how_to_allow(rival: Rival) -> str:
     return f" To search it too, write {change.line} under [{change.table}]." if change else ""
 
 
-def _contrast(rival: Rival, result: Explained) -> str:
+def _contrast(rival: Row, result: Explained) -> str:
     """The rival's precision, duration and cost, each beside the recommendation's."""
     facts, chosen = result.facts, result.recommended
     theirs, ours = phrases.precisions([rival, chosen])
     noun = "factor" if rival.precision_factor and chosen.precision_factor else facts.criterion.noun
-    surer = _change(rival.value, chosen.value) < -max(facts.tolerance, _SLIGHT)
-    parts = [f"{'more' if surer else 'as'} precise ({noun} {theirs} against {ours})"]
+    change = _change(rival.value, chosen.value)
+    word = (
+        "more"
+        if change < -max(facts.tolerance, _SLIGHT)
+        else "as"
+        if change <= facts.tolerance + _ROUNDING
+        else "less"
+    )
+    parts = [f"{word} precise ({noun} {theirs} against {ours})"]
 
     measure = result.search.duration_measure
     theirs, ours = digits.apart([rival.figure(measure), chosen.figure(measure)])
@@ -158,7 +206,8 @@ def _share(fraction: float) -> str:
 def _broken_limits(row: Row, facts: StudyFacts) -> str:
     if row.feasible:
         return ""
-    broken = [limit.text for limit in facts.limits if row.amount(limit.figure) > limit.most]
+    broken = [limit.text for limit in facts.limits if limit.figure and row.amount(limit.figure) > limit.most]
+    broken = broken or [limit.text for limit in facts.limits if limit.figure is None]
     named = listing(broken)
     return f" It breaks {'the limits' if len(broken) > 1 else 'a limit'}{': ' if named else ''}{named}."
 

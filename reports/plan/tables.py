@@ -58,6 +58,7 @@ def measures(value_title: str, unit: TimeUnit, rows: Sequence[Row]) -> list[Meas
         amount("expected_duration", unit.titled("Mean duration")),
         amount("median_duration", unit.titled("Median duration")),
         amount("duration_90", unit.titled("9 in 10 end by")),
+        Measure("duration_se", "Std. error of durations", lambda row: digits.error(row.duration_se)),
         amount("expected_time_on_test", f"Time on test (unit-{unit.name})" if unit.name else "Time on test"),
         amount("expected_cost", "Expected cost"),
         amount("expected_failures", "Expected failures"),
@@ -239,8 +240,12 @@ def schemes_csv(rows: Sequence[Row]) -> str:
 
 
 def _flattened(row: Row) -> dict[str, object]:
-    flat = {key: value for key, value in row.to_json().items() if key != "groups"}
+    flat = {
+        key: value for key, value in row.to_json().items() if key not in ("groups", "times", "times_searched")
+    }
     flat["scheme"] = "/".join(",".join(map(str, scheme)) for scheme in row.group_schemes)
+    if row.chosen_times:
+        flat["scheme"] = f"{flat['scheme'] or 'none'}{row.times_text}"
     for name, group in (row.groups or {}).items():
         flat[f"{name}_units"] = group.units
         flat[f"{name}_failures"] = group.failures

@@ -17,7 +17,9 @@ def show_plan(result: Explained) -> None:
     screen.table(tables.ranking(result, brief=True))
     screen.say()
     screen.table(tables.standard(result))
-    screen.say("0*4 stands for 0,0,0,0. Efficiency is against running every unit to failure.", "dim")
+    notes = ["0*4 stands for 0,0,0,0.", result.facts.design.times_note]
+    notes.append("Efficiency is against running every unit to failure.")
+    screen.say(" ".join(filter(None, notes)), "dim")
     if result.run.report:
         screen.say()
         screen.line(f"Report: {result.run.report}")
@@ -58,7 +60,7 @@ def _answer(screen: Screen, result: Explained) -> None:
         screen.say()
         screen.table(table)
         screen.say()
-    for paragraph in [*rival.verdicts(result), *wording.remarks(result)]:
+    for paragraph in [*rival.verdicts(result), *rival.about_rigs(result), *wording.remarks(result)]:
         screen.say(paragraph)
 
 

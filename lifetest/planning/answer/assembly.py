@@ -12,7 +12,9 @@ from lifetest.planning import robustness
 from lifetest.planning.answer import cautions
 from lifetest.planning.answer.cautions import Nearest
 from lifetest.planning.answer.ledger import Ledger
+from lifetest.planning.answer.pace import pace_of
 from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
+from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
 from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
@@ -173,7 +175,7 @@ class Assembler:
         sizes = [rows[plan] for plan in listed.sizes]
         plain_value, value = self._ledger.values([plain, recommended])
         late_end = max(rows[plan].amount("duration_90") for plan in (recommended, plain))
-        timeline_end = min(1.15 * late_end, 1.05 * study.design.latest_end)
+        timeline_end = min(1.15 * late_end, 1.05 * study.design.at(recommended).latest_end)
         scenarios, unscored = ([], []) if partial else self._scenarios([recommended, *standard.values()])
         moves = [self._move(label, plan, recommended, rows) for label, plan in moved.items()]
         return Findings(
@@ -194,6 +196,8 @@ class Assembler:
             warnings=self._warnings(standing, rows[recommended]) + unscored,
             prior=implied_ranges(study.belief),
             timeline=self._ledger.describer.timeline(recommended, plain, timeline_end),
+            pace=pace_of(self._problem, recommended, self._context.seed),
+            rigs=rig_use(self._context, self._ledger, recommended, best),
             robustness=None if partial else Robustness(scenarios=scenarios, moves=moves),
             study=study.tables,
             ties=ties,

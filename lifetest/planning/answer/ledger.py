@@ -1,8 +1,11 @@
 """The rows of a result. Each plan is scored and described once, so it has the same figures everywhere."""
 
+import math
+
 from lifetest.arrays import Floats
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner
+from lifetest.planning.problem import Problem
 from lifetest.planning.rows import Describer
 from lifetest.planning.scores import Scores, mean_of
 from lifetest.planning.setup import StudyContext
@@ -61,6 +64,13 @@ class Ledger:
         describer = Describer(self._study, self._terms, self._problem.complete.narrowed([plan]))
         values = self._scores.complete[plan]
         return describer.row(plan, describer.exact_figures([plan])[0], values, values, best)
+
+    def row_under(self, problem: Problem, plan: Plan, best: float) -> Row:
+        """A plan of another design. It has an efficiency only if the study has scored a test of its units."""
+        describer = Describer(self._study, self._terms, problem)
+        (values,) = self._wider.values_under(problem, [plan])
+        complete = self._scores.complete.get(problem.design.complete_plan(plan), values + math.inf)
+        return describer.row(plan, describer.exact_figures([plan])[0], values, complete, best)
 
     def quadrature_error(self, plan: Plan) -> float:
         """Of a plan past the study's failures. The study's own plans have a warning of their own."""

@@ -139,7 +139,8 @@ class Rivals:
         failures = rival.layout.failures
         if failures and failures not in allowed:
             low, high = min(allowed[0], failures), max(allowed[-1], failures)
-            return StudyChange(table="test", line=f"failures = {{ min = {low}, max = {high} }}")
+            key = self._design.failures_key
+            return StudyChange(table="test", line=f"{key} = {{ min = {low}, max = {high} }}")
         needed = row.amount("value") / self._best - 1
         if beats and self._searched and self._context.goal.by_value and self._margin - 1 < needed < 0.49:
             step = 10.0 ** (math.floor(math.log10(needed)) - 2)  # rounds up to three digits

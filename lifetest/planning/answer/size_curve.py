@@ -61,8 +61,11 @@ def _sizes(allowed: range, centre: int) -> list[int]:
     """Precision changes fastest at small sizes, so a long range is sampled in equal ratios."""
     if len(allowed) <= _POINTS + 3:
         return list(allowed)
-    spread = np.rint(np.geomspace(allowed[0], allowed[-1], _POINTS)).astype(int).tolist()
-    return sorted(size for size in {*spread, centre - 1, centre, centre + 1} if size in allowed)
+    step = allowed.step
+    spread = np.rint(np.geomspace(allowed[0], allowed[-1], _POINTS) / step).astype(int) * step
+    return sorted(
+        size for size in {*spread.tolist(), centre - step, centre, centre + step} if size in allowed
+    )
 
 
 def _of_size(space: Space, name: SizeName, size: int) -> Space:
@@ -74,11 +77,11 @@ def _of_size(space: Space, name: SizeName, size: int) -> Space:
 
 def _guesses(space: Space, centre: Plan) -> list[Plan]:
     """Ordinary tests and plans like the centre: scaled, with the same failures, the most, and the fewest."""
-    units, failures, split = centre.layout
+    units, failures, split, times = centre.layout
     guesses = []
     for wanted in (round(failures * space.units[0] / units), failures, space.units[0], 0):
         wanted = space.nearest(units, wanted, split).failures
-        layout = space.nearest(units, wanted, round(split * wanted / max(failures, 1)))
+        layout = space.nearest(units, wanted, round(split * wanted / max(failures, 1)), times)
         guesses.append(space.first(layout))
         guesses.append(space.resized(centre, 0, layout.failures - failures, layout.split - split))
     return guesses

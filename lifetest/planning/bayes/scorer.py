@@ -40,6 +40,7 @@ class Scorer(ABC):
     """
 
     finest: ClassVar[float] = 0.0  # a relative error of the quadrature that is not worth reducing further
+    retiming_seconds: float = 0.0  # a rough cost of preparing for other times
     smallest: Sizes
     largest: Sizes
 

@@ -4,6 +4,14 @@ import csv
 import io
 from pathlib import Path
 
+# The columns that a sheet has printed, and those that the lab fills in.
+_LAYOUTS = [
+    (["step", "removed"], ["time"]),
+    (["step", "removed", "group"], ["time"]),
+    (["batch", "step", "removed"], ["time"]),
+    (["inspection"], ["failed", "removed"]),
+]
+
 
 def is_written_in(sheet: Path) -> bool:
     return sheet.exists() and not is_blank(sheet.read_bytes())
@@ -15,8 +23,11 @@ def is_blank(content: bytes) -> bool:
         header, *rows = csv.reader(io.StringIO(content.decode()))
     except (ValueError, csv.Error):
         return not content
-    besides_time = header[:1] + header[2:]
-    if besides_time == ["serial", "status"]:
+    titles = [title.partition(" (")[0] for title in header]  # without the time's unit
+    if titles == ["serial", "time", "status"]:
         return rows == [[str(unit), "", ""] for unit in range(1, len(rows) + 1)]
-    known = besides_time in (["step", "removed"], ["step", "removed", "group"])
-    return known and all(len(row) == len(header) and not row[1] for row in rows)
+    for printed, to_fill in _LAYOUTS:
+        if sorted(titles) == sorted([*printed, *to_fill]):
+            places = [titles.index(title) for title in to_fill]
+            return all(len(row) == len(titles) and not any(row[place] for place in places) for row in rows)
+    return False
