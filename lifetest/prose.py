@@ -1,6 +1,7 @@
 """Small helps for the sentences of designs, criteria and reports."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lifetest import digits
@@ -14,6 +15,12 @@ class TimeUnit(NamedTuple):
     def moment(self, time: float) -> str:
         """A time that the study names, as in "stop at 500 hours" or "stop at time 2"."""
         return f"{digits.given(time)} {self.name}" if self.name else f"time {digits.given(time)}"
+
+    def moments(self, times: Sequence[float]) -> str:
+        if len(times) == 1:
+            return self.moment(times[0])
+        listed = listing([digits.given(time) for time in times])
+        return f"{listed} {self.name}" if self.name else f"times {listed}"
 
     def duration(self, time: float | None) -> str:
         return "infinite" if time is None else f"{digits.aligned(time)} {self.name}".rstrip()

@@ -168,7 +168,15 @@ class AtTimes(Design):
             for time, count in zip(self.at(plan).times, early, strict=False)
             if count
         ]
+        if len(early) > 1 and min(early) == max(early) > 0:
+            clauses = [f"withdraw {digits.plural(early[0], 'survivor')} {self._each_time(plan, unit)}"]
         return f"{words.withdrawals(clauses, early, 'times')}; stop at {self.ending(plan, unit)}"
+
+    def _each_time(self, plan: Plan, unit: TimeUnit) -> str:
+        *others, last = self.at(plan).times[: len(self.before_the_end(plan))]
+        if len(others) >= words.MOST_CLAUSES:
+            return f"at each of the {len(others) + 1} times on the lab sheet before the last"
+        return f"at each of {unit.moments([*others, last])}"
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:
         return unit.moment(self.at(plan).times[len(self.before_the_end(plan))])

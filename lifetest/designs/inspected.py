@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, final
 
 import numpy as np
 
-from lifetest import digits
 from lifetest.arrays import Floats, Theta
 from lifetest.designs import words
 from lifetest.designs.at_times import AtTimes
@@ -14,7 +13,7 @@ from lifetest.designs.base import Progress
 from lifetest.errors import InputError
 from lifetest.keys import Times
 from lifetest.optimizer.plans import Plan
-from lifetest.prose import TimeUnit, capitalised, listing
+from lifetest.prose import TimeUnit, capitalised
 from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
 
@@ -102,8 +101,7 @@ class Inspected(AtTimes):
         times = self._inspections(plan)
         when = f"the {len(times)} times on the lab sheet"
         if len(times) <= _MOST_LISTED:
-            when = listing([digits.given(time) for time in times])
-            when = f"{when} {unit.name}" if unit.name else f"time{'s' * (len(times) > 1)} {when}"
+            when = unit.moments(times)
         return (
             f"Put {self.units_in_words(plan)} on test, and count the failures at {when}. "
             f"{capitalised(self.rule(plan, unit))}."

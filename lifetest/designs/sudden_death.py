@@ -153,7 +153,11 @@ class SuddenDeath(AtFailures):
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
         batches = plan.layout.units // self.rigs
         turns = f"{batches:,} batches of {self.rigs:,}, one after another" if batches > 1 else "one batch"
-        return f"Test {self.units_in_words(plan)} in {turns}. In each batch, {rule_at_failures(plan.scheme)}."
+        rule = f"In each batch, {rule_at_failures(plan.scheme)}"
+        if not self.withdrawn_early(plan):
+            last = f"failure {len(plan.scheme)}" if plan.scheme[1:] else "its first failure"
+            rule = f"Stop each batch at {last}"
+        return f"Test {self.units_in_words(plan)} in {turns}. {rule}."
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:
         return f"{super().ending(plan, unit)} of each batch"

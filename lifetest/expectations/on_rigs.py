@@ -40,8 +40,12 @@ class _Draws(NamedTuple):
     exponentials: Floats  # as (draw, life)
 
 
+def _draw_count(lives: int) -> int:
+    return next((count for count in _DRAW_COUNTS if count * lives <= _MOST_LIVES), _DRAW_COUNTS[-1])
+
+
 def _draws(belief: Belief, lives: int) -> _Draws:
-    count = next((count for count in _DRAW_COUNTS if count * lives <= _MOST_LIVES), _DRAW_COUNTS[-1])
+    count = _draw_count(lives)
     scores = special.ndtri(unit_lattice(count, len(belief.axes)))
     theta = [part[:, None] for part in np.broadcast_arrays(*belief.draw(list(scores)))]
     # Each life takes every one of the same evenly spread values once, in an order of its own.
@@ -153,12 +157,24 @@ class RunOutSource:
         self._run_out = run_out
         one_unit = _Turn(scope.belief, range(1, 2), scope.failures, scope.lattice)
         self._one_unit = TimeSource(one_unit, (run_out,), len(scope.lattice.weights))
-        theta, exponentials = _draws(scope.belief, scope.units[-1])
-        self._lives = np.ascontiguousarray(_lives(scope.belief, theta, exponentials).T)
-        self.retiming_seconds = self._one_unit.retiming_seconds + self._lives.size * (2e-8 + 2e-9 * rigs)
+        self._shared: dict[str, Floats] = {}  # with the sources for other run-outs
+        lives = scope.units[-1] * _draw_count(scope.units[-1])
+        self.retiming_seconds = self._one_unit.retiming_seconds + lives * (4e-9 + 2e-9 * rigs)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_shared": {}}
+
+    @property
+    def _lives(self) -> Floats:
+        """As (unit, draw). Only durations need them."""
+        if not self._shared:
+            theta, exponentials = _draws(self._scope.belief, self._scope.units[-1])
+            self._shared["lives"] = np.ascontiguousarray(_lives(self._scope.belief, theta, exponentials).T)
+        return self._shared["lives"]
 
     def retimed(self, times: tuple[float, ...]) -> "RunOutSource":
         other = copy.copy(self)
+        other._shared = self._shared
         other._run_out = times[0]
         other._one_unit = self._one_unit.retimed(times)
         return other
@@ -168,31 +184,39 @@ class RunOutSource:
         additive = list(dict.fromkeys([TIME_ON_TEST, *(each for each in columns if each.name in _ADDITIVE)]))
         one_unit = self._one_unit.expectations(additive).of(Layout(1, 0), np.empty((1, 0), np.int16))[:, 0]
         per_unit = dict(zip(additive, one_unit, strict=True))
-        table = np.outer([per_unit.get(column, 0.0) for column in columns], np.arange(len(self._lives) + 1.0))
+        sizes = np.arange(self._scope.units[-1] + 1.0)
+        table = np.outer([per_unit.get(column, 0.0) for column in columns], sizes)
         others = [index for index, column in enumerate(columns) if column not in per_unit]
-        draws = np.arange(self._lives.shape[1])
-        free_at = np.zeros((len(draws), self._rigs))
-        for units, lives in enumerate(self._lives if others else [], 1):
-            free_at[draws, free_at.argmin(axis=1)] += np.minimum(lives, self._run_out)
+        if not others:
+            return _BySize(table)
+        simulated = [columns[index] for index in others]
+        free_at = np.zeros((self._rigs, self._lives.shape[1]))  # in each draw, from the earliest up
+        for units, lives in enumerate(self._lives, 1):
+            _take_first_rig(free_at, np.minimum(lives, self._run_out))
             if units >= self._scope.units[0]:
-                simulated = [columns[index] for index in others]
                 table[others, units] = self._simulated(simulated, free_at, units * per_unit[TIME_ON_TEST])
         return _BySize(table)
 
     def _simulated(self, columns: list[Column], free_at: Floats, time_on_test: float) -> list[float]:
-        durations = free_at.max(axis=1)
         # The time that rigs are busy is known exactly, so only their idle time at the end is simulated.
-        mean = time_on_test / self._rigs + durations.mean() - free_at.mean()
-        if columns != [DURATION]:
-            durations.sort()
-        return [
-            mean
-            if column == DURATION
-            else (free_at > column.time).sum(axis=1).mean()
-            if column.name == "on_test"
-            else _from_durations(column, durations)
-            for column in columns
-        ]
+        mean = time_on_test / self._rigs + free_at[-1].mean() - free_at.mean()
+        durations = free_at[-1] if columns == [DURATION] else np.sort(free_at[-1])
+
+        def figure(column: Column) -> float:
+            if column.name == "on_test":
+                return np.count_nonzero(free_at > column.time) / len(durations)
+            return mean if column == DURATION else _from_durations(column, durations)
+
+        return [figure(column) for column in columns]
+
+
+def _take_first_rig(free_at: Floats, stay: Floats) -> None:
+    """A unit goes on the rig that is free first, and the rigs are put back in order."""
+    moving = free_at[0] + stay
+    for place in range(len(free_at) - 1):
+        np.minimum(moving, free_at[place + 1], out=free_at[place])
+        np.maximum(moving, free_at[place + 1], out=moving)
+    free_at[-1] = moving
 
 
 @dataclass(frozen=True)

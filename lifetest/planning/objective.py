@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import Expectations
 from lifetest.expectations.searched_times import SearchedTimesExpectations
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.space import Space
@@ -37,7 +38,7 @@ class StudyObjective:
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
         self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
         self._expectations = problem.source().expectations(self._columns)
-        self._other: StudyObjective | None = None
+        self._other: tuple[LargeSample, Expectations] | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:
         self.scorer = scorer
@@ -47,7 +48,9 @@ class StudyObjective:
     def judged_by(self, problem: Problem) -> "StudyObjective":
         """The same durations, costs and limits, with the value of another problem."""
         changed = copy.copy(self)
-        changed._other = None if problem.belief.bayesian else StudyObjective(problem, self.terms)
+        if not problem.belief.bayesian:
+            large_sample = LargeSample(problem)
+            changed._other = large_sample, problem.source().expectations(large_sample.columns)
         return changed
 
     def seconds(self, layout: Layout) -> tuple[float, float]:
@@ -67,7 +70,8 @@ class StudyObjective:
         rows = self._expectations.of(layout, schemes)
         value = None
         if self._other:
-            value = self._other.measure(layout, schemes).value
+            large_sample, information = self._other
+            value = large_sample.values(information.of(layout, schemes))
         elif self._large_sample:
             value = self._large_sample.values(rows[-len(self._large_sample.columns) :])
         return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)

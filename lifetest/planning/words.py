@@ -54,7 +54,9 @@ def explained(answer: Answer) -> Explained:
             ordinary_title=design.ordinary_title,
             scheme_occasions=design.scheme_occasions,
             groups_note=design.groups_note,
-            times_note=f"After the @ comes the plan's {design.time_key}." if design.searched else "",
+            times_note=f"After an @ comes what the search chose for {design.time_key}."
+            if design.searched
+            else "",
             pace_note=design.pace_note,
             standards_note=design.standards_note,
         ),

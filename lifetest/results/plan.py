@@ -146,6 +146,11 @@ class Findings(Typed):
         return self.standard[PLAIN]
 
     @property
+    def leaves_no_choice(self) -> bool:
+        """Whether the recommended size has only one scheme."""
+        return all(row.same_plan(self.plain) for row in self.standard.values())
+
+    @property
     def looked_for_rivals(self) -> bool:
         return "ordinary" in self.model_fields_set
 

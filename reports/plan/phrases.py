@@ -10,6 +10,7 @@ from lifetest.results.plan import PLAIN
 from lifetest.results.rows import DurationName, Row
 
 ORDINARY = "Ordinary, as precise"
+OTHER_USE = "Other use of the rigs"
 AVERAGES: dict[DurationName, str] = {"expected_duration": "mean", "median_duration": "median"}
 
 

@@ -29,6 +29,7 @@ class Mark(NamedTuple):
 
 DOT = Mark("circle", theme.BLUE, 7)
 CROSS = Mark("x", theme.VERMILION, 11)
+STAR = Mark("star", theme.GREEN, 12)
 RING = Mark("circle-open", theme.INK, 21)
 STANDARD_MARKS = {
     PLAIN: Mark("square", theme.VERMILION),
@@ -93,6 +94,8 @@ class PrecisionPlot:
         chosen, ordinary = self._result.recommended, self._result.ordinary
         if ordinary and not any(map(ordinary.same_plan, [chosen, *marked_already])):
             self.add(phrases.ORDINARY, [ordinary], CROSS)
+        if other := self._result.rigs and self._result.rigs.other:
+            self.add(phrases.OTHER_USE, [other], STAR)
         self.add("Recommended", [chosen], RING, legendrank=1)
 
     def add_limit(self, name: str, place: float) -> None:
@@ -158,7 +161,7 @@ def trade_off_chart(result: Explained) -> Chart:
     scale = _efficiency_scale(result) if shows_efficiency(result) else precision_scale(result)
     plot = PrecisionPlot(result, measure, scale)
     plot.add_curve("Trade-off curve", _trade_off_rows(result), DOT._replace(size=5))
-    for key, row in result.standard.items():
+    for key, row in ({PLAIN: result.plain} if result.leaves_no_choice else result.standard).items():
         plot.add(phrases.standard_name(key, facts), [row], STANDARD_MARKS[key])
     plot.add_rival_and_recommended(result.plain)
     if limit := facts.limit_on(measure):

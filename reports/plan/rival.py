@@ -17,7 +17,7 @@ _WORTH_NAMING = 0.01  # the least saving that counts as something bought
 
 
 class Upset(NamedTuple):
-    """An ordinary test beats the recommendation. `line` is to be pasted into the study, and may be empty."""
+    """A rival beats the recommendation. `line` is to be pasted into the study, and may be empty."""
 
     headline: str
     detail: str
@@ -27,7 +27,7 @@ class Upset(NamedTuple):
 def upset(result: Explained) -> Upset | None:
     rival = next((row for row in result.rivals if row.beats_recommended), None)
     if rival is None:
-        return None
+        return _upset_by_other_use(result)
     change = rival.study_change
     which = "An" if result.words(result.recommended).withdrawn_early else "Another"
     headline = f"{which} ordinary test beats the plan below: {_described(rival, result)}."
@@ -37,6 +37,17 @@ def upset(result: Explained) -> Upset | None:
     elif result.search.is_comparison:
         detail += f" Its scheme is {rival.scheme_text}."
     return Upset(headline, detail, change.line if change else "")
+
+
+def _upset_by_other_use(result: Explained) -> Upset | None:
+    other = result.rigs.other if result.rigs else None
+    if other is None or not other.beats_recommended:
+        return None
+    return Upset(
+        f"Another use of the same rigs beats the plan below. {result.words(other).instruction}",
+        f"It is {_contrast(other, result)}. To plan it, let [test] hold only these lines:",
+        "\n".join(f"{key} = {json.dumps(value)}" for key, value in other.test.items()),
+    )
 
 
 def verdicts(result: Explained) -> list[str]:
@@ -70,22 +81,20 @@ def about_rigs(result: Explained) -> list[str]:
     unit = phrases.time_unit(result.facts)
     found = []
     if use.busy_time and chosen.expected_duration:
-        share = digits.percent(use.busy_time / chosen.expected_duration, decimals=0)
+        share = use.busy_time / chosen.expected_duration
+        rigs = digits.plural(use.rigs, "rig")
+        busy = f"a rig is busy for {unit.duration(use.busy_time)} of that, or {_share(share)}"
         found.append(
-            f"On average the test ties up {digits.plural(use.rigs, 'rig')} for "
-            f"{unit.duration(chosen.expected_duration)}. A rig is busy for {unit.duration(use.busy_time)} of that, or {share}."
+            f"The test ties up {rigs} for {unit.duration(chosen.expected_duration)} on average, and "
+            f"{'no rig stands idle' if share > 0.999 else busy}."
         )
-    if other := use.other:
-        opening = "The other way to use the rigs"
-        text = (
-            f"{opening}{' beats this plan' if other.beats_recommended else ''}: "
-            f"{result.words(other).instruction} That test is {_contrast(other, result)}."
-            f"{_broken_limits(other, result.facts)}"
+    other = use.other
+    said_first = other and other.beats_recommended and not any(row.beats_recommended for row in result.rivals)
+    if other and not said_first:
+        found.append(
+            f"There is another way to use the rigs. {result.words(other).instruction} That test is "
+            f"{_contrast(other, result)}.{_broken_limits(other, result.facts)}"
         )
-        if other.beats_recommended:
-            lines = listing([f"{key} = {json.dumps(value)}" for key, value in other.test.items()])
-            text += f" To plan it, make [test] hold only {lines}."
-        found.append(text)
     return found
 
 
@@ -110,7 +119,7 @@ def side_by_side(result: Explained) -> Table | None:
     rivals = {
         phrases.ORDINARY: result.ordinary,
         "Simpler": result.simpler,
-        "Other use of the rigs": other_use,
+        phrases.OTHER_USE: other_use,
     }
     for name, row in rivals.items():
         if row and not any(map(row.same_plan, named.values())):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from lifetest import digits
-from lifetest.prose import TimeUnit
+from lifetest.prose import TimeUnit, capitalised
 from lifetest.reports.plan import phrases
 from lifetest.reports.plan.sketch import scheme_cell
 from lifetest.reports.table import Cell, Column, Table, csv_lines
 from lifetest.results.explained import Explained, StudyFacts
-from lifetest.results.plan import ImpliedRange, Move, Scenario
+from lifetest.results.plan import PLAIN, ImpliedRange, Move, Scenario
 from lifetest.results.rows import FigureName, Row
 
 # A list of plans shows these too, where there is room.
@@ -100,7 +100,7 @@ def _numbers(count: int) -> list[Cell]:
 def standard(result: Explained) -> Table:
     """The standard schemes of the recommended size, in the columns of the brief ranking."""
     named = _named_standards(result)
-    labels = [Cell(name.removeprefix("Ordinary ")) for name in named]
+    labels = [Cell(capitalised(name.removeprefix("Ordinary "))) for name in named]
     table = _plans(result, Column("Standard", False), labels, list(named.values()), brief=True, sizes=False)
     # These schemes go by their names, so a long one need not be spelt out.
     rows = [[label, Cell(_shortened(scheme.text)), *others] for label, scheme, *others in table.rows]
@@ -156,7 +156,8 @@ def _tag(word: str) -> Cell:
 
 
 def _named_standards(result: Explained) -> dict[str, Row]:
-    named = {phrases.standard_name(key, result.facts): row for key, row in result.standard.items()}
+    shown = {PLAIN: result.plain} if result.leaves_no_choice else result.standard
+    named = {phrases.standard_name(key, result.facts): row for key, row in shown.items()}
     return named | {"Complete": result.complete}
 
 

@@ -49,8 +49,8 @@ def _answer(screen: Screen, result: Explained) -> None:
     if upset := rival.upset(result):
         screen.say(upset.headline, "bold")
         screen.say(upset.detail)
-        if upset.line:
-            screen.line(f"    {upset.line}")
+        for line in upset.line.splitlines():
+            screen.line(f"    {line}")
         screen.say()
     screen.say(what_to_do, "" if upset else "bold")
     screen.say()

@@ -46,7 +46,9 @@ def time_and_cost(row: Row, facts: StudyFacts) -> str:
     typical = unit.duration(row.median_duration)
     text = f"The typical duration is {typical}, and 9 tests in 10 end by {unit.duration(row.duration_90)}."
     if row.median_duration == row.duration_90:
-        text = f"The test will most likely run its full time of {typical}."
+        on_time = row.median_duration in (row.times or [])
+        full = unit.moment(row.amount("median_duration")) if on_time and unit.name else typical
+        text = f"The test will most likely run its full time of {full}."
     return f"{text} The expected cost is {phrases.cost(row)}." if row.has("expected_cost") else text
 
 
@@ -87,6 +89,8 @@ def _resizing(units: float, row: Row) -> str:
 
 
 def _ordinary_already(result: Explained) -> str:
+    if result.rigs and result.leaves_no_choice:
+        return ""
     if _just_outside_the_ties(result):
         return "This is an ordinary test."
     scope = ("no plan" if result.search.covers_all else "no plan found") + _within_the_limits(result)
