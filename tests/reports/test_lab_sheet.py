@@ -1,7 +1,7 @@
 import pytest
 
 from lifetest.planning.runs.blank_sheet import is_blank
-from lifetest.reports.plan.lab_sheet import schedule_table
+from lifetest.reports.plan.lab_sheet import schedule_tables
 from lifetest.reports.table import csv_lines
 from tests.reports.documents import document, row, shown
 
@@ -17,7 +17,7 @@ def texts(table):
 
 
 def test_the_sheet_counts_the_units_left():
-    (sheet,) = map(schedule_table, shown(document(row([0, 3, 2], 1, 1))).lab_sheet.schedules)
+    ((_, sheet),) = schedule_tables(shown(document(row([0, 3, 2], 1, 1))))
     assert texts(sheet) == [
         ["1", "Withdraw none", "7"],
         ["2", "Withdraw 3 of the 6 survivors", "3"],
@@ -26,7 +26,7 @@ def test_the_sheet_counts_the_units_left():
 
 
 def test_a_hundred_failures_fit_a_page():
-    (sheet,) = map(schedule_table, shown(document(row([0] * 30 + [50] + [0] * 69, 1, 1))).lab_sheet.schedules)
+    ((_, sheet),) = schedule_tables(shown(document(row([0] * 30 + [50] + [0] * 69, 1, 1))))
     assert [cells[0] for cells in texts(sheet)] == ["1 to 30", "31", "32 to 99", "100"]
     assert [cells[2] for cells in texts(sheet)] == ["120", "69", "1", "0"]
 
