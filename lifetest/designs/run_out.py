@@ -152,9 +152,10 @@ class RunOut(AtTimes):
                 "unit fails or runs out, start the next on its rig at once.",
                 "A unit's time counts from its own start.",
                 words.ROW_FOR_EACH_UNIT,
+                "To fit before the end, also enter the age of each unit on a rig, with the status running.",
             ],
             schedules=[
                 Schedule(heading="Each unit", occasion_title=unit.titled("Age"), steps=[step], to_record=[])
             ],
-            blank_rows=words.rows_for_each_unit(plan.layout.units, unit),
+            blank_rows=words.rows_for_each_unit(plan.layout.units, unit, "start order"),
         )

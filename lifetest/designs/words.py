@@ -22,13 +22,13 @@ def start_together(units: int) -> str:
     return f"Start all {units:,} units together, and record each failure's time."
 
 
-def rows_for_each_unit(units: int, unit: TimeUnit) -> list[list[str | int | None]]:
+def rows_for_each_unit(units: int, unit: TimeUnit, title: str = "serial") -> list[list[str | int | None]]:
     """A data file for a test in which nobody knows beforehand how many units will fail or be withdrawn.
 
     Counts that were printed in advance could end up in the data unchecked.
     """
     rows: list[list[str | int | None]] = [[serial + 1, None, None] for serial in range(units)]
-    return [["serial", unit.csv_header, "status"], *rows]
+    return [[title, unit.csv_header, "status"], *rows]
 
 
 def withdrawals(clauses: list[str], early: tuple[int, ...], occasions: str) -> str:

@@ -24,7 +24,7 @@ def is_blank(content: bytes) -> bool:
     except (ValueError, csv.Error):
         return not content
     titles = [title.partition(" (")[0] for title in header]  # without the time's unit
-    if titles == ["serial", "time", "status"]:
+    if titles in (["serial", "time", "status"], ["start order", "time", "status"]):
         return rows == [[str(unit), "", ""] for unit in range(1, len(rows) + 1)]
     for printed, to_fill in _LAYOUTS:
         if sorted(titles) == sorted([*printed, *to_fill]):
