@@ -9,11 +9,12 @@ from typing import NamedTuple
 from lifetest.kernels.compiling import Array, routine
 from lifetest.kernels.lanes import any_lane, gather, lanes, load, maximum, minimum, pick, store, where
 
-TYPE_TWO, HYBRID, ADAPTIVE, TYPE_ONE = range(4)
+TYPE_TWO, HYBRID, ADAPTIVE, TYPE_ONE, IN_BATCHES = range(5)
+INSPECTED = 5  # such a test has counts and no rows, so `inspections` runs it
 
 
 class Censoring(NamedTuple):
-    rule: int  # one of the four above
+    rule: int  # one of the first five above
     units: int
     first_row: int  # the first that a simulated test fills
 
@@ -32,6 +33,8 @@ def observe(censoring: Censoring, scheme: Array, exponentials: Array, limits: Ar
         return _at_fixed_times(censoring, scheme, exponentials, limits, rows)
     if censoring.rule == ADAPTIVE:
         return _adaptively(censoring, scheme, exponentials, limits, rows)
+    if censoring.rule == IN_BATCHES:
+        return _in_batches(censoring, scheme, exponentials, rows)
     hazard, left, row = lanes(0.0), censoring.units, censoring.first_row
     for stage in range(len(scheme)):
         hazard += load(exponentials, stage) * (1.0 / left)
@@ -48,6 +51,25 @@ def observe(censoring: Censoring, scheme: Array, exponentials: Array, limits: Ar
         row += 1
         if left == 0:
             break
+    return row
+
+
+@routine
+def _in_batches(censoring: Censoring, scheme: Array, exponentials: Array, rows: Rows) -> int:
+    """Each batch follows the whole scheme from age 0, so the rows are in no order of time."""
+    rigs = len(scheme)
+    for stage in range(len(scheme)):
+        rigs += scheme[stage]
+    row = censoring.first_row
+    for _ in range(censoring.units // rigs):
+        hazard, left = lanes(0.0), rigs
+        for stage in range(len(scheme)):
+            hazard += load(exponentials, row - censoring.first_row) * (1.0 / left)
+            store(rows.time, row, hazard)
+            store(rows.failed, row, lanes(1.0))
+            store(rows.leaving, row, lanes(scheme[stage] + 1))
+            left -= scheme[stage] + 1
+            row += 1
     return row
 
 

@@ -52,7 +52,7 @@ class Axis:
             (1 - self.setting.chance, replace(self, setting=self.setting.otherwise)),
         ]
 
-    def own_score(self, score: Values, is_zero: Values) -> Values:
+    def own_score(self, score: Values, is_zero: bool) -> Values:
         """The normal score that gives 0, or else what `score` gives in the case that is not 0."""
         chance = self.chance_of_zero
         if not chance:

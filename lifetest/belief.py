@@ -1,6 +1,7 @@
 """What is believed about the parameters before the test: priors, or planning values."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -11,8 +12,9 @@ from scipy import special
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.engine.likelihood import Likelihood
+from lifetest.errors import InputError
 from lifetest.families import Family
-from lifetest.pilot import MixtureUpdate, Update
+from lifetest.pilot import CONTRADICTION, Update, choose_among
 from lifetest.priors import Gamma, Prior
 from lifetest.sample import Sample
 
@@ -73,6 +75,28 @@ class Belief:
         total = sum(chance for chance, _ in patterns)
         return [(chance / total, belief) for chance, belief in patterns]
 
+    @cached_property
+    def likely_patterns(self) -> list[tuple[float, "Belief"]]:
+        """The same with their chances given the pilot test, and without those that it rules out."""
+        if not self.may_have_zeros:
+            return [(1.0, self)]
+        if self.pilot is None:
+            return self.zero_patterns()
+        weighed = []
+        for chance, pattern in self.zero_patterns():
+            with suppress(InputError):
+                weighed.append((math.log(chance) + pattern._update.log_evidence, pattern))
+        if not weighed:
+            raise InputError(CONTRADICTION)
+        log_chances, patterns = zip(*weighed, strict=True)
+        pairs = zip(special.softmax(log_chances).tolist(), patterns, strict=True)
+        return [(chance, pattern) for chance, pattern in pairs if chance > 1e-12]
+
+    @property
+    def present(self) -> list[int]:
+        """The axes that are not certainly 0."""
+        return [index for index, axis in enumerate(self.axes) if not axis.absent]
+
     def theta(self, coordinates: Theta) -> list[Values]:
         """The parameters, from the axes' working coordinates. A stress coefficient may follow, unchanged."""
         theta, axis, last = list(coordinates), self.axes[-1], len(self.axes) - 1
@@ -98,11 +122,9 @@ class Belief:
         """Turns independent standard normal scores into the axes' own scores, given the pilot test."""
         if self.pilot is None:
             return self._not_all_zero(scores)
-        if not self.may_have_zeros:
-            return self._update.transport(scores)
-        chosen, within = self._mixture_update.transport(scores)
-        absent = np.array([[axis.absent for axis in pattern.axes] for _, pattern in self.zero_patterns()])
-        return [axis.own_score(within[at], absent[chosen, at]) for at, axis in enumerate(self.axes)]
+        if self.may_have_zeros:
+            return self._by_pattern(scores)
+        return self._with_absent(self._update.transport([scores[index] for index in self.present]))
 
     def draw(self, scores: Theta) -> list[Values]:
         """Parameters from independent standard normal scores, one array of scores for each axis."""
@@ -138,12 +160,22 @@ class Belief:
 
     @cached_property
     def _update(self) -> Update:
-        return Update(self.pilot_log_likelihood, len(self.axes))
+        return Update(lambda scores: self.pilot_log_likelihood(self._with_absent(scores)), len(self.present))
 
-    @cached_property
-    def _mixture_update(self) -> MixtureUpdate:
-        priors = [(chance, pattern.pilot_log_likelihood) for chance, pattern in self.zero_patterns()]
-        return MixtureUpdate(priors, len(self.axes))
+    def _with_absent(self, present_scores: Theta) -> list[Values]:
+        given = dict(zip(self.present, present_scores, strict=True))
+        return [given.get(index, np.zeros_like(present_scores[0])) for index in range(len(self.axes))]
+
+    def _by_pattern(self, scores: Theta) -> list[Values]:
+        """The first score also chooses the pattern. One grid over all patterns would blur their jumps."""
+        moved = np.array(np.broadcast_arrays(*scores), float)
+        chosen, moved[0] = choose_among([chance for chance, _ in self.likely_patterns], moved[0])
+        for index, (_, pattern) in enumerate(self.likely_patterns):
+            if (members := chosen == index).any():
+                within = pattern.prior_scores(list(moved[:, members]))
+                triples = zip(self.axes, within, pattern.axes, strict=True)
+                moved[:, members] = [axis.own_score(score, case.absent) for axis, score, case in triples]
+        return list(moved)
 
     def _not_all_zero(self, scores: Theta) -> list[Values]:
         """Conditions the axes' scores on some coefficient being above 0, one axis after another."""

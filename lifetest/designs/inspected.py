@@ -81,6 +81,12 @@ class Inspected(AtTimes):
     def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
         return Progress("failures", self.times, np.cumsum(sample.failed, axis=1, dtype=float))
 
+    @property
+    def compiled_rule(self) -> int:
+        from lifetest.kernels.observing import INSPECTED
+
+        return INSPECTED
+
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         on_test = units
         for time, planned in zip(self.times, [*scheme, units], strict=True):

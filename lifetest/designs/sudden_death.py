@@ -88,6 +88,12 @@ class SuddenDeath(AtFailures):
         """Of the first batch, which is like any other."""
         return failure_times(sample.time[:, : len(scheme)], sample.failed[:, : len(scheme)])
 
+    @property
+    def compiled_rule(self) -> int:
+        from lifetest.kernels.observing import IN_BATCHES
+
+        return IN_BATCHES
+
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         """The data do not say which batch a unit was in, and rows of equal age have been merged."""
         alone = sample.withdrawn[sample.failed == 1]

@@ -8,6 +8,7 @@ from lifetest.arrays import Floats
 from lifetest.compiled.base import Sizes
 from lifetest.expectations.lattice import FIBONACCI
 from lifetest.optimizer.plans import Layout, Plan, batches
+from lifetest.optimizer.time_grid import Times
 from lifetest.planning.bayes.draws import CALIBRATION, draw_bank
 from lifetest.planning.bayes.scorer import FINE, ROUGH, Scorer
 from lifetest.planning.bayes.scorers import scorer_for
@@ -24,6 +25,7 @@ _CHECK_SECONDS = 0.5
 _ONE_AXIS_POINTS = 610  # so many make a variance exact to nine digits, as the conjugate kernel is
 # If half as many nodes again take away at least half of the error, the error is at most twice the change.
 _SAFETY = 2.0
+_TELLING_FRACTION = 0.9  # an inspection after more units than this have failed tells little
 
 
 class Calibrated(NamedTuple):
@@ -163,6 +165,22 @@ def _extreme_plans(problem: Problem) -> list[Plan]:
     for end in (0, -1):
         units = problem.units[end]
         failures = min(problem.failures[end], units) if problem.failures else 0
-        standard = design.standard_plans(design.plain_plan(Layout(units, failures)))
-        plans += [standard["reverse"], standard["type-2"]]
+        for times in _extreme_times(problem):
+            standard = design.standard_plans(design.plain_plan(Layout(units, failures, 0, times)))
+            plans += [standard["reverse"], standard["type-2"]]
     return list(dict.fromkeys(plans))
+
+
+def _extreme_times(problem: Problem) -> list[Times]:
+    """The fewest and earliest that a search may choose, the most and latest, and those that tell most.
+
+    The last are spread over the lives that the prior expects, and so give the narrowest posteriors.
+    """
+    grid, belief = problem.design.searched, problem.belief
+    if grid is None:
+        return [()]
+    count = grid.counts[-1]
+    failed_by_end = -np.expm1(-belief.model.cumulative_hazard(grid.ends[-1], belief.centre))
+    fractions = np.clip(failed_by_end, 1e-9, _TELLING_FRACTION) * np.arange(1, count + 1) / count
+    lives = np.exp(np.minimum(belief.model.log_quantile(fractions, belief.centre), np.log(grid.ends[-1])))
+    return [grid.even(grid.counts[0], grid.ends[0]), grid.largest, grid.nearest(tuple(lives.tolist()))]

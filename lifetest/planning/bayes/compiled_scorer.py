@@ -16,7 +16,8 @@ from lifetest.kernels.lanes import WIDTH, aligned
 from lifetest.kernels.staircase import CURVES, FEWEST_SECTIONS, Sections
 from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.optimizer.racing import FIRST_DRAWS
-from lifetest.planning.bayes.draws import Bank
+from lifetest.planning.bayes.draws import Bank, in_blocks
+from lifetest.planning.bayes.hazards import Hazards
 from lifetest.planning.bayes.scorer import FINE, LaidBank, Scorer
 from lifetest.planning.problem import Problem
 
@@ -47,7 +48,7 @@ class CompiledScorer(Scorer):
     def of(cls, problem: Problem) -> "CompiledScorer | None":
         belief, design, criterion = problem.belief, problem.design, problem.criterion
         assert isinstance(criterion, BayesianCriterion)
-        if design.compiled_rule is None or criterion.compiled_routine is None:
+        if design.compiled_rule in (None, observing.INSPECTED) or criterion.compiled_routine is None:
             return None
         if belief.pilot and (belief.pilot.has_intervals or belief.pilot.has_late_entries):
             return None
@@ -68,15 +69,9 @@ class CompiledScorer(Scorer):
     def method(self) -> type:
         return type(self.posterior)
 
-    @property
-    def exponentials(self) -> int:
-        """One for each failure that a test can have."""
-        return (self.problem.failures or self.problem.units)[-1]
-
     def lay_out(self, bank: Bank) -> LaidBank:
         problem, count = self.problem, len(bank.weights)
-        times = np.array(problem.design.times or [1.0])[:, None]
-        limits = np.minimum(problem.belief.model.cumulative_hazard(times, list(bank.theta)), 1e250)
+        limits = Hazards(problem.belief.model, bank.theta).at(problem.design.times or [1.0])
         order = np.arange(count)
         if problem.design.may_stop_early:
             # Tests that share a block take as long as its longest, so similar ones are put together.
@@ -84,17 +79,19 @@ class CompiledScorer(Scorer):
             order = (np.argsort(runs, axis=1, kind="stable") + order.reshape(runs.shape)[:, :1]).ravel()
 
         def blocks(rows: Any) -> Floats:
-            return frozen(np.array(rows)[:, order].reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
+            return in_blocks(np.array(rows)[:, order])
 
         truth = np.broadcast_arrays(*self.posterior.truth(bank.theta, bank.scores))
         draws = scoring.Draws(blocks(truth), blocks(bank.exponentials), blocks(limits))
-        return LaidBank(draws, frozen(bank.weights[order] * self._unit))
+        hazards = Hazards(problem.belief.model, bank.theta[:, order])
+        return LaidBank((draws, hazards), frozen(bank.weights[order] * self._unit))
 
     def _unweighted(self, laid: LaidBank, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         assert self._rule is not None
         blocks = slice(start // WIDTH, stop // WIDTH)
-        truth, exponentials, limits = laid.draws
-        draws = scoring.Draws(truth[blocks], exponentials[blocks], limits[blocks])
+        (truth, exponentials, limits), hazards = laid.draws
+        limits = in_blocks(hazards.at(layout.times, slice(start, stop))) if layout.times else limits[blocks]
+        draws = scoring.Draws(truth[blocks], exponentials[blocks], limits)
         censoring = observing.Censoring(self._rule, layout.units, self._known.shape[1])
         marks = np.full(len(schemes) if self.no_failure else 0, _NO_FAILURE)
         values = np.empty((len(schemes), stop - start))
@@ -109,7 +106,7 @@ class CompiledScorer(Scorer):
 
     def _test_seconds(self, layout: Layout) -> float:
         costs = self.posterior.nanoseconds(self.sizes)
-        rows = self._known.shape[1] + (layout.failures or layout.units // 2 + len(self.problem.design.times))
+        rows = self._known.shape[1] + self.rows_in(layout)
         each_row = costs.row + 3 * (layout.failures == 0)
         each_quantile = costs.moments
         if self.criterion.needs_quantiles:

@@ -9,6 +9,8 @@ from scipy.interpolate import CubicSpline
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.belief import Belief
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.bank import cached, sobol_points
 from lifetest.priors import Gamma, Survival
 
@@ -37,6 +39,11 @@ def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
     model = [type(belief.model).__name__, vars(belief.model)]
     recipe = [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
     return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """From (row, draw) to the (block, row, lane) that kernels take."""
+    return frozen(rows.reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:

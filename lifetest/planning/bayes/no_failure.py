@@ -12,9 +12,11 @@ import numpy as np
 
 from lifetest.arrays import Floats, Integers
 from lifetest.criteria import BayesianCriterion
+from lifetest.designs import Design
 from lifetest.expectations.lattice import normal_lattice
-from lifetest.optimizer.plans import Layout, Schemes
+from lifetest.optimizer.plans import Layout, Plan, Schemes
 from lifetest.planning.bayes.draws import theta_at
+from lifetest.planning.bayes.hazards import NUMBER_SECONDS, Hazards
 from lifetest.planning.problem import Problem
 
 _WIDENING = 2.0  # criteria are largest in a prior's tails
@@ -62,7 +64,7 @@ class _PosteriorOfLife:
 
 class _Points(NamedTuple):
     log_weights: Floats
-    hazards: Floats  # what one unit accumulates up to each fixed time from the one before, as (time, point)
+    hazards: Hazards
     lives: list[_Lives]  # for each quantile
 
 
@@ -93,13 +95,16 @@ class NoFailure:
     def with_chances(self, layout: Layout, schemes: Schemes) -> tuple[Floats, Floats]:
         """Each scheme's value, and its chance of no failure."""
         points = self._points
-        on_test = self._on_test(layout, schemes)
+        design = self._problem.design.at(Plan(layout, ()))
+        # Those that leave at each time have accumulated the hazard up to it.
+        leaving = -np.diff(self._on_test(design, layout, schemes), axis=1, append=0.0)
+        hazards = points.hazards.at(design.times)
         values = np.zeros(len(schemes))
         chances = np.empty(len(schemes))
         step = max(_MOST_WEIGHTS // len(points.log_weights), 1)
         for start in range(0, len(schemes), step):
             rows = slice(start, start + step)
-            log_weights = points.log_weights - on_test[rows] @ points.hazards
+            log_weights = points.log_weights - leaving[rows] @ hazards
             peak = log_weights.max(axis=1, keepdims=True)
             weights = np.exp(np.maximum(log_weights - peak, -600.0))
             total = weights.sum(axis=1, keepdims=True)
@@ -111,15 +116,22 @@ class NoFailure:
 
     def seconds(self, layout: Layout) -> float:
         """A rough cost of one scheme."""
-        if layout.failures:
-            return 0.0
+        return 0.0 if layout.failures else self._scheme_seconds
+
+    @property
+    def retiming_seconds(self) -> float:
+        fetching = NUMBER_SECONDS * len(self._points.log_weights) * len(self._problem.design.times)
+        return 5e-5 + fetching + (self._scheme_seconds if self._problem.failures else 0.0)
+
+    @property
+    def _scheme_seconds(self) -> float:
         points = len(self._points.log_weights)
         each_quantile = 5e-6 + 8e-9 * points if self._criterion.needs_quantiles else 5e-10 * points
-        return points * (1e-8 + 1e-10 * len(self._points.hazards)) + len(self._shares) * each_quantile
+        return points * (1e-8 + 1e-10 * len(self._problem.design.times)) + len(self._shares) * each_quantile
 
-    def _on_test(self, layout: Layout, schemes: Schemes) -> Floats:
+    def _on_test(self, design: Design, layout: Layout, schemes: Schemes) -> Floats:
         """The units that run up to each fixed time, as (scheme, time)."""
-        design, belief = self._problem.design, self._problem.belief
+        belief = self._problem.belief
         on_test = np.full((len(schemes), len(design.times)), float(layout.units))
         if design.compiled_rule is not None:  # these rules are known, which spares running them
             if not layout.failures:
@@ -139,10 +151,14 @@ class NoFailure:
         problem, belief = self._problem, self._problem.belief
         scores, log_weights = normal_lattice(self._count, len(belief.axes), _WIDENING)
         theta = np.array(theta_at(belief, belief.prior_scores(list(scores))))
-        times = np.array(problem.design.times)[:, None]
         with np.errstate(all="ignore"):
-            hazards = np.minimum(belief.model.cumulative_hazard(times, list(theta)), 1e250)
-            at_most = log_weights - problem.units[0] * hazards[0]
+            # A search may choose an earlier first time than the design's own.
+            first = (
+                0.0
+                if problem.design.searched
+                else Hazards(belief.model, theta).at(problem.design.times[:1])[0]
+            )
+            at_most = log_weights - problem.units[0] * first
             # A coefficient of 0 is −inf, and does no harm.
             at_most[((np.abs(theta) > _LARGEST_THETA) & (theta > -np.inf)).any(axis=0)] = -np.inf
             kept = ~(at_most < at_most.max() - _DEPTH)
@@ -150,5 +166,5 @@ class NoFailure:
         if not self._criterion.log:
             lives = np.exp(np.minimum(lives, 340.0))
         typical = int(np.argmax(at_most[kept]))
-        steps = np.diff(hazards[:, kept], axis=0, prepend=0.0)
-        return _Points(log_weights[kept], steps, [_Lives(row, typical) for row in lives])
+        hazards = Hazards(belief.model, theta[:, kept])
+        return _Points(log_weights[kept], hazards, [_Lives(row, typical) for row in lives])

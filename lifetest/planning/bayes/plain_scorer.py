@@ -10,7 +10,7 @@ from lifetest.compiled.base import Sizes
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.mixture import posterior_of
 from lifetest.engine.posterior import Size
-from lifetest.optimizer.plans import Layout, Schemes
+from lifetest.optimizer.plans import Layout, Plan, Schemes
 from lifetest.planning.bayes.draws import Bank
 from lifetest.planning.bayes.scorer import FINE, LaidBank, Scorer
 from lifetest.planning.problem import Problem
@@ -44,12 +44,6 @@ class PlainScorer(Scorer):
     def with_sizes(self, sizes: Sizes, accuracy: float = FINE) -> "PlainScorer":
         return PlainScorer(self.problem, sizes, accuracy)
 
-    @property
-    def exponentials(self) -> int:
-        problem, units = self.problem, self.problem.units[-1]
-        largest = Layout(units, min(problem.failures[-1], units) if problem.failures else 0)
-        return problem.design.draws_needed(units, problem.design.plain_plan(largest).scheme)
-
     def lay_out(self, bank: Bank) -> LaidBank:
         return LaidBank(bank, bank.weights)
 
@@ -67,7 +61,7 @@ class PlainScorer(Scorer):
         return values
 
     def _observe(self, bank: Bank, layout: Layout, scheme: list[int], start: int, stop: int) -> Sample:
-        design = self.problem.design
+        design = self.problem.design.at(Plan(layout, tuple(scheme)))
         theta = [part[start:stop, None] for part in bank.theta]
         exponentials = bank.exponentials[: design.draws_needed(layout.units, scheme), start:stop].T
         return design.observe(self.problem.belief.model, theta, layout.units, scheme, exponentials)
@@ -98,7 +92,7 @@ class PlainScorer(Scorer):
 
     def _test_seconds(self, layout: Layout) -> float:
         belief = self.problem.belief
-        rows = layout.failures or layout.units // 2 + len(self.problem.design.times)
+        rows = self.rows_in(layout)
         rows += len(belief.pilot.time) if belief.pilot else 0
         each_row = 1e-9 * belief.model.sums.row_nanoseconds
         seconds = 0.0

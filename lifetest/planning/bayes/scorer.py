@@ -12,6 +12,7 @@ from lifetest.criteria import BayesianCriterion
 from lifetest.errors import RunError
 from lifetest.optimizer.plans import Layout, Schemes
 from lifetest.optimizer.racing import FIRST_DRAWS
+from lifetest.optimizer.time_grid import Times
 from lifetest.planning.bayes.draws import Bank
 from lifetest.planning.bayes.no_failure import NoFailure
 from lifetest.planning.problem import Problem
@@ -36,11 +37,11 @@ class Scorer(ABC):
 
     Calibration takes it `with_sizes` from `smallest` up to `largest`. Each bank needs `exponentials` for a
     draw, and is laid out once, for scorers of any sizes. The search and the final scores call `values`, and
-    budget by `seconds`. A scorer is pickled for the workers.
+    budget by `seconds`. Where a study leaves its times to the search, each layout brings its own, and they
+    all share the bank's draws. A scorer is pickled for the workers.
     """
 
     finest: ClassVar[float] = 0.0  # a relative error of the quadrature that is not worth reducing further
-    retiming_seconds: float = 0.0  # a rough cost of preparing for other times
     smallest: Sizes
     largest: Sizes
 
@@ -64,9 +65,16 @@ class Scorer(ABC):
     def with_sizes(self, sizes: Sizes, accuracy: float = FINE) -> "Scorer": ...
 
     @property
-    @abstractmethod
+    def nearby_sizes(self) -> Sizes:
+        """Enough nodes to compare plans under a somewhat wider prior, or with twice the units."""
+        return self.sizes
+
+    @property
     def exponentials(self) -> int:
         """How many a draw needs, for the problem's largest test."""
+        problem, units = self.problem, self.problem.units[-1]
+        largest = Layout(units, min(problem.failures[-1], units) if problem.failures else 0)
+        return problem.design.draws_needed(units, problem.design.plain_plan(largest).scheme)
 
     @abstractmethod
     def lay_out(self, bank: Bank) -> LaidBank:
@@ -99,6 +107,19 @@ class Scorer(ABC):
         # A scheme pays for its test with no failure at each stage of a race, and most have one or two.
         shared = self.no_failure.seconds(layout) / (2 * FIRST_DRAWS) if self.no_failure else 0.0
         return shared + self._test_seconds(layout)
+
+    @property
+    def retiming_seconds(self) -> float:
+        """A rough cost of turning to a layout with other times."""
+        return 2e-5 + (self.no_failure.retiming_seconds if self.no_failure else 0.0)
+
+    def times_of(self, layout: Layout) -> Times:
+        return layout.times or self.problem.design.times
+
+    def rows_in(self, layout: Layout) -> int:
+        """About how many rows the data of one test have."""
+        design = self.problem.design
+        return design.failures_of(design.plain_plan(layout)) or layout.units // 2 + len(self.times_of(layout))
 
     def draws_within(self, seconds: float, layout: Layout, fewest: int, most: int) -> int:
         """The most draws of one scheme that fit in so long, halving from `most` down to `fewest`."""

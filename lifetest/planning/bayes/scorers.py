@@ -1,11 +1,13 @@
 """Choosing how a problem is scored."""
 
 from lifetest.planning.bayes.compiled_scorer import CompiledScorer
+from lifetest.planning.bayes.inspection_scorer import InspectionScorer
 from lifetest.planning.bayes.plain_scorer import PlainScorer
 from lifetest.planning.bayes.scorer import ROUGH, Scorer
 from lifetest.planning.problem import Problem
 
-SCORERS: list[type[Scorer]] = [CompiledScorer, PlainScorer]  # the first that takes a problem scores it
+# The first that takes a problem scores it.
+SCORERS: list[type[Scorer]] = [InspectionScorer, CompiledScorer, PlainScorer]
 
 
 def scorer_for(problem: Problem) -> Scorer:
@@ -17,6 +19,6 @@ def rough_scorer(problem: Problem, like: Scorer) -> Scorer:
     """For comparing plans of a nearby problem. They share the quadrature's error, so it is not calibrated."""
     scorer = scorer_for(problem)
     if scorer.method is like.method:
-        return scorer.with_sizes(like.sizes, ROUGH)
+        return scorer.with_sizes(like.nearby_sizes, ROUGH)
     outer, inner = map(min, zip(scorer.largest[:2], (16, 16), strict=True))
     return scorer.with_sizes(like.sizes._replace(outer=outer, inner=inner), ROUGH)
