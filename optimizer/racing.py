@@ -47,7 +47,7 @@ class Racer:
         self._worst = 0.0
         self.examined = 0
         self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
-        # The count stays with the caller's archive, or merging the two would double it.
+        # The caller's archive keeps its count of plans within the limits, or a merge would add it twice.
         self._archive = replace(known, within_limits=0) if known.within_limits else known
         self._thresholds = Thresholds(known, self._goal, self._slack)
         self._pending: list[Entry] = []
@@ -176,7 +176,7 @@ class Racer:
         kept = worth_keeping(columns, self._goal) if usable.sum() > self._goal.keep else slice(None)
         rows = zip(schemes[chosen[usable][kept]].tolist(), *columns[:, kept].tolist(), strict=True)
         self._pending += (Entry(value, time, Plan(layout, tuple(row)), aim) for row, value, time, aim in rows)
-        # A merge costs as much as thousands of exact values, or a few simulated ones.
+        # A merge costs as much as thousands of exact values, so they wait longer than simulated ones.
         if len(self._pending) > len(self._archive.entries) // (32 if self._objective.draws else 1):
             self._merge(Archive(tuple(self._pending)))
 

@@ -6,7 +6,7 @@ from lifetest.optimizer.archive import Archive, Indices, front, value_ceiling
 from lifetest.optimizer.plans import Floats, Goal
 
 _CELLS = 1024
-_PAST_LIMIT = 1.1  # plans further than this above the limit on the value matter only for the top
+_PAST_LIMIT = 1.1  # a plan with a value above this multiple of the limit is left off the trade-off curve
 
 
 class Thresholds:
@@ -24,7 +24,7 @@ class Thresholds:
         for axis in [duration] if goal.by_value else [duration, aim]:
             steps = front(value, axis)
             heights = np.concatenate([[np.inf], value[steps]])
-            # Crossing the ceiling changes the recommendation, so there any gain counts.
+            # Under the ceiling a plan ties with the best and may be recommended, however little it gains.
             thresholds = np.maximum(heights * (1 - slack), np.where(heights > ceiling, ceiling, 0.0))
             thresholds = np.minimum(thresholds, _PAST_LIMIT * goal.value_limit if goal.curve else 0.0)
             self._stairs.append((steps, axis[steps], np.maximum(thresholds, top)))

@@ -5,7 +5,7 @@ import math
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
 
 import jinja2
@@ -13,15 +13,6 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 HERE = Path(__file__).parent
-
-
-class Tile(NamedTuple):
-    """A figure that stands out at the top of a page."""
-
-    label: str
-    value: str
-    unit: str = ""
-    note: str = ""
 
 
 def render(template: str, /, **context: Any) -> str:

@@ -17,6 +17,15 @@ class Column(NamedTuple):
     minor: bool = False  # a phone's screen may leave it out
 
 
+class Tile(NamedTuple):
+    """A figure that stands out at the top of a page."""
+
+    label: str
+    value: str
+    unit: str = ""
+    note: str = ""
+
+
 class Cell(NamedTuple):
     text: str
     value: float | None = None  # unrounded, for sorting and for CSV

@@ -25,9 +25,9 @@ def mean_is_unsteady(problem: Problem) -> bool:
         return False
     lattice = problem.lattice
     failures = problem.failures[-1]
-    stretch = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
+    lifetime = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
     weights = np.column_stack([lattice.weights, lattice.narrower_weights])
-    wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
+    wide, narrow = OrderStatistics(lifetime, failures, weights).table(DURATION)[-1]
     return bool(np.isinf(wide) or wide > (1 + _SENSITIVITY) * narrow)
 
 

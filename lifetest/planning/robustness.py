@@ -31,7 +31,7 @@ _MOST_MOVED = 3
 _SLOW_SECONDS = 0.05  # past this, a scheme gets fewer than 256 draws
 
 
-class Scenario(NamedTuple):
+class ScenarioTask(NamedTuple):
     label: str
     problem: Problem
     plans: list[Plan]  # the recommended one, then other places to start from
@@ -53,7 +53,7 @@ def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield f"Wider prior: {_WIDER:g} times the spread", replace(problem, belief=wider)
 
 
-def try_scenario(context: StudyContext, task: Scenario) -> TaskResult:
+def try_scenario(context: StudyContext, task: ScenarioTask) -> TaskResult:
     """Searches the plans of the recommended size again. Limits keep the meaning that the study gives them."""
     try:
         return _tried(context, task)
@@ -63,7 +63,7 @@ def try_scenario(context: StudyContext, task: Scenario) -> TaskResult:
         return {"scenario": None, "unscored": task.label}
 
 
-def _tried(context: StudyContext, task: Scenario) -> TaskResult:
+def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
     recommended, seed = task.plans[0], [context.seed, SCENARIO]
     problem, split = task.problem.narrowed([recommended]), recommended.layout.split
     space = replace(

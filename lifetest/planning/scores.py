@@ -1,4 +1,4 @@
-"""Reported values. Simulated ones come from fresh draws, since the draws that chose a winner flatter it."""
+"""Reported values. They use fresh draws, since a winner looks too good on the draws that chose it."""
 
 import zlib
 from typing import NamedTuple
@@ -79,13 +79,16 @@ class Scores:
     def __init__(
         self, context: StudyContext, runner: Runner, report: Report, most_draws: int = 1 << 30
     ) -> None:
-        self._context, self._runner, self._report = context, runner, report
+        self._context = context
+        self._runner = runner
+        self._report = report
         self.draws = min(context.finals.draws, most_draws) if context.finals else 0
         self.of: dict[Plan, Floats] = {}
         self.complete: dict[Plan, Floats] = {}
 
     def add(self, plans: list[Plan]) -> None:
-        plans, problem = sorted(set(plans) - set(self.of)), self._context.objective.problem
+        problem = self._context.objective.problem
+        plans = sorted(set(plans) - set(self.of))
         complete = sorted({problem.design.complete_plan(plan) for plan in plans} - set(self.complete))
         if not plans:
             return

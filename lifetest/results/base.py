@@ -45,3 +45,11 @@ class Typed(BaseModel):
     def given(self) -> dict[str, Any]:
         """The arguments that made it, from which to make a subclass with more fields."""
         return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+class NodeWork(Typed):
+    """What one machine did towards a plan or a simulation."""
+
+    node: str
+    tasks: int
+    seconds: float

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from lifetest.results.base import OMITTED, Number, Typed
+from lifetest.results.base import OMITTED, NodeWork, Number, Typed
 from lifetest.results.rows import DurationName, PlanFields, Rival, Row
 
 PLAIN = "type-2"  # the standard scheme that withdraws nothing early, under every design
@@ -131,12 +131,6 @@ class Options(Typed):
 
     top: int
     plans: list[list[int | list[int]]] | None = OMITTED  # those to compare
-
-
-class NodeWork(Typed):
-    node: str
-    tasks: int
-    seconds: float
 
 
 class Run(Typed):

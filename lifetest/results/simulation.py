@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from lifetest.results.base import OMITTED, WORDS, Number, Typed
+from lifetest.results.base import OMITTED, WORDS, NodeWork, Number, Typed
+from lifetest.results.rows import Group
 
 
 class Performance(Typed):
@@ -39,18 +40,6 @@ class SimulatedMean(Typed):
     se: Number
 
 
-class GroupPlan(Typed):
-    units: int
-    failures: int
-    scheme: list[int]
-
-
-class NodeWork(Typed):
-    node: str
-    tasks: int
-    seconds: float
-
-
 class SimulationRun(Typed):
     workers: int
     nodes: int
@@ -78,7 +67,7 @@ class Simulation(Typed):
     observed_failures: SimulatedMean
     observed_duration: SimulatedMean
     study: dict[str, object]  # its tables, as a record of what was simulated
-    groups: dict[str, GroupPlan] | None = OMITTED
+    groups: dict[str, Group] | None = OMITTED
     priors: dict[str, str] | None = OMITTED
     loss: str | None = OMITTED
     warnings: list[str]

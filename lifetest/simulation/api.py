@@ -75,18 +75,18 @@ def simulate(
     from lifetest.workers import check_workers
 
     started = time.perf_counter()
-    plan = as_study(study)
+    study = as_study(study)
     stated = read_priors(prior)
     replicates = whole("--replicates", replicates, 1, MOST_REPLICATES)
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
-    run = experiment.planned(plan, scheme)
-    family = plan.belief.model
-    priors = make_priors(family.name, stated, plan, run.relation, True)
+    run = experiment.planned(study, scheme)
+    family = study.belief.model
+    priors = make_priors(family.name, stated, study, run.relation, True)
     if priors.belief.model.known != family.known:
         raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
-    quantiles = options.read_quantiles(quantile, plan)
+    quantiles = options.read_quantiles(quantile, study)
     settings = Settings(
         priors,
         run.relation,
@@ -99,17 +99,17 @@ def simulate(
         options.read_resamples(resamples),
         slices=17,
     )
-    wants_bayes = plan.belief.bayesian or bool(stated) or loss is not None
+    wants_bayes = study.belief.bayesian or bool(stated) or loss is not None
     estimators = _estimators(method, interval, settings, wants_bayes)
     own_priors = not stated and any(each.method == "bayes" for each in estimators)
     trials = Trials(
-        plan.belief,
-        (math.log(plan.acceleration),) if plan.acceleration else (),
+        study.belief,
+        (math.log(study.acceleration),) if study.acceleration else (),
         run,
         settings,
         estimators,
-        plan.criterion if own_priors and isinstance(plan.criterion, BayesianCriterion) else None,
-        plan.search.seed if seed is None else options.read_seed(seed),
+        study.criterion if own_priors and isinstance(study.criterion, BayesianCriterion) else None,
+        study.search.seed if seed is None else options.read_seed(seed),
         replicates,
         _block(settings, estimators),
     )
@@ -119,7 +119,7 @@ def simulate(
     totals, work = _run(trials, workers, address, progress)
     done = SimulationRun(**work, tasks_done=trials.blocks, seconds=round(time.perf_counter() - started, 3))
     with np.errstate(all="ignore"):
-        result = SimulationResult(summarise(plan, trials, totals, done))
+        result = SimulationResult(summarise(study, trials, totals, done))
     if folder is not None:
         result.save(folder)
     return result
@@ -135,7 +135,10 @@ def _estimators(
         methods = [name for name in ("mle", "bayes") if set(intervals) & set(INTERVALS[name])]
     required = bool(methods)
     chosen: list[Estimator] = []
-    for name in methods or ["mle", "umvue", *["bayes"] * (wants_bayes or _has_quick_posterior(settings))]:
+    defaults = (
+        ["mle", "umvue", "bayes"] if wants_bayes or _has_quick_posterior(settings) else ["mle", "umvue"]
+    )
+    for name in methods or defaults:
         asked = [Estimator(name, each) for each in intervals if each in INTERVALS[name]]
         usual = [Estimator(name, each) for each in _USUAL_INTERVALS.get(name, INTERVALS[name][:1])]
         usable = [
@@ -145,7 +148,8 @@ def _estimators(
         ]
         chosen += asked or usable or (usual if required else [])
     for name in intervals:
-        chosen += [] if any(each.interval == name for each in chosen) else [Estimator(methods[0], name)]
+        if not any(each.interval == name for each in chosen):
+            chosen.append(Estimator(methods[0], name))  # so that it is refused below, with the reason
     for each in chosen:
         if reason := obstacle(each, settings):
             raise InputError(reason)
@@ -221,9 +225,9 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
     """The first tests as files that `fit` reads, and truth.csv with the parameters behind each."""
     names = [f"test-{test + 1:05}.csv" for test in range(count)]
     settings = trials.settings
-    for stale in sorted({path.name for path in folder.glob("test-*.csv")} - set(names))[:1]:
+    if stale := {path.name for path in folder.glob("test-*.csv")} - set(names):
         raise InputError(
-            f"--out: {folder / stale} is from another simulation. Empty that folder, or name another."
+            f"--out: {folder / min(stale)} is from another simulation. Empty that folder, or name another."
         )
     parameters = [quantity for quantity in settings.quantities if quantity.kind == "parameter"]
     lines = [",".join(["file", *(quantity.name for quantity in parameters)])]

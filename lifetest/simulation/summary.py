@@ -11,7 +11,8 @@ from lifetest.fitting.estimators import BAYESIAN, Estimator
 from lifetest.fitting.quantities import Quantity
 from lifetest.fitting.words import joined
 from lifetest.prose import capitalised
-from lifetest.results.simulation import GroupPlan, Performance, SimulatedMean, Simulation, SimulationRun
+from lifetest.results.rows import Group
+from lifetest.results.simulation import Performance, SimulatedMean, Simulation, SimulationRun
 from lifetest.sample import GROUPS
 from lifetest.simulation.trials import MEASURES, OUTCOMES, Totals, Trials
 
@@ -31,7 +32,7 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         name: _mean(sums) for name, sums in zip(OUTCOMES, totals.outcomes, strict=True) if sums[0]
     }
     groups = {
-        name: GroupPlan(units=arm.units, failures=len(arm.scheme), scheme=list(arm.scheme))
+        name: Group(units=arm.units, failures=len(arm.scheme), scheme=list(arm.scheme))
         for name, arm in zip(GROUPS, arms, strict=False)
     }
     scheme = "/".join(_scheme_text(arm.scheme) for arm in arms) or "none"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from lifetest import digits
 from lifetest.reports.analysis import words
 from lifetest.reports.analysis.dot_plot import Dot, dot_plot
-from lifetest.reports.analysis.summary import Plot, Summary, Tile
-from lifetest.reports.table import Cell, Column, Table
+from lifetest.reports.analysis.summary import Plot, Summary
+from lifetest.reports.table import Cell, Column, Table, Tile
 from lifetest.results.simulation import Performance, SimulatedMean, Simulation
 
 MOST_QUANTITIES_DRAWN = 12

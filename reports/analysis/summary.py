@@ -4,17 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lifetest.reports.table import Table
+from lifetest.reports.table import Table, Tile
 from lifetest.reports.theme import Chart
-
-
-class Tile(NamedTuple):
-    """A headline figure."""
-
-    label: str
-    value: str
-    unit: str
-    note: str
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from itertools import accumulate
 
 from lifetest import digits
 from lifetest.prose import capitalised
-from lifetest.reports.page import Tile, render
+from lifetest.reports.page import render
 from lifetest.reports.plan import lab_sheet, panels, phrases, plots, rival, tables, wording
-from lifetest.reports.table import Table, csv_lines
+from lifetest.reports.table import Table, Tile, csv_lines
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.lab_sheet import FILE_NAME
 from lifetest.results.rows import Row

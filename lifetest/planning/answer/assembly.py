@@ -211,7 +211,9 @@ class Assembler:
 
     def _scenarios(self, plans: list[Plan]) -> tuple[list[Scenario], list[str]]:
         """With a warning for each that could not be scored."""
-        tasks = [robustness.Scenario(*scenario, plans) for scenario in robustness.scenarios(self._problem)]
+        tasks = [
+            robustness.ScenarioTask(*scenario, plans) for scenario in robustness.scenarios(self._problem)
+        ]
         arrivals = iter(range(1, len(tasks) + 1))
         results = self._runner.run(
             f"robustness/{zlib.crc32(repr(plans).encode()):08x}",

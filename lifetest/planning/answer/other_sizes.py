@@ -10,7 +10,7 @@ from lifetest.planning.setup import StudyContext
 
 _MOST_LADDERS = 120  # the nearest sizes come first; one far off is much longer or much dearer
 _MOST_RESCORED = 6
-_SEARCH_ERROR = 0.01  # allowed for between two values on the search's draws
+_SEARCH_ERROR = 0.01  # how far the ratio of two values may be off, on the search's few draws
 
 
 def tying_elsewhere(

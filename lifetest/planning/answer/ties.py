@@ -45,9 +45,10 @@ def _least_dropped(context: Context, archive: Archive, finalists: Archive) -> fl
         return leaders[-1].value
     reported = {entry.plan: entry.value for entry in finalists.entries}
     shifts = [reported[entry.plan] / entry.value for entry in leaders if entry.plan in reported]
-    # Fresh draws might favour a dropped plan by as much again as they favour any leader over another.
+    # Fresh draws scale each leader's value by its own factor. A dropped plan's factor is unknown,
+    # so take the lowest one seen, and lower it again by the whole spread of those seen.
     luckiest = min(shifts) ** 2 / max(shifts)
-    # Racing also drops a plan that gains less than this on the last leader.
+    # A dropped plan may also have been better than the last leader, by up to a quarter of the tolerance.
     return leaders[-1].value * luckiest * (1 - context.goal.tolerance / 4)
 
 
