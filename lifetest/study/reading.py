@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from lifetest.errors import InputError, suggestion
 from lifetest.keys import Table
 from lifetest.study.schema import StudyFile
-from lifetest.text import decode, read_bytes
+from lifetest.text import Decoded, read_text
 
 MOST_BYTES = 1_000_000
 _SETTING = 'a number, or a prior such as "gamma(2, 2)"'
@@ -22,6 +22,8 @@ _COUNT = "a whole number from 1 up, or { min = 10, max = 20 }"
 _EXPECTED = {
     "test.units": _COUNT,
     "test.failures": _COUNT,
+    "test.failures_per_batch": _COUNT,
+    "limits.min_removed": "a whole number from 0 up, or a list of them",
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
@@ -33,19 +35,20 @@ _TABLES = {
 }
 
 
-def read_tables(path: Path) -> tuple[str, dict[str, Any]]:
-    """A study file's text, and its tables."""
-    text, _ = decode(read_bytes(path, MOST_BYTES))
+def read_tables(path: Path) -> tuple[Decoded, dict[str, Any]]:
+    """A study file's text with any warning about its encoding, and its tables."""
+    decoded = read_text(path, MOST_BYTES)
+    text = decoded.text
     try:
         # Text pasted from a web page or a word processor has spaces that TOML does not know.
-        return text, tomllib.loads(text.replace("\u00a0", " "))
+        return decoded, tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         # An error at the very end of the file comes with no line number.
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        advice = " ".join([_syntax_hint(line, error), *decoded.warnings])
         raise InputError(
-            f"{path} is not valid TOML: {error}. The line is {line.strip()!r:.80}. "
-            f"{_syntax_hint(line, error)}"
+            f"{path} is not valid TOML: {error}. The line is {line.strip()!r:.80}. {advice}"
         ) from None
 
 
@@ -109,6 +112,8 @@ def as_plain(value: Any) -> Any:
         return {str(key): as_plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_plain(item) for item in value]
+    if isinstance(value, Table):
+        return value.model_dump(exclude_none=True)
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
