@@ -40,7 +40,6 @@ class PartiallyAccelerated(AtFailures):
     title = f"{TypeTwo.title}, partially accelerated"
     groups_note = "Use conditions come before the slash, the accelerated group after it."
     most_units = MostUnits(with_priors=0, with_planning_values=500)
-    withdraws_as_planned = True
     own_parameters = 1
 
     @classmethod

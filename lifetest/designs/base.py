@@ -105,7 +105,6 @@ class Design(ABC):
     lists_times: ClassVar[bool] = False  # whether that key takes a list, or one number
     has_inspections: ClassVar[bool] = False
     simulates_durations: ClassVar[bool] = False  # whether its source gives their quantiles, with an error
-    withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
     own_parameters: ClassVar[int] = 0  # that the test must estimate besides the family's
 
     # Keys

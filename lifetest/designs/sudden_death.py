@@ -45,7 +45,6 @@ class SuddenDeath(AtFailures):
     scheme_occasions = "failure of a batch"
     pace_note = "Times count from the start of a batch."
     failures_key = "failures_per_batch"
-    withdraws_as_planned = True
     simulates_durations = True
 
     @classmethod

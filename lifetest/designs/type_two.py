@@ -29,7 +29,6 @@ class TypeTwo(AtFailures):
 
     name = "type-2"
     title = "progressive Type-II censoring"
-    withdraws_as_planned = True
 
     def accelerated(self, factor: float) -> Design:
         from lifetest.designs.accelerated import PartiallyAccelerated

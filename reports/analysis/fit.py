@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from lifetest import digits
 from lifetest.reports.analysis import data_plots, parameter_plots, words
 from lifetest.reports.analysis.data_plots import Band, Line
-from lifetest.reports.analysis.summary import Plot, Summary, Tile
-from lifetest.reports.table import Cell, Column, Table
+from lifetest.reports.analysis.summary import Plot, Summary
+from lifetest.reports.table import Cell, Column, Table, Tile
 from lifetest.reports.theme import BLUE, VERMILION
 from lifetest.results.curves import Ageing, FitCurves, Rival
 from lifetest.results.estimates import Estimate, Life, Parameter

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from lifetest import digits
 from lifetest.reports.analysis import output
-from lifetest.reports.analysis.summary import Summary, Tile
+from lifetest.reports.analysis.summary import Summary
 from lifetest.reports.console import Screen
 from lifetest.reports.demonstration import numbers
-from lifetest.reports.table import Cell, Column, Table
+from lifetest.reports.table import Cell, Column, Table, Tile
 from lifetest.results.demonstration import Demonstration, Plan
 
 
