@@ -30,7 +30,7 @@ Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes exa
 
 
 def trial_seconds(context: Context) -> float:
-    return 0.3 if context.objective.draws else 0.05 if context.space.times else 0.12
+    return 0.3 if context.objective.draws else 0.05 if context.space.settles_early else 0.12
 
 
 def patience(context: Context, trials: int) -> int:
@@ -38,7 +38,7 @@ def patience(context: Context, trials: int) -> int:
 
     The value changes smoothly with the times, so a search of those settles long before its trials run out.
     """
-    return trials // 12 if context.space.times else trials
+    return trials // 12 if context.space.settles_early else trials
 
 
 def expected_trials(context: Context, trials: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,22 @@ class Space:
     times: TimeGrid | None = None  # where they are searched; `removal_times` is then the most of them
     least: tuple[int, ...] = ()  # the fewest units to withdraw at each removal time but the last
     batch: int = 0  # where units are tested in batches, how many follow the scheme together
+
+    is_plain: ClassVar[bool] = True  # else a scheme holds more than counts, and only these methods read it
+
+    @property
+    def settles_early(self) -> bool:
+        """Whether what matters most in a plan changes its value smoothly, as times do."""
+        return self.times is not None
+
+    @property
+    def own_fractions(self) -> list[str]:
+        """Further choices that a proposal makes, each a number from 0 to 1."""
+        return []
+
+    def placed(self, plan: Plan, fractions: dict[str, Any]) -> Plan:
+        """The plan with those choices made."""
+        return plan
 
     @cached_property
     def count(self) -> int:

@@ -34,7 +34,7 @@ def distributions(space: Space) -> dict[str, BaseDistribution]:
         if len(numbers) > 1
     }
     fractions = ["use_share"] if space.split.start else []
-    fractions += ["kept_to_the_end"]
+    fractions += [*space.own_fractions, "kept_to_the_end"]
     fractions += [f"{part}_{number}" for number in range(1, _WITHDRAWALS + 1) for part in ("place", "share")]
     if space.times:
         if len(space.times.counts) > 1:
@@ -57,7 +57,7 @@ def plan_from(params: dict[str, Any], space: Space) -> Plan:
         )
     shares *= (1 - params["kept_to_the_end"]) / shares.sum()
     shares[-1] += params["kept_to_the_end"]
-    return space.apportioned(layout, shares)
+    return space.placed(space.apportioned(layout, shares), params)
 
 
 def _gap_names(grid: TimeGrid) -> list[str]:
