@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import special
 
 import lifetest
 from lifetest.compiled.sum_of_powers import ConjugateSumOfPowers
@@ -17,6 +16,7 @@ from tests.planning.scoring import row
 from tests.planning.test_plain_scorer import scored
 from tests.reference_cases import cases, check_case
 from tests.studies import study
+from tests.weighted_prior import criterion_after
 
 CUBIC = {
     "family": "polynomial-hazard",
@@ -32,41 +32,6 @@ SPARSE_CUBIC = CUBIC | {
 ASSUMED = CUBIC | {"lambda1": 0.3, "lambda2": 0.4, "lambda3": 0.5}
 SPARSE_LINEAR = {"family": "linear-hazard", "lambda1": "gamma(3, 3)", "lambda2": "zero_or(0.3, gamma(2, 2))"}
 SPARSE_UNIFORM = SPARSE_LINEAR | {"lambda2": "zero_or(0.3, uniform(0.5, 2))"}
-
-
-def reweighted_prior(scorer, test):
-    """The criterion after one test, from prior draws weighted by their likelihood."""
-    belief, criterion = scorer.problem.belief, scorer.criterion
-    steps = np.sqrt([2.0, 3.0, 5.0])[: len(belief.axes), None]
-    grid = np.linspace(-8, 8, 2001)
-    standard = special.ndtri((0.5 + steps * np.arange(30_000)) % 1)
-    scores, log_prior = 1.5 * standard, -0.625 * (standard**2).sum(axis=0)  # drawn wider, and weighted back
-    theta, log_weights = [], []
-    for cases_of_axes in product(*(axis.cases() for axis in belief.axes)):
-        chances, axes = zip(*cases_of_axes, strict=True)
-        if all(axis.absent for axis in axes):
-            continue
-        parts = [
-            np.full(score.shape, -np.inf) if axis.absent else np.interp(score, grid, axis.coordinate(grid))
-            for axis, score in zip(axes, scores, strict=True)
-        ]
-        total = np.log(np.prod(chances)) + log_prior
-        for sample in filter(None, (test, belief.pilot)):
-            columns = [part[:, None] for part in parts]
-            total = total + belief.model.log_likelihood(
-                np.log(sample.time), sample.failed, sample.leaving, columns
-            )
-        theta.append(parts)
-        log_weights.append(total)
-    weights = special.softmax(np.concatenate(log_weights))
-    (p,) = criterion.quantiles
-    life = belief.model.log_quantile(p, list(np.hstack(theta)))
-    life = life if criterion.log else np.exp(life)
-    if not criterion.needs_quantiles:
-        return weights @ (life - weights @ life) ** 2
-    order = np.argsort(life)
-    low, high = np.interp([0.025, 0.975], np.cumsum(weights[order]), life[order])
-    return high - low
 
 
 @pytest.mark.parametrize("case", cases("polynomial-plans"))
@@ -94,7 +59,8 @@ def test_values_match_a_reweighted_prior(model, turn, criterion, pilot, tmp_path
     for draw in np.argsort(tests.failures, kind="stable")[[0, 8]]:
         # A test with no failure is rare here, so it gets no more points than its chance is worth.
         allowed = 0.005 if tests.failures[draw] else 0.02
-        assert values[draw] == pytest.approx(reweighted_prior(scorer, tests[draw]), rel=allowed)
+        (expected,) = criterion_after(scorer.problem.belief, scorer.criterion, [tests[draw]])
+        assert values[draw] == pytest.approx(expected, rel=allowed)
 
 
 def test_draws_after_a_pilot_are_zero_as_often_as_a_fit_says(tmp_path):
