@@ -22,6 +22,7 @@ _ROLE_NAMES = {
     "upper": "upper end",
     "entry": "entry age",
     "examined": "units examined",
+    "at_risk": "units at risk",
     "mode": "failure mode",
     "by": "groups",
 }

@@ -27,7 +27,7 @@ from lifetest.errors import InputError
 SMALLEST_TIME = 1e-100
 LARGEST_TIME = 1e100
 _WORD_ROLES = ("status", "group", "mode", "by", "batch")
-_COUNT_ROLES = ("count", "removed", "failures", "examined", "failure_counts", "survivor_counts")
+_COUNT_ROLES = ("count", "removed", "failures", "examined", "at_risk", "failure_counts", "survivor_counts")
 _NOT_A_COUNT = "is not a count of units. Enter a whole number, 0 or more."
 
 Mask = NDArray[np.bool_]
@@ -183,6 +183,8 @@ class Cells:
                 values[row] = np.inf if is_endless(cell) else np.nan
             elif not is_blank(cell) and not (role.endswith("_counts") and is_missing(cell)):
                 problem = "is not a number. Enter the time alone, without a unit."
+                if role == "time" and str(cell).rstrip().endswith("*"):
+                    problem = "is not a number. To mark a survivor, write + after its time."
                 raise self.error(role, row, problem if role in TIME_ROLES else _NOT_A_COUNT)
         return values
 

@@ -97,10 +97,18 @@ def _counts_of_failures(roles: Roles) -> dict[int, int]:
     """The columns such as "failed" that hold numbers of units, and not codes."""
     grid = roles.grid
     columns = [column for column in roles.free() if _may_count_failures(grid, column)]
-    if "removed" in roles:
+    if "removed" in roles or _units_at_risk(roles):
         return {column: 1 for column in columns if _exceeds(grid, column, 1) or not roles.headed("count")}
     # With no column of survivors, 1 and 2 may be R's codes.
     return {column: 1 for column in columns if _exceeds(grid, column, 2)}
+
+
+def _units_at_risk(roles: Roles) -> dict[int, int]:
+    """The column that makes the table a life table, if there is just one."""
+    grid = roles.grid
+    named = [c for c in roles.free() if meanings.names_units_at_risk(grid.names[c])]
+    found = [column for column in named if grid.preview(column).whole and _exceeds(grid, column, 1)]
+    return {found[0]: 1} if len(found) == 1 and "time" in roles else {}
 
 
 def _may_be_status(roles: Roles, column: int) -> bool:
@@ -160,16 +168,21 @@ def _may_count_units(grid: Grid, column: int, rank: int) -> bool:
 def _choose_units_behind_failures(roles: Roles) -> None:
     """Beside counts of failures, takes a column for the units that were examined, or for a row's count."""
     grid = roles.grid
-    if "removed" in roles:
+    roles.settle("at_risk", _units_at_risk(roles))
+    if roles.has("removed", "at_risk"):
         return
     counts = {c: rank for c, rank in roles.headed("count").items() if _may_count_units(grid, c, rank)}
     if counts and not _exceeds(grid, roles["failures"], 1):
         roles.move("failures", "status")
         roles.settle("count", counts)
     elif "time" in roles:
-        examined = [column for column in roles.free() if header_words(grid.names[column]) & _EXAMINED]
+        examined = [column for column in roles.free() if _names_examined(grid.names[column])]
         if len(examined) == 1 and grid.preview(examined[0]).whole:
             roles.chosen["examined"] = examined[0]
+
+
+def _names_examined(header: str) -> bool:
+    return bool(header_words(header) & _EXAMINED) or spelling.bare(header) == "samplesize"
 
 
 def _choose_mode(roles: Roles, options: Options) -> None:

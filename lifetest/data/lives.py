@@ -83,6 +83,8 @@ def _by_row(cells: Cells, options: Options, modes: Modes | None, series: Integer
         waiting |= running.inspections_to_come(cells, series)
         time[waiting] = np.nan
     failed, withdrawn = _departures(cells, fates, waiting)
+    if "at_risk" in roles:
+        withdrawn = _left_the_table(cells, time, failed, withdrawn, series)
     if not two:
         last_alive = _last_alive(cells, time, fates, series)
     if last_alive is None and "failures" in roles:
@@ -97,7 +99,7 @@ def _by_row(cells: Cells, options: Options, modes: Modes | None, series: Integer
 
 def _fates(cells: Cells, options: Options, modes: Modes | None) -> tuple[Integers | None, str]:
     roles = cells.roles
-    if "failures" in roles and not roles.has("removed", "lower", "examined"):
+    if "failures" in roles and not roles.has("removed", "lower", "examined", "at_risk"):
         found = set(map(words.code, cells.distinct("failures")[0][:50]))
         if found <= {"0", "1", ""} and "0" in found:  # a flag, so 0 is a survivor
             roles.move("failures", "status")
@@ -163,8 +165,8 @@ def _found_working(cells: Cells, failed: Integers) -> Integers:
     if len(cells) > 1 and (examined[1:] <= working[:-1]).all():
         raise InputError(
             f"{cells.grid.source}: {roles.title('examined')!r} could count the same units at each "
-            "inspection, or fresh units that were examined once. For the same units, give columns "
-            "inspection, failed and removed. For fresh ones, give rows with the status left or right."
+            "inspection, or fresh units that were examined once. For the same units, head the columns "
+            "inspection, at risk and failed. For fresh ones, give rows with the status left or right."
         )
     cells.warn(
         f"Each row was read as fresh units, counted under {roles.title('examined')!r} and examined once, so "
@@ -172,6 +174,32 @@ def _found_working(cells: Cells, failed: Integers) -> Integers:
         "inspection, failed and removed."
     )
     return working
+
+
+def _left_the_table(
+    cells: Cells, time: Floats, failed: Integers, removed: Integers, series: Integers
+) -> Integers:
+    """The survivors of a life table: each row's units at risk that neither fail nor reach the next row."""
+    roles = cells.roles
+    made = ~np.isnan(time)
+    at_risk = cells.counts("at_risk", unneeded=~made) * made
+    order = np.lexsort((time, series))
+    goes_on = np.append((np.diff(series[order]) == 0) & made[order][1:], False)
+    later = np.zeros_like(at_risk)
+    later[order] = np.roll(at_risk[order], -1) * goes_on
+    is_last = np.zeros(len(time), bool)
+    is_last[order] = ~goes_on
+    left = at_risk - failed - later
+    wrong = left < removed
+    if "removed" in roles:
+        wrong |= (left != removed) & ~is_last
+    cells.refuse(
+        "at_risk",
+        wrong,
+        "does not add up: the units at risk in a row, less those that failed or were removed there, are "
+        f"those at risk in the next. Correct the counts, or pass --ignore {roles.argument('at_risk')}.",
+    )
+    return left
 
 
 def _last_alive(cells: Cells, time: Floats, fates: Integers | None, series: Integers) -> Floats | None:

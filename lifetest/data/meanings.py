@@ -8,14 +8,15 @@ from lifetest.data.spelling import without_note, word_set, words
 from lifetest.data.units import UNITS, multiplier
 
 TIME = word_set(
-    "time times life lives lifetime lifetimes age ages duration ttf runtime mileage zeit temps tiempo"
+    "time times life lives lifetime lifetimes age ages duration ttf runtime mileage "
+    "zeit temps duree tiempo tempo"
 )
 INSPECTION = word_set("inspection inspections readout readouts readpoint checkpoint")
-FAILED = word_set("event failed failure fail died dead death observed delta broken")
+FAILED = word_set("event failed failure fail died dead death observed delta broken ausfall ausgefallen")
 FAILURES = word_set("failures fails events deaths")
 CENSORED = word_set("censored suspended suspension survived survivor running unfailed surviving runout")
 REMOVED = word_set("removed removal removals withdrawn withdrawal withdrawals suspensions survivors runouts")
-COUNT = word_set("count counts qty quantity freq frequency anzahl")
+COUNT = word_set("count counts qty quantity freq frequency anzahl quantite cantidad quantidade quantita")
 NUMBER = word_set("n no nr num number units items")
 FILLER = word_set("of in is the at each code flag unit test right i")
 
@@ -23,22 +24,24 @@ FILLER = word_set("of in is the at each code flag unit test right i")
 _WEAK_TIMES = {"x": 3, "xi": 3, "t": 4, "ti": 4, "day": 5, "week": 5, "month": 5, "year": 5}
 _WEAK_TIMES |= {"futime": 1, "age": 2}  # a patient's age often stands beside the time itself
 _WEAK_TIMES |= dict.fromkeys(
-    word_set("exit interval inspectedat tbf distance odometer laufzeit lebensdauer elapsed"), 6
+    word_set("exit interval inspectedat tbf distance odometer laufzeit lebensdauer lastwechsel elapsed"), 6
 )
 _NOT_TIME = word_set(
     "start started date stamp zone clock limit entry per no id rate planned target max total mean average"
 )
-_STATUS = word_set("status state result outcome fs sf fors condition type indicator")
-_CENSOR = word_set("cens censor censoring c")
+_STATUS = word_set(
+    "status state result outcome fs sf fors condition type indicator zustand etat estado stato"
+)
+_CENSOR = word_set("cens censor censoring c censure censura")
 _THINGS = word_set("unit parts pieces pcs devices specimens samples components cases observations obs")
 _ENTRY = word_set("entry enter entered entrance truncation truncated trunc ltrunc")
 _MODE = word_set("mode modes cause causes mechanism")
 _ABOUT_ENDS = TIME | UNITS | INSPECTION | word_set("bound limit interval inspected state of the point")
 _ABOUT_ENDS |= word_set("endpoint seen known check checked thousands millions failure")
 OPENING = word_set("lower left low lo from start begin beginning xl t0 t1 time0 time1 l lb min after last")
-OPENING |= word_set("previous prev ltime lastok lastgood tstart von")
+OPENING |= word_set("previous prev ltime lastok lastgood tstart von desde")
 CLOSING = word_set(
-    "upper right high hi to end stop xr t2 time2 u r ub max before first found rtime tstop bis"
+    "upper right high hi to end stop xr t2 time2 u r ub max before first found rtime tstop bis hasta"
 )
 _SEEN = word_set("ok good pass passed alive working failed fail bad")
 
@@ -112,6 +115,11 @@ def names_groups(header: str) -> bool:
     return bool(header_words(header) & _GROUPINGS)
 
 
+def names_units_at_risk(header: str) -> bool:
+    subject = header_words(header) - NUMBER - {"of", "at"}
+    return subject in ({"risk"}, {"on", "test"}, {"entering"}) and words(header) != ("risk",)
+
+
 def names_truncation(header: str) -> bool:
     return any(word.startswith("trunc") for word in words(header))
 
@@ -155,7 +163,7 @@ def _count(name: str, core: set[str], subject: set[str]) -> Meaning | None:
     """Rank 3 may hold serial numbers instead, and rank 4 a mass."""
     if core & COUNT and subject <= _THINGS | {"state"}:
         return Meaning("count", 1)
-    if name in ("n", "number", "units"):
+    if name in ("n", "number", "units", "pieces", "pcs", "nombre", "stuck", "unidades"):
         return Meaning("count", 3)
     things = r"(numberof|noof|num|n)(" + "|".join(_THINGS - {"unit"} | {"units", "items"}) + ")"
     if re.fullmatch(things, name) or name in ("numberinstate", "caseweight", "caseweights"):
@@ -167,7 +175,7 @@ def _names_an_entry(every: set[str], name: str) -> bool:
     about = TIME | UNITS - {"year", "month", "day"} | word_set("at of on left delayed late study into lower")
     first_seen = every >= {"first", "seen"} or every >= {"first", "observed"}
     rest = every - _ENTRY - {"first", "seen", "observed"}
-    return name in ("tl", "entryage", "ageentry", "entrytime") or (
+    return name in ("tl", "agein", "timein", "entryage", "ageentry", "entrytime") or (
         bool(every & _ENTRY or first_seen) and rest <= about
     )
 

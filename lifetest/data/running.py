@@ -56,9 +56,11 @@ def unfilled_rows(
 def inspections_to_come(cells: Cells, series: Integers) -> Mask:
     """The rows at the foot of an inspection sheet that have a time, but no counts yet."""
     roles = cells.roles
-    if "failures" not in roles or "removed" not in roles or not at_inspections(roles):
+    if "failures" not in roles or not roles.has("removed", "at_risk") or not at_inspections(roles):
         return np.zeros(len(cells), bool)
-    filled = ~(cells.blank("failures") & cells.blank("removed"))
+    filled = ~cells.blank("failures")
+    if "removed" in roles:
+        filled |= ~cells.blank("removed")
     if not filled.any():
         raise cells.error(
             "failures", 0, "leaves the count missing, as in every row. Fill in the sheet first."
@@ -89,7 +91,7 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         sample, oldest = turns.with_present_ages(cells, sample, rows, options.now)
         return Running(sample, rows, waiting, oldest)
     # The rows of inspections to come do not say how many units are left.
-    uncounted = "failures" in cells.roles and bool(waiting.any())
+    uncounted = "failures" in cells.roles and "at_risk" not in cells.roles and bool(waiting.any())
     if uncounted and (not options.units or "by" in cells.roles):
         raise InputError(
             f"{cells.grid.source} has no counts from row {cells.labels[rows[waiting.argmax()]]} on, so the "

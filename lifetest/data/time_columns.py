@@ -71,6 +71,8 @@ def _choose_time(roles: Roles, role: str) -> None:
     if not found:
         columns = f"Its columns are {grid.listed(range(len(grid.names)), 'and')}"
     ends = " For the ends of intervals, pass --lower-column and --upper-column." if found else ""
+    if not found and any(grid.preview(column).calendar for column in roles.free()):
+        ends = " Dates are not lives: add a column with the days between each unit's start and its end."
     raise InputError(
         f"{grid.source}: cannot tell which column holds the times. {columns}. Head one time, or name it "
         f"with --time-column.{ends}"

@@ -140,6 +140,8 @@ class _Unused:
                 f"{self.cells.grid.source}: either every row is a failure, or the column {self._title()} "
                 f"({contents.examples()}) says which units survived. Name it with --status-column or "
                 "--removed-column, or pass --status-column none if all rows failed."
+                + " Name a column that counts failures with --count-column."
+                * (len(contents.numbers) > 2)
             )
 
     def _one_value_matters(self) -> bool:
@@ -230,6 +232,12 @@ class _Unused:
         guesses = [
             f"All rows were taken as one sample. If these are groups or stresses, pass --by {self.argument}"
         ]
+        if self.all_failed and contents.distinct == 2 and not named:
+            guesses.insert(
+                0,
+                f"If it says which units failed, pass --status-column {self.argument}, and --failure-code "
+                "with the word for a failure",
+            )
         if "status" in self.roles and contents.filled < contents.rows:
             guesses.append("If they are failure modes, pass --mode with one of them")
         return self._doubt("a few labels" if contents.few else "labels", guesses)

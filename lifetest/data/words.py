@@ -8,12 +8,14 @@ from lifetest.data.spelling import bare, word_set
 SUMMARIES = word_set("total totals grandtotal sum mean average median summe gesamt")
 EXACT_WORDS = word_set("exact exactfailure uncensored notcensored")
 FAILURE_WORDS = EXACT_WORDS | word_set(
-    "f fail failed failure failures broken broke dead died death event breakdown"
+    "f fail failed failure failures broken broke dead died death event breakdown "
+    "ausfall ausgefallen bruch defaillance defaillant falla fallo fallado falha guasto"
 )
 SURVIVOR_WORDS = word_set(
     "s c susp suspended suspension suspensions cens censor censored rightcensored right rc running "
     "stillrunning removed withdrawn survived survivor survivors surviving alive working ok pass passed "
-    "runout unfailed notfailed didnotfail nofailure intact inservice operating ontest endoftest"
+    "runout unfailed notfailed didnotfail nofailure intact inservice operating ontest endoftest "
+    "zensiert intakt durchlaufer censure suspendu censurado suspendido censurato sospeso"
 )
 RUNNING_WORDS = word_set("running stillrunning ontest inservice operating working")
 LEFT_WORDS = word_set("l lc left leftcensored")
@@ -21,7 +23,9 @@ INTERVAL_WORDS = word_set("i ic interval intervalcensored")
 STATUS_WORDS = FAILURE_WORDS | SURVIVOR_WORDS | LEFT_WORDS | INTERVAL_WORDS
 # These also name sides and classes, so they alone do not show that a column holds statuses.
 WEAK_STATUS_WORDS = word_set("c s l i left right")
-CODES = dict.fromkeys(word_set("yes y true"), "1") | dict.fromkeys(word_set("no n false"), "0")
+CODES = dict.fromkeys(word_set("yes y true ja oui si sim"), "1") | dict.fromkeys(
+    word_set("no n false nein non nao"), "0"
+)
 GROUPS = {
     **dict.fromkeys(word_set("use usecondition useconditions normal nominal"), False),
     **dict.fromkeys(word_set("accelerated accel acc acceleratedstress stress stressed"), True),

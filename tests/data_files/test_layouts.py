@@ -195,3 +195,44 @@ def test_a_multiplier_stays_in_the_unit(read, header, unit):
 def test_units_differ_by_their_multiplier():
     assert same_unit("thousands of cycles", "kcycles") and same_unit("1000 h", "thousand hours")
     assert not same_unit("thousands of hours", "hours") and not same_unit("cycles", "kilocycles")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "inspection,At risk,failed\n100,20,1\n250,15,0\n400,15,1\n",
+        "Readout,Units on test,Fails,Removed\n400,15,1,0\n100,20,1,4\n250,15,0,0\n",
+        "inspection,n.risk,n.event,n.censor\n100,20,1,4\n250,15,0,0\n400,15,1,14\n600,,,\n",
+    ],
+)
+def test_a_life_table_keeps_all_its_units_at_risk(read, text):
+    data = read(text)
+    assert (lives(data), data.warnings) == ({(0, 100): 1, "100+": 4, (250, 400): 1, "400+": 14}, ())
+    with pytest.raises(InputError, match="does not add up"):
+        read(text.replace("100,20", "100,15"))
+
+
+def test_life_tables_of_two_groups(read):
+    data = read("lot,time,at risk,failed\na,5,9,3\nb,4,6,1\na,8,5,2\n", by="lot")
+    assert [lives(part) for part in data.parts.values()] == [{5: 3, "5+": 1, 8: 2, "8+": 3}, {4: 1, "4+": 5}]
+
+
+@pytest.mark.parametrize(
+    ("header", "failed", "survived"),
+    [
+        ("Laufzeit [h];Zustand;Anzahl", "ausgefallen", "intakt"),
+        ("Lastwechsel;Ausfall;Stück", "ja", "nein"),
+        ("Durée (heures);État;Nombre", "Défaillance", "Suspension"),
+        ("Horas;Estado;Cantidad", "Falla", "Suspendido"),
+    ],
+)
+def test_other_languages(read, header, failed, survived):
+    data = read(f"{header}\n12,5;{failed};2\n30;{survived};7\n41;{failed};2\n")
+    assert (lives(data), data.warnings) == ({12.5: 2, "30+": 7, 41: 2}, ())
+
+
+def test_two_unknown_words_may_be_the_statuses(read):
+    text = "Наработка;Состояние\n12,5;отказ\n30;цензура\n41;отказ\n"
+    assert "--status-column Состояние, and --failure-code" in " ".join(read(text).warnings)
+    data = read(text, status_column="Состояние", failure_code="отказ")
+    assert (lives(data), data.warnings) == ({12.5: 1, "30+": 1, 41: 1}, ())

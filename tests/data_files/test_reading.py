@@ -96,7 +96,7 @@ def test_encodings_read_alike(read, encoding):
         ('time,status,note\n1,F,"six\n2,F,a\n3,S,b\n', ["row 2", "quot"]),
         ("time,status\n1,F\n2,interval\n", ["row 3", "interval-censored"]),
         ("Hours,Cycles,status\n1,10,F\n", ["'Hours' or 'Cycles'", "--time-column"]),
-        ("time,Befund\n1,Ausfall\n2,OK\n", ["'Befund'", "--status-column"]),
+        ("time,Befund\n1,Riss\n2,OK\n", ["'Befund'", "--status-column"]),
         ("time,status,result\n1,kaputt,a\n2,heil,b\n", ["row 2", "'kaputt'"]),
         ("time,flag\n1,0\n2,1\n3,1\n", ["'flag'", "--status-column"]),
         ("group,time,removed\nuse,1,0\nacelerated,2,0\n", ["row 3", "'acelerated'"]),

@@ -1,13 +1,17 @@
 """Fits to the data that people have: intervals, late entries, groups, and files as they come."""
 
+from inspect import signature
+
 import numpy as np
 import pandas as pd
 import pytest
+import typer.main
 from pytest import approx
 from scipy import stats
 
 import lifetest
-from lifetest.families import Weibull
+from lifetest.cli.app import app
+from lifetest.families import FAMILIES, Weibull
 from lifetest.fitting import nonparametric
 from lifetest.fitting.nonparametric import Nonparametric
 from lifetest.results.fit import FitByGroup
@@ -214,3 +218,46 @@ def test_a_study_knows_that_a_half_filled_sheet_is_still_running():
     assert fit["parameters"]["rate"]["estimate"] == approx(2 / 71)
     with pytest.raises(lifetest.InputError, match="still running"):
         lifetest.fit(sheet, study=study, now=8, interval="bootstrap")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_narrow_intervals_give_every_family_the_answers_of_exact_lives(family):
+    times = np.array([31.0, 48, 55, 72, 90, 104, 130, 130])
+    entry, survived = [0, 20, 0, 40, 10, 0, 60, 0], times == 130
+    exact = {"entry": entry, "time": times, "event": ~survived}
+    narrow = {"entry": entry, "lower": times - 1e-3, "upper": np.where(survived, np.inf, times + 1e-3)}
+    constant = FAMILIES[family].constant
+    prior = {constant: "known(2)"} if constant not in (None, *FAMILIES[family].parameters) else {}
+    for method in ("mle", "bayes"):
+        first, second = (lifetest.fit(data, family, method=method, prior=prior) for data in (exact, narrow))
+        assert second["data"]["interval_failures"] == 6 and second.plot().data
+        for key in ("lower", "upper"):
+            assert second["quantiles"][1][key] == approx(first["quantiles"][1][key], rel=0.01), method
+    if len(FAMILIES[family].parameters) < 3:  # which would take seconds
+        first, second = (lifetest.predict(data, family, prior=prior) for data in (exact, narrow))
+        assert second["predictions"][0]["median"] == approx(first["predictions"][0]["median"], rel=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"method": "umvue"}, {"interval": "exact"}, {"interval": "bootstrap"}])
+@pytest.mark.parametrize("data", [INSPECTED, {"entry": [1, 2, 0], "time": [3, 5, 8], "event": [1, 1, 0]}])
+def test_methods_that_need_plain_data_say_so(data, options):
+    with pytest.raises(lifetest.InputError, match="--interval likelihood"):
+        lifetest.fit(data, "exponential", **options)
+
+
+@pytest.mark.parametrize("name", ["fit", "predict"])
+def test_every_flag_is_a_keyword(name):
+    flags = {parameter.name for parameter in typer.main.get_command(app).commands[name].params}
+    keywords = {*signature(getattr(lifetest, name)).parameters, *signature(lifetest.read_data).parameters}
+    assert flags - keywords == {"json"}
+    assert keywords - flags <= {"reading", "source", "by"}
+
+
+def test_the_units_of_a_running_test_come_from_the_flag_or_the_study(tmp_path):
+    case = {
+        "study": {"test": {"units": 50, "failures": 5}, "model": {"family": "exponential", "rate": 0.001}},
+        "files": {"sheet.csv": "inspection,failed,removed\n100,5,0\n200,,\n"},
+        "expected": {"parameters.rate.estimate": [-np.log(0.9) / 100, 0], "data.running": {"equals": 45}},
+    }
+    for options in (["--study", "STUDY"], ["--model", "exponential", "--units", "50"]):
+        check_case(case | {"arguments": ["fit", "sheet.csv", *options]}, tmp_path)
