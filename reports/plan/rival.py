@@ -1,5 +1,6 @@
 """The recommendation beside the ordinary tests that a lab could run instead, in words and as a table."""
 
+import json
 import math
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ _WORTH_NAMING = 0.01  # the least saving that counts as something bought
 
 
 class Upset(NamedTuple):
-    """An ordinary test beats the recommendation. `line` is to be pasted into the study, and may be empty."""
+    """A rival beats the recommendation. `line` is to be pasted into the study, and may be empty."""
 
     headline: str
     detail: str
@@ -26,7 +27,7 @@ class Upset(NamedTuple):
 def upset(result: Explained) -> Upset | None:
     rival = next((row for row in result.rivals if row.beats_recommended), None)
     if rival is None:
-        return None
+        return _upset_by_other_use(result)
     change = rival.study_change
     which = "An" if result.words(result.recommended).withdrawn_early else "Another"
     headline = f"{which} ordinary test beats the plan below: {_described(rival, result)}."
@@ -36,6 +37,17 @@ def upset(result: Explained) -> Upset | None:
     elif result.search.is_comparison:
         detail += f" Its scheme is {rival.scheme_text}."
     return Upset(headline, detail, change.line if change else "")
+
+
+def _upset_by_other_use(result: Explained) -> Upset | None:
+    other = result.rigs.other if result.rigs else None
+    if other is None or not other.beats_recommended:
+        return None
+    return Upset(
+        f"Another use of the same rigs beats the plan below. {result.words(other).instruction}",
+        f"It is {_contrast(other, result)}. To plan it, let [test] hold only these lines:",
+        "\n".join(f"{key} = {json.dumps(value)}" for key, value in other.test.items()),
+    )
 
 
 def verdicts(result: Explained) -> list[str]:
@@ -61,18 +73,55 @@ def verdicts(result: Explained) -> list[str]:
     return found
 
 
+def about_rigs(result: Explained) -> list[str]:
+    """How long the rigs are tied up, and how the other way of using them compares."""
+    use, chosen = result.rigs, result.recommended
+    if use is None:
+        return []
+    unit = phrases.time_unit(result.facts)
+    found = []
+    if use.busy_time and chosen.expected_duration:
+        share = use.busy_time / chosen.expected_duration
+        rigs = digits.plural(use.rigs, "rig")
+        busy = f"a rig is busy for {unit.duration(use.busy_time)} of that, or {_share(share)}"
+        found.append(
+            f"The test ties up {rigs} for {unit.duration(chosen.expected_duration)} on average, and "
+            f"{'no rig stands idle' if share > 0.999 else busy}."
+        )
+    other = use.other
+    said_first = other and other.beats_recommended and not any(row.beats_recommended for row in result.rivals)
+    if other and not said_first:
+        found.append(
+            f"There is another way to use the rigs. {result.words(other).instruction} That test is "
+            f"{_contrast(other, result)}.{_broken_limits(other, result.facts)}"
+        )
+    return found
+
+
 def summary(result: Explained) -> list[str]:
     """The answer in a few short paragraphs. The first says what to do, or that an ordinary test is better."""
     beaten = upset(result)
     opening = [f"{beaten.headline} {beaten.detail}", beaten.line] if beaten else []
-    paragraphs = [*opening, *wording.advice(result), *verdicts(result), *wording.remarks(result)]
+    paragraphs = [
+        *opening,
+        *wording.advice(result),
+        *verdicts(result),
+        *about_rigs(result),
+        *wording.remarks(result),
+    ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
 def side_by_side(result: Explained) -> Table | None:
     """None when the recommendation has no rival but itself."""
     named = {"Recommended": result.recommended}
-    for name, row in ((phrases.ORDINARY, result.ordinary), ("Simpler", result.simpler)):
+    other_use = result.rigs.other if result.rigs else None
+    rivals = {
+        phrases.ORDINARY: result.ordinary,
+        "Simpler": result.simpler,
+        phrases.OTHER_USE: other_use,
+    }
+    for name, row in rivals.items():
         if row and not any(map(row.same_plan, named.values())):
             named[name] = row
     if len(named) == 1:
@@ -87,7 +136,8 @@ def side_by_side(result: Explained) -> Table | None:
 
     add("Units", "units", [digits.count(row.units) for row in rows])
     withdrawn = [result.words(row).withdrawn_early for row in rows]
-    columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
+    if any(withdrawn) or not other_use:
+        columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
     add("Units failed", "expected_failures", [digits.number(row.expected_failures) for row in rows])
     if all(row.precision_factor for row in rows):
         add("Precision factor", "precision_factor", phrases.precisions(rows))
@@ -110,13 +160,20 @@ def _how_to_allow(rival: Rival) -> str:
     return f" To search it too, write {change.line} under [{change.table}]." if change else ""
 
 
-def _contrast(rival: Rival, result: Explained) -> str:
+def _contrast(rival: Row, result: Explained) -> str:
     """The rival's precision, duration and cost, each beside the recommendation's."""
     facts, chosen = result.facts, result.recommended
     theirs, ours = phrases.precisions([rival, chosen])
     noun = "factor" if rival.precision_factor and chosen.precision_factor else facts.criterion.noun
-    surer = _change(rival.value, chosen.value) < -max(facts.tolerance, _SLIGHT)
-    parts = [f"{'more' if surer else 'as'} precise ({noun} {theirs} against {ours})"]
+    change = _change(rival.value, chosen.value)
+    word = (
+        "more"
+        if change < -max(facts.tolerance, _SLIGHT)
+        else "as"
+        if change <= facts.tolerance + _ROUNDING
+        else "less"
+    )
+    parts = [f"{word} precise ({noun} {theirs} against {ours})"]
 
     measure = result.search.duration_measure
     theirs, ours = digits.apart([rival.figure(measure), chosen.figure(measure)])
@@ -158,7 +215,8 @@ def _share(fraction: float) -> str:
 def _broken_limits(row: Row, facts: StudyFacts) -> str:
     if row.feasible:
         return ""
-    broken = [limit.text for limit in facts.limits if row.amount(limit.figure) > limit.most]
+    broken = [limit.text for limit in facts.limits if limit.figure and row.amount(limit.figure) > limit.most]
+    broken = broken or [limit.text for limit in facts.limits if limit.figure is None]
     named = listing(broken)
     return f" It breaks {'the limits' if len(broken) > 1 else 'a limit'}{': ' if named else ''}{named}."
 

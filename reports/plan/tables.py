@@ -6,12 +6,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from lifetest import digits
-from lifetest.prose import TimeUnit
+from lifetest.prose import TimeUnit, capitalised
 from lifetest.reports.plan import phrases
 from lifetest.reports.plan.sketch import scheme_cell
 from lifetest.reports.table import Cell, Column, Table, csv_lines
 from lifetest.results.explained import Explained, StudyFacts
-from lifetest.results.plan import ImpliedRange, Move, Scenario
+from lifetest.results.plan import PLAIN, ImpliedRange, Move, Scenario
 from lifetest.results.rows import FigureName, Row
 
 # A list of plans shows these too, where there is room.
@@ -58,6 +58,7 @@ def measures(value_title: str, unit: TimeUnit, rows: Sequence[Row]) -> list[Meas
         amount("expected_duration", unit.titled("Mean duration")),
         amount("median_duration", unit.titled("Median duration")),
         amount("duration_90", unit.titled("9 in 10 end by")),
+        Measure("duration_se", "Std. error of durations", lambda row: digits.error(row.duration_se)),
         amount("expected_time_on_test", f"Time on test (unit-{unit.name})" if unit.name else "Time on test"),
         amount("expected_cost", "Expected cost"),
         amount("expected_failures", "Expected failures"),
@@ -99,7 +100,7 @@ def _numbers(count: int) -> list[Cell]:
 def standard(result: Explained) -> Table:
     """The standard schemes of the recommended size, in the columns of the brief ranking."""
     named = _named_standards(result)
-    labels = [Cell(name.removeprefix("Ordinary ")) for name in named]
+    labels = [Cell(capitalised(name.removeprefix("Ordinary "))) for name in named]
     table = _plans(result, Column("Standard", False), labels, list(named.values()), brief=True, sizes=False)
     # These schemes go by their names, so a long one need not be spelt out.
     rows = [[label, Cell(_shortened(scheme.text)), *others] for label, scheme, *others in table.rows]
@@ -155,7 +156,8 @@ def _tag(word: str) -> Cell:
 
 
 def _named_standards(result: Explained) -> dict[str, Row]:
-    named = {phrases.standard_name(key, result.facts): row for key, row in result.standard.items()}
+    shown = {PLAIN: result.plain} if result.leaves_no_choice else result.standard
+    named = {phrases.standard_name(key, result.facts): row for key, row in shown.items()}
     return named | {"Complete": result.complete}
 
 
@@ -239,8 +241,12 @@ def schemes_csv(rows: Sequence[Row]) -> str:
 
 
 def _flattened(row: Row) -> dict[str, object]:
-    flat = {key: value for key, value in row.to_json().items() if key != "groups"}
+    flat = {
+        key: value for key, value in row.to_json().items() if key not in ("groups", "times", "times_searched")
+    }
     flat["scheme"] = "/".join(",".join(map(str, scheme)) for scheme in row.group_schemes)
+    if row.chosen_times:
+        flat["scheme"] = f"{flat['scheme'] or 'none'}{row.times_text}"
     for name, group in (row.groups or {}).items():
         flat[f"{name}_units"] = group.units
         flat[f"{name}_failures"] = group.failures
