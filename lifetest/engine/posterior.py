@@ -4,6 +4,8 @@ The variables of integration are the priors' own coordinates, with a stress coef
 Where the priors are conjugate, the last variable is the log of a multiplier of the hazard. Given the others
 that is exactly gamma, and needs no search. If several coefficients share the multiplier, the first of them
 is the last variable, and the others are replaced by the logs of their ratios to it.
+Lives in intervals make that last variable a matter of search again, but the ratios stay. Every life then still
+moves with the last variable, even where one coefficient is all but 0, which keeps its quantiles smooth.
 """
 
 from abc import ABC, abstractmethod
@@ -79,7 +81,8 @@ class Quadrature(Posterior):
         self._axes = belief.every_axis
         own = [index for index, axis in enumerate(belief.axes) if not axis.absent]
         self._conjugate = {} if likelihood.has_intervals else belief.conjugate_priors
-        last = min(self._conjugate, default=own[-1])
+        self._shared = belief.conjugate_priors if len(belief.conjugate_priors) > 1 else self._conjugate
+        last = min(self._shared, default=own[-1])
         # The axis behind each variable.
         self._order = [
             *(index for index in own if index != last),
@@ -128,7 +131,7 @@ class Quadrature(Posterior):
         """The priors' coordinates, from the variables of integration."""
         coordinates = [np.full_like(variables[0], -np.inf)] * len(self._axes)
         for index, variable in zip(self._order, variables, strict=True):
-            is_ratio = index in self._conjugate and index != self._order[-1]
+            is_ratio = index in self._shared and index != self._order[-1]
             coordinates[index] = (
                 variable + variables[-1] if is_ratio else self._axes[index].at_variable(variable)
             )
@@ -184,7 +187,9 @@ class Quadrature(Posterior):
     def _log_prior(self, variables: Theta, coordinates: Theta) -> Values:
         """Leaves out the conjugate priors."""
         return sum(
-            self._axes[index].log_density(variable, coordinates)
+            self._axes[index].log_density(
+                coordinates[index] if index in self._shared else variable, coordinates
+            )
             for index, variable in zip(self._order, variables, strict=False)
             if index not in self._conjugate
         )
@@ -239,7 +244,9 @@ class Quadrature(Posterior):
         width = 1 / np.sqrt(self.likelihood.failures[tests] + 1)
         if axis.moved:
             return np.zeros(len(tests)), width
-        if index in self._conjugate:
+        if index in self._shared and index == self._order[-1]:
+            return self._guess_multiplier(tests, held), width
+        if index in self._shared:
             return (self._start[index] - self._start[self._order[-1]])[tests], width
         if len(held) == len(self._order) - 1:
             start, stride = self._guess_last(tests, held)
@@ -251,6 +258,13 @@ class Quadrature(Posterior):
         median, spread = axis.bulk
         trust = 1 / (1 + (width / spread) ** 2)
         return median + trust * (start - median), width * np.sqrt(trust)
+
+    def _guess_multiplier(self, tests: Integers, ratios: list[Floats]) -> Floats:
+        """Where H at the last time fits the fraction failed."""
+        belief, outline = self.belief, self.likelihood.outline
+        theta = belief.theta(self.coordinates_at([*ratios, np.zeros((len(tests), 1))]))[: len(belief.axes)]
+        log_hazard = belief.model.log_cumulative_hazard(outline.log_last[tests, None], theta)
+        return np.asarray(np.log(outline.fraction_failed[tests, None]) - log_hazard)[:, 0]
 
     def _guess_last(self, tests: Integers, held: list[Floats]) -> tuple[Floats, Values]:
         """Where H at the last time fits the fraction failed, and how far that moves if H grows e-fold."""
