@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from lifetest.arrays import Values
 from lifetest.errors import InputError, suggestion
@@ -203,6 +203,7 @@ def parse_setting(spec: object, kind: Kind, key: str, *, improper: bool = False)
 
 def gamma_between(low: float, high: float) -> Gamma:
     """The gamma distribution whose central 95% runs from low to high."""
+    from scipy import optimize  # which is slow to load, and which most commands do without
 
     def excess_width(log_shape: float) -> float:
         ends = Gamma(math.exp(log_shape), 1.0).log_quantile([-_Z95, _Z95])

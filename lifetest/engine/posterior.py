@@ -4,7 +4,7 @@ The variables of integration are the priors' own coordinates, with a stress coef
 Where the priors are conjugate, the last variable is the log of a multiplier of the hazard. Given the others
 that is exactly gamma, and needs no search. If several coefficients share the multiplier, the first of them
 is the last variable, and the others are replaced by the logs of their ratios to it.
-Lives in intervals make that last variable a matter of search again, but the ratios stay. Every life then still
+Lives in intervals make that last variable a matter of search again, but the ratios stay. Every life then
 moves with the last variable, even where one coefficient is all but 0, which keeps its quantiles smooth.
 """
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from lifetest.arrays import Floats, Integers
 from lifetest.results.curves import Points
@@ -195,6 +195,8 @@ def _most_likely_growth(cells: Cells) -> Floats:
     # A cell that is some failure's only one cannot be empty, and a floor keeps the search off that pole.
     floors = 1e-6 * (np.bincount(first[stop - first == 1], minlength=size) > 0)
     options = {"ftol": 1e-15, "gtol": 1e-8, "maxiter": 5000, "maxls": 60}
+    from scipy import optimize  # which is slow to load, and which most fits do without
+
     bounds = optimize.Bounds(floors, np.inf)
     found = optimize.minimize(
         loss, np.maximum(even, floors), jac=True, method="L-BFGS-B", bounds=bounds, options=options

@@ -128,3 +128,22 @@ def test_units_that_start_one_by_one_each_have_their_own_age(read):
         read(ONE_BY_ONE, now=600)
     with pytest.raises(InputError, match=r"row 4.*missing"):
         read(ONE_BY_ONE.replace("3,30", "3,"))
+
+
+@pytest.mark.parametrize(
+    ("test", "scheme", "entries", "expected"),
+    [
+        (
+            {"censoring": "interval", "inspection_times": [100, 200, 300]},
+            [1, 0],
+            ("100,,", "100,2,1"),
+            {(0, 100): 2, "100+": 6},
+        ),
+        ({"censoring": "sudden-death", "rigs": 4}, [3], ("1,1,,", "1,1,30,"), {30: 1, "30+": 3, "0+": 4}),
+        ({"censoring": "run-out", "rigs": 2, "run_out": 90}, [], ("1,,", "1,30,failed"), {30: 1, "0+": 7}),
+    ],
+)
+def test_each_design_writes_a_sheet_that_is_read_as_it_was_run(read, test, scheme, entries, expected):
+    data = read(blank_sheet(scheme, **test).replace(*entries), units=8)
+    assert lives(data) == expected
+    assert len(data.warnings) == 1 and data.warnings[0].startswith("The test is still running")
