@@ -136,8 +136,9 @@ def _experiment(
     data: Data, study: "Study | None", planned: Experiment | None, estimator: Estimator, whole_test: bool
 ) -> tuple[Experiment | None, list[str]]:
     """How the test was run, as far as the estimator needs to know, and warnings about that."""
-    if data.has_intervals or data.has_late_entries:
-        return None, []  # no method that needs the design takes such data
+    inspected = planned is not None and planned.design.has_inspections
+    if data.has_late_entries or (data.has_intervals and not inspected):
+        return None, []  # no design that is known could have given such data
     if data.running and estimator.interval.startswith("bootstrap"):
         raise InputError(
             "The bootstrap reruns a whole test, and this one is still running. Use --interval likelihood."

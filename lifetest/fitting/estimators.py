@@ -101,10 +101,15 @@ def obstacle(estimator: Estimator, settings: Settings, sample: Sample | None = N
             "Exact intervals and unbiased estimates need exact failure times, of units that were watched "
             "from new. Use --method mle with --interval likelihood."
         )
-    if sample is not None and not sample.is_plain and interval.startswith("bootstrap"):
+    if (
+        sample is not None
+        and not sample.is_plain
+        and interval.startswith("bootstrap")
+        and not settings.experiment
+    ):
         return (
             "The bootstrap reruns the test, but lives in intervals and late entries do not show how it was "
-            "run. Use --interval likelihood."
+            "run. Use --interval likelihood, or for a planned inspected test give --study and --scheme."
         )
     if sample is not None and sample.has_intervals and method == "empirical-bayes":
         return "Empirical Bayes needs exact failure times, not intervals. Use --method bayes."

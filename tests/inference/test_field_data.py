@@ -261,3 +261,14 @@ def test_the_units_of_a_running_test_come_from_the_flag_or_the_study(tmp_path):
     }
     for options in (["--study", "STUDY"], ["--model", "exponential", "--units", "50"]):
         check_case(case | {"arguments": ["fit", "sheet.csv", *options]}, tmp_path)
+
+
+def test_a_planned_inspected_test_has_a_bootstrap():
+    test = {"units": 50, "censoring": "interval", "inspection_times": INSPECTED["inspection"]}
+    study = {"test": test, "model": {"family": "weibull", "shape": 1.5, "scale": 1000}}
+    fit = lifetest.fit(INSPECTED, study=study, scheme="0,4,0", interval="bootstrap-t", resamples=400)
+    usual = lifetest.fit(INSPECTED, "weibull")
+    for key in ("lower", "upper"):
+        assert fit["parameters"]["shape"][key] == approx(usual["parameters"]["shape"][key], rel=0.1)
+    assert not fit.warnings
+    assert "not those that" in lifetest.fit(INSPECTED, study=study, scheme="4,0,0").warnings[0]
