@@ -85,8 +85,11 @@ class Nonparametric:
         return steps
 
     def curve(self) -> Points:
+        """Both corners of each step. It slopes across an interval, where the data do not place the fall."""
         shown = self._selection()
-        return Points(self.time[shown].tolist(), self.survival[shown].tolist())
+        start = np.where(self._is_exact, self.time, self._start)[shown]
+        heights = np.repeat(np.concatenate([[1.0], self.survival[shown]]), 2)[1:-1]
+        return Points(np.column_stack([start, self.time[shown]]).ravel().tolist(), heights.tolist())
 
     def heights(self, times: Floats) -> Floats:
         return np.concatenate([[1.0], self.survival])[np.searchsorted(self.time, times, side="right")]

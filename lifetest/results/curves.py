@@ -14,7 +14,7 @@ class Observed(NamedTuple):
 
     group: str  # for the legend; empty for the only group, or the one under use conditions
     end: float  # its last time
-    steps: Points  # the reliability just after each step
+    steps: Points  # the reliability at both corners of each step
     withdrawn: Points  # the reliability where units were withdrawn
     positions: Points  # the fraction failed at each failure, for probability paper
     estimator: str  # Kaplan–Meier or Turnbull

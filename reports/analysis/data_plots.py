@@ -17,6 +17,8 @@ from lifetest.results.curves import Hazard, Observed, ProbabilityPaper, Survival
 SECTION = "Fit against the data"
 HAZARD_SECTION = "Hazard"
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
+_SLOPING = "A sloping step joins two known values: the data do not say where between them units failed."
+_AT_THE_END = "Failures within an interval are drawn at its end."
 
 
 class Line(NamedTuple):
@@ -99,7 +101,7 @@ def _survival_plot(marks: list[_Marks], lines: list[Line], band: Band | None, ti
     names = " or ".join(dict.fromkeys(group.estimator for group in observed))
     caption = (
         f"The fraction that survives to each time. The steps are the {names} estimate, which assumes no "
-        f"family.{_about_censoring(observed)}"
+        f"family.{_about_censoring(observed, _SLOPING)}"
     )
     if band:
         caption += " The band holds at each time on its own."
@@ -141,7 +143,7 @@ def _probability_plot(
     y = paper_axis(paper.height, min(heights) - 0.9, max(heights) + 0.9)
     caption = (
         f"On {paper.name} paper, where that family is a straight line. Points far from the fit count "
-        f"against it.{_about_censoring(observed)}"
+        f"against it.{_about_censoring(observed, _AT_THE_END)}"
     )
     return Plot("probability", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
 
@@ -172,10 +174,10 @@ def _fitted(
     return traces
 
 
-def _about_censoring(observed: list[Observed]) -> str:
+def _about_censoring(observed: list[Observed], about_intervals: str) -> str:
     text = ""
     if any(group.estimator == "Turnbull" for group in observed):
-        text += " Failures within an interval are drawn at its end."
+        text += f" {about_intervals}"
     if any(group.since for group in observed):
         text += " No unit was watched from new, so the data start from the fit's value at the first entry."
     return text
@@ -190,7 +192,7 @@ def _steps(marks: _Marks) -> list[Settings]:
         "x": [*times, group.end],
         "y": [*heights, heights[-1]],
         "mode": "lines",
-        "line": {"color": colour, "width": 1.5, "shape": "hv"},
+        "line": {"color": colour, "width": 1.5},
         "showlegend": marks.in_legend,
     }
     withdrawals = {

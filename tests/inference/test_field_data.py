@@ -272,3 +272,8 @@ def test_a_planned_inspected_test_has_a_bootstrap():
         assert fit["parameters"]["shape"][key] == approx(usual["parameters"]["shape"][key], rel=0.1)
     assert not fit.warnings
     assert "not those that" in lifetest.fit(INSPECTED, study=study, scheme="4,0,0").warnings[0]
+
+
+def test_a_step_slopes_across_its_interval():
+    (steps,) = (trace for trace in lifetest.fit(INSPECTED, "weibull").plot().data if trace.name == "Turnbull")
+    assert np.interp([84, 168, 252, 336], steps.x, steps.y) == approx([0.98, 0.96, 0.91, 0.86])

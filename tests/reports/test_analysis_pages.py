@@ -102,7 +102,7 @@ def test_the_survival_plot_shows_the_fit_and_its_interval():
     assert [trace.y[30] for trace in (lower, curve, upper)] == pytest.approx(
         [row["lower"], row["estimate"], row["upper"]]
     )
-    assert (steps.x[1], steps.y[1]) == pytest.approx((0.11, 35 / 36))
+    assert (steps.x[2], steps.y[2]) == pytest.approx((0.11, 35 / 36))
     with pytest.raises(lifetest.InputError, match="probability"):
         fit.plot("probabilty")
 
