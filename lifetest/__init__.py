@@ -22,6 +22,7 @@ __all__ = [
     "plan",
     "predict",
     "read_data",
+    "replan",
     "report",
     "simulate",
     "status",
@@ -35,6 +36,7 @@ _HOMES = {
     "compare": "lifetest.planning.api",
     "status": "lifetest.planning.api",
     "load_run": "lifetest.planning.api",
+    "replan": "lifetest.planning.replanning",
     "PlanResult": "lifetest.planning.result",
     "demonstrate": "lifetest.demonstration",
     "report": "lifetest.reporting",
@@ -50,6 +52,7 @@ if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan, status
+    from lifetest.planning.replanning import replan
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report
     from lifetest.simulation.api import simulate

@@ -12,6 +12,8 @@ from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.engine.likelihood import Likelihood
 from lifetest.families import Family
+from lifetest.families.aged import Aged
+from lifetest.past import Past
 from lifetest.pilot import MixtureUpdate, Update
 from lifetest.priors import Gamma, Prior
 from lifetest.sample import Sample
@@ -24,16 +26,33 @@ class Belief:
     """A family with one axis for each parameter, updated by a pilot test if there was one.
 
     A fit with stress levels also has a prior on the relation's `coefficient`. Draws leave that out.
+
+    For the rest of a running test, the `pilot` has the units that have left. That the others have lived
+    until now shapes the draws, but a posterior learns it from their whole lives in each simulated test.
     """
 
     model: Family
     axes: tuple[Axis, ...]
     pilot: Sample | None = None
     coefficient: Axis | None = None
+    past: Past | None = None
 
     @property
     def bayesian(self) -> bool:
         return isinstance(self.axes[0].setting, Prior)
+
+    @property
+    def ahead(self) -> Family:
+        """The lives of the units that a plan is about, which may be on test already."""
+        return self.model if self.past is None else Aged(self.model, self.past.now)
+
+    def spent_hazard(self, theta: Theta) -> Values:
+        """What those units have been through so far, together."""
+        return (
+            0.0
+            if self.past is None
+            else self.past.running * self.model.cumulative_hazard(self.past.now, theta)
+        )
 
     @property
     def every_axis(self) -> tuple[Axis, ...]:
@@ -96,7 +115,7 @@ class Belief:
 
     def prior_scores(self, scores: Theta) -> list[Values]:
         """Turns independent standard normal scores into the axes' own scores, given the pilot test."""
-        if self.pilot is None:
+        if (self.pilot is None and self.past is None) or not self.bayesian:
             return self._not_all_zero(scores)
         if not self.may_have_zeros:
             return self._update.transport(scores)
@@ -138,12 +157,21 @@ class Belief:
 
     @cached_property
     def _update(self) -> Update:
-        return Update(self.pilot_log_likelihood, len(self.axes))
+        return Update(self._known_log_likelihood, len(self.axes))
 
     @cached_property
     def _mixture_update(self) -> MixtureUpdate:
-        priors = [(chance, pattern.pilot_log_likelihood) for chance, pattern in self.zero_patterns()]
+        priors = [(chance, pattern._known_log_likelihood) for chance, pattern in self.zero_patterns()]
         return MixtureUpdate(priors, len(self.axes))
+
+    def _known_log_likelihood(self, prior_scores: Theta) -> Floats:
+        """Of the pilot test, and of the running units' lives until now."""
+        known = self.pilot_log_likelihood(prior_scores)
+        if self.past is None:
+            return known
+        with np.errstate(all="ignore"):
+            spent = self.spent_hazard(self.theta(self.coordinates(prior_scores)))
+        return known - np.where(np.isnan(spent), np.inf, spent)
 
     def _not_all_zero(self, scores: Theta) -> list[Values]:
         """Conditions the axes' scores on some coefficient being above 0, one axis after another."""

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Bad input, or a study that no plan can meet. The message names the cause and the fix."""
 
 
+class EmptySheet(InputError):
+    """A lab sheet in which nothing has been entered yet."""
+
+
 class RunError(RuntimeError):
     """A failure that is not the input's fault, such as a full disk or a lost cluster."""
 

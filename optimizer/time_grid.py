@@ -24,6 +24,16 @@ class TimeGrid:
     counts: range
     ends: Times  # rising, and each with room before it for the fewest times
     step: float
+    start: float = 0.0  # every time comes after it
+
+    def after(self, now: float, passed: int) -> "TimeGrid":
+        """The choices for the rest of a test in which so many of the times have passed."""
+        ends = tuple(end for end in self.ends if end > now) or self.ends[-1:]
+        rest = TimeGrid(self.counts, ends, self.step, now)
+        most = min(max(self.counts[-1] - passed, 1), rest._room(ends[-1]) + 1)
+        fewest = min(max(self.counts[0] - passed, 1), most)
+        roomy = tuple(end for end in ends if rest._room(end) >= fewest - 1)
+        return TimeGrid(range(fewest, most + 1), roomy, self.step, now)
 
     def size(self, count: int) -> int:
         """How many choices have so many times."""
@@ -46,7 +56,7 @@ class TimeGrid:
         return sorted({self.even(count, end) for count in (self.counts[0], self.counts[-1]) for end in ends})
 
     def even(self, count: int, end: float) -> Times:
-        return self.nearest(tuple(end * (index + 1) / count for index in range(count)))
+        return self.nearest(tuple(np.linspace(self.start, end, count + 1)[1:].tolist()))
 
     def nearest(self, times: Times) -> Times:
         """The allowed choice nearest to rising times that may not be one."""
@@ -57,10 +67,12 @@ class TimeGrid:
         if count != len(times):
             # The same spacing, with more or fewer times.
             places = np.arange(1, count + 1) * len(times) / count
-            times = tuple(np.interp(places, range(len(times) + 1), [0.0, *times]))
-        earlier, lowest = [], 0
+            times = tuple(np.interp(places, range(len(times) + 1), [self.start, *times]))
+        earlier = []
+        lowest = 0
+        first = round(self._multiples[0] / self.step) if self._multiples else 0
         for to_come, time in zip(range(count - 2, -1, -1), times, strict=False):
-            index = min(max(round(time / self.step) - 1, lowest), room - 1 - to_come)
+            index = min(max(round(time / self.step) - first, lowest), room - 1 - to_come)
             earlier.append(self._multiples[index])
             lowest = index + 1
         return (*earlier, end)
@@ -93,9 +105,8 @@ class TimeGrid:
     def _multiples(self) -> list[float]:
         """Every time that may come before an end."""
         most = math.ceil(self.ends[-1] / self.step) if self.counts[-1] > 1 else 0
-        return [
-            time for number in range(1, most + 1) if (time := multiple(self.step, number)) < self.ends[-1]
-        ]
+        times = (multiple(self.step, number) for number in range(1, most + 1))
+        return [time for time in times if self.start < time < self.ends[-1]]
 
     def _room(self, end: float) -> int:
         """How many multiples come before an end."""
@@ -124,5 +135,5 @@ class TimeGrid:
     def _with_one_before(self, times: Times, position: int) -> Times:
         if len(times) == self.counts[-1]:
             return times
-        between = ((0.0, *times)[position] + times[position]) / 2
+        between = ((self.start, *times)[position] + times[position]) / 2
         return self.nearest((*times[:position], between, *times[position:]))

@@ -1,4 +1,4 @@
-"""The commands that plan a test: init, plan, compare and status."""
+"""The commands that plan a test: init, plan, compare, replan and status."""
 
 import shlex
 from pathlib import Path
@@ -12,6 +12,10 @@ from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, prin
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)]
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name>-<fingerprint>.")
+]
+TopOption = Annotated[int, typer.Option(metavar="N", help="How many of the best plans to list.")]
+MaxTimeOption = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop searching after so long, with a partial result.")
 ]
 
 
@@ -32,11 +36,8 @@ def plan(
     out: OutOption = None,
     workers: WorkersOption = None,
     address: AddressOption = None,
-    top: Annotated[int, typer.Option(metavar="N", help="How many of the best plans to list.")] = 20,
-    max_time: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Stop searching after so long, with a partial result."),
-    ] = None,
+    top: TopOption = 20,
+    max_time: MaxTimeOption = None,
     json: JsonOption = False,
 ) -> None:
     """Search for the best plans, and save a report. The same command resumes an unfinished run."""
@@ -72,6 +73,51 @@ def compare(
     """Score the given schemes beside the standard ones."""
     result = lifetest.compare(
         study, schemes, out=out, save=True, workers=workers, address=address, progress=True
+    )
+    _show(result, json)
+
+
+@app.command()
+def replan(
+    study: StudyArgument,
+    sheet: Annotated[
+        Path, typer.Argument(metavar="SHEET", help="The half-filled lab sheet.", show_default=False)
+    ],
+    now: Annotated[
+        float | None,
+        typer.Option(metavar="TIME", help="How long the test has run. Default: the sheet's last time."),
+    ] = None,
+    scheme: Annotated[
+        list[str] | None,
+        typer.Option(metavar="REST", help="Score these counts still to come, and do not search. Repeatable."),
+    ] = None,
+    planned: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SCHEME", help="What the test began with. Default: the sheet's, or what plan gives."
+        ),
+    ] = None,
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    address: AddressOption = None,
+    top: TopOption = 20,
+    max_time: MaxTimeOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Find the best way to finish a running test, from its half-filled lab sheet."""
+    result = lifetest.replan(
+        study,
+        sheet,
+        now=now,
+        scheme=scheme or None,
+        planned=planned,
+        out=out,
+        save=True,
+        workers=workers,
+        address=address,
+        top=top,
+        max_time=max_time,
+        progress=True,
     )
     _show(result, json)
 

@@ -76,7 +76,14 @@ def assemble(grid: Grid, options: Options) -> Data:
         source = f"{grid.source} ({cells.roles.title('by')} {name})"
         parts[name] = data_of(index, source, int((part == place).sum()))
     whole = data_of(slice(None), grid.source, len(cells))
-    return replace(whole, parts=parts, warnings=tuple(dict.fromkeys(grid.warnings)))
+    has_steps = "removed" in cells.roles and not ("failures" in cells.roles or "status" in cells.roles)
+    to_come = lives.sample.leaving[np.isnan(lives.sample.time)] - 1 if has_steps else np.empty(0, int)
+    return replace(
+        whole,
+        counts_to_come=tuple(to_come.tolist()),
+        parts=parts,
+        warnings=tuple(dict.fromkeys(grid.warnings)),
+    )
 
 
 def _columns(cells: Cells) -> dict[str, str]:

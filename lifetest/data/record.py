@@ -32,6 +32,7 @@ class Data:
     running: tuple[int, ...] = ()  # in a test still running, each group's units on test
     now: float | None = None  # their age, at which `groups` has them as withdrawn
     unstarted: int = 0  # those among them that wait for a rig, and so have the age 0
+    counts_to_come: tuple[int, ...] = ()  # the withdrawals that a sheet has printed for failures to come
     modes: tuple[str, ...] = ()
     mode: str | None = None
 

@@ -12,7 +12,7 @@ from lifetest.data.options import Options
 from lifetest.data.roles import Roles
 from lifetest.data.statuses import Fate
 from lifetest.data.time_columns import at_inspections
-from lifetest.errors import InputError
+from lifetest.errors import EmptySheet, InputError
 from lifetest.sample import GROUPS, Sample
 
 _AS_THEY_ARE = "The data were taken as they are."
@@ -34,7 +34,7 @@ def unfilled_rows(
         return empty
     if empty.all() and options.now is None:
         problem = "leaves the time missing, as in every row. Fill in the sheet first, or pass --now."
-        raise cells.error("time", 0, problem)
+        raise EmptySheet(str(cells.error("time", 0, problem)))
     waiting = empty.copy()
     if "failures" in cells.roles or (options.now is None and not _is_sheet(cells.roles)):
         problem = "leaves the time missing. Enter it. If the row's units are still on test, pass --now."
@@ -60,9 +60,8 @@ def inspections_to_come(cells: Cells, series: Integers) -> Mask:
         return np.zeros(len(cells), bool)
     filled = ~(cells.blank("failures") & cells.blank("removed"))
     if not filled.any():
-        raise cells.error(
-            "failures", 0, "leaves the count missing, as in every row. Fill in the sheet first."
-        )
+        problem = "leaves the count missing, as in every row. Fill in the sheet first."
+        raise EmptySheet(str(cells.error("failures", 0, problem)))
     return _after_the_last(filled, series)
 
 

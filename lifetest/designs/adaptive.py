@@ -31,6 +31,7 @@ class Adaptive(AtFailures):
     name = "adaptive"
     title = "adaptive progressive censoring"
     time_key = "time_limit"
+    can_resume = True
     most_units = MostUnits(with_priors=300, with_planning_values=1000)
 
     @property
@@ -83,12 +84,12 @@ class Adaptive(AtFailures):
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         deadline = unit.moment(self.at(plan).times[0])
-        return words.chance_of_reaching(deadline, plan.layout.failures, outlook.chance_past_time_limit)
+        return words.chance_of_reaching(deadline, self.last_failure(plan), outlook.chance_past_time_limit)
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
         return [
             f"At failures after {unit.moment(self.at(plan).times[0])}, withdraw nothing, whatever the table "
-            f"says. Those units stay on test until failure {plan.layout.failures} ends it."
+            f"says. Those units stay on test until failure {self.last_failure(plan)} ends it."
         ]
 
     def may_end_with_survivors(self, scheme: Sequence[int]) -> bool:

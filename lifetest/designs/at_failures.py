@@ -23,6 +23,7 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.optimizer.space import Space
+    from lifetest.past import Past
 
 MOST_STEPS = 24  # what fits a printed page; longer schedules join the failures at which nothing is withdrawn
 
@@ -50,9 +51,10 @@ def plain_scheme(units: int, failures: int) -> tuple[int, ...]:
     return (*[0] * (failures - 1), units - failures)
 
 
-def stages(scheme: Sequence[int]) -> list[Stage]:
+def stages(scheme: Sequence[int], done: int = 0) -> list[Stage]:
+    """They are numbered on from so many failures."""
     on_test = at_risk(scheme).tolist()
-    return [Stage(index + 1, on_test[index] - 1, withdrawn) for index, withdrawn in enumerate(scheme)]
+    return [Stage(done + index + 1, on_test[index] - 1, withdrawn) for index, withdrawn in enumerate(scheme)]
 
 
 def withdrew_as_due(sample: Sample, scheme: Sequence[int], counted_failures: Integers) -> bool:
@@ -73,6 +75,17 @@ class AtFailures(Design):
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         return sample.failures == len(scheme) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
 
+    def rest_of(self, plan: Plan, past: "Past") -> tuple[int, Plan | None]:
+        """If the lab has withdrawn more than planned, the last withdrawals give way."""
+        early = plan.scheme[past.failures : -1]
+        failures = len(plan.scheme) - past.failures
+        if not 0 < failures <= past.running:
+            return 0, None
+        spare = past.running - failures
+        withdrawn = np.minimum(np.cumsum([0, *early, spare]), spare)
+        layout = Layout(past.running, failures, 0, plan.layout.times)
+        return 0, Plan(layout, tuple(np.diff(withdrawn).tolist()))
+
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         return 0.0, float(plan.layout.failures == 1)
 
@@ -86,6 +99,11 @@ class AtFailures(Design):
             raise InputError("has a slash, but this study has one group of units.")
         (scheme,) = groups
         if len(scheme) not in failures:
+            if self.past:
+                raise InputError(
+                    f"has {len(scheme)} counts, but {_span(failures)} of test.failures are still to come. "
+                    "Give one count for each of those."
+                )
             raise InputError(
                 f"has {len(scheme)} counts, but test.failures = {_span(failures)}. Give one count for each "
                 "failure."
@@ -93,8 +111,9 @@ class AtFailures(Design):
         layout = Layout(len(scheme) + sum(scheme), len(scheme))
         if layout.units not in units:
             spare = range(max(units[0] - layout.failures, 0), units.stop - layout.failures)
+            size = f"{units[0]} units running" if self.past else f"test.units = {_span(units)}"
             raise InputError(
-                f"withdraws {sum(scheme)} units, but with test.units = {_span(units)} and {layout.failures} "
+                f"withdraws {sum(scheme)} units, but with {size} and {layout.failures} "
                 f"failures its counts must add up to {_span(spare)}."
             )
         return Plan(layout, scheme)
@@ -125,8 +144,10 @@ class AtFailures(Design):
         return Plan(layout, tuple(each for count in ordinary.scheme for each in (0, 2 * count)))
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
+        first = self.failures_so_far + 1
+        action = f"Withdraw {plan.scheme[stage]}"
         return {
-            f"Withdraw {plan.scheme[stage]} at failure {target + 1} instead of failure {stage + 1}": Plan(
+            f"{action} at failure {first + target} instead of failure {first + stage}": Plan(
                 plan.layout, moved(plan.scheme, stage, target)
             )
             for target in (stage - 1, stage + 1)
@@ -134,10 +155,13 @@ class AtFailures(Design):
         }
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
-        return words.put_on_test(plan.layout.units, self.rule(plan, unit))
+        return words.two_sentences(self.opening(plan), self.rule(plan, unit))
 
     def ending(self, plan: Plan, unit: TimeUnit) -> str:
-        return f"failure {plan.layout.failures}"
+        return f"failure {self.last_failure(plan)}"
+
+    def last_failure(self, plan: Plan) -> int:
+        return self.failures_so_far + plan.layout.failures
 
     def time_limit_of(self, plan: Plan) -> float | None:
         return max(self.at(plan).times, default=None)
@@ -153,19 +177,19 @@ class AtFailures(Design):
         )
 
     def rule(self, plan: Plan, unit: TimeUnit) -> str:
-        return rule_at_failures(plan.scheme)
+        return rule_at_failures(plan.scheme, self.failures_so_far)
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         units = plan.layout.units
         return LabSheet(
             rules=[
-                words.start_together(units),
+                words.start_together(units, self.past),
                 words.AT_RANDOM,
                 *self.extra_rules(plan, unit),
                 words.ROW_FOR_EACH_UNIT,
             ],
             schedules=[self.schedule(plan.scheme, unit)],
-            blank_rows=words.rows_for_each_unit(units, unit),
+            blank_rows=words.rows_for_each_unit(units, unit, past=self.past),
         )
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:
@@ -173,7 +197,7 @@ class AtFailures(Design):
         return []
 
     def schedule(self, scheme: Sequence[int], unit: TimeUnit, heading: str = "") -> Schedule:
-        *early, last = stages(scheme)
+        *early, last = stages(scheme, self.failures_so_far)
         runs: list[list[Stage]] = []
         for idle, run in groupby(early, key=lambda stage: not stage.withdrawn):
             alike = list(run)
@@ -189,10 +213,10 @@ class AtFailures(Design):
         return scheme[-1] > 0
 
 
-def rule_at_failures(scheme: Sequence[int]) -> str:
+def rule_at_failures(scheme: Sequence[int], done: int = 0) -> str:
     """The withdrawals and the stop, as clauses."""
     clauses = []
-    for withdrawn, equal in groupby(stages(scheme)[:-1], key=lambda stage: stage.withdrawn):
+    for withdrawn, equal in groupby(stages(scheme, done)[:-1], key=lambda stage: stage.withdrawn):
         first, *others = equal
         if withdrawn and others:
             span = f"{first.failure} {'and' if len(others) == 1 else 'to'} {others[-1].failure}"
@@ -201,7 +225,8 @@ def rule_at_failures(scheme: Sequence[int]) -> str:
             clauses.append(
                 f"at failure {first.failure}, withdraw {withdrawn:,} of the {first.survivors:,} survivors"
             )
-    return f"{words.withdrawals(clauses, tuple(scheme[:-1]), 'failures')}; stop at failure {len(scheme)}"
+    withdrawals = words.withdrawals(clauses, tuple(scheme[:-1]), "failures")
+    return f"{withdrawals}; stop at failure {done + len(scheme)}"
 
 
 def _step(run: list[Stage]) -> Step:

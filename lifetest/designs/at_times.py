@@ -4,7 +4,7 @@ A scheme has a count for each time but the last, which ends the test. Where fewe
 asks for, all of them are withdrawn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,7 @@ from lifetest.results.lab_sheet import Schedule, Step
 
 if TYPE_CHECKING:
     from lifetest.optimizer.space import Space
+    from lifetest.past import Past
 
 MOST_TIMES = 50
 
@@ -82,6 +83,22 @@ class AtTimes(Design):
     def latest_end(self) -> float:
         return self.times[-1]
 
+    def resumed(self, past: "Past") -> Design:
+        rest = super().resumed(past)
+        times = (
+            rest.searched.largest if rest.searched else tuple(time for time in self.times if time > past.now)
+        )
+        return replace(rest.with_times(times), searched=rest.searched)
+
+    def rest_of(self, plan: Plan, past: "Past") -> tuple[int, Plan | None]:
+        times = self.at(plan).times
+        passed = sum(time <= past.now for time in times)
+        if passed == len(times):
+            return passed, None
+        withdrawn = np.minimum(np.cumsum([0, *plan.scheme[passed:]]), past.running)
+        layout = Layout(past.running, 0, 0, plan.layout.times[passed:])
+        return passed, Plan(layout, tuple(np.diff(withdrawn).tolist()))
+
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         steps = np.diff(hazards, prepend=0.0, axis=1)
         on_test = np.maximum(plan.layout.units - np.cumsum([0, *plan.scheme]), 0)  # while none has failed
@@ -105,9 +122,10 @@ class AtTimes(Design):
     def read_plan(self, groups: list[tuple[int, ...]], units: range, failures: range) -> Plan:
         times = len(self.times)
         if len(groups) > 1 or len(groups[0]) != times - 1 or sum(groups[0]) > units[-1]:
+            size = f"the {units[-1]} running units" if self.past else f"test.units = {units[-1]}"
             raise InputError(
-                f"does not fit: with {times} test.{self.time_key}, give {times - 1} counts that add up to "
-                f"at most test.units = {units[-1]}. The last time ends the test."
+                f"does not fit: with {times} test.{self.time_key}{' to come' if self.past else ''}, give "
+                f"{times - 1} counts that add up to at most {size}. The last time ends the test."
             )
         return Plan(Layout(units[-1], 0), groups[0])
 
@@ -158,7 +176,7 @@ class AtTimes(Design):
         return TypeTwo()
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
-        return words.put_on_test(plan.layout.units, self.rule(plan, unit))
+        return words.two_sentences(self.opening(plan), self.rule(plan, unit))
 
     def rule(self, plan: Plan, unit: TimeUnit) -> str:
         """The withdrawals and the stop, as clauses."""

@@ -14,6 +14,7 @@ from lifetest.arrays import Floats, Integers, Theta, Values
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.time_grid import TimeGrid, Times
+from lifetest.past import Past
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
@@ -64,6 +65,12 @@ class Progress(NamedTuple):
     occasions: Sequence[float]
     seen: Floats  # as (test, occasion), and infinite for a failure that a test ends without
 
+    def after(self, failures: int) -> "Progress":
+        """Counted from the start of a test that has had so many already."""
+        if self.measure == "failures":
+            return self._replace(seen=self.seen + failures)
+        return self._replace(occasions=[occasion + failures for occasion in self.occasions])
+
 
 Draw = Callable[[int], Floats]
 
@@ -92,6 +99,7 @@ class Design(ABC):
     """
 
     searched: TimeGrid | None = field(default=None, kw_only=True)
+    past: Past | None = field(default=None, kw_only=True)  # where its plans are for the rest of a test
 
     name: ClassVar[str]  # the value of test.censoring
     title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
@@ -103,6 +111,7 @@ class Design(ABC):
     failures_key: ClassVar[str | None] = None  # the key that gives a layout's failures, if it has any
     time_key: ClassVar[str | None] = None  # the key of its `times`, which a study may leave to the search
     lists_times: ClassVar[bool] = False  # whether that key takes a list, or one number
+    can_resume: ClassVar[bool] = False  # whether `replan` can take over from a half-run test
     has_inspections: ClassVar[bool] = False
     simulates_durations: ClassVar[bool] = False  # whether its source gives their quantiles, with an error
     withdraws_as_planned: ClassVar[bool] = False  # whatever the failure times turn out to be
@@ -152,6 +161,36 @@ class Design(ABC):
     def at(self, plan: Plan) -> "Design":
         """The design with the plan's own times."""
         return self.with_times(plan.layout.times) if plan.layout.times else self
+
+    # The rest of a running test
+
+    def resumed(self, past: Past) -> "Design":
+        """It keeps only the times to come.
+
+        A simulated test's first exponential then includes the hazard that its units have been through.
+        """
+        if not self.can_resume:
+            raise InputError(
+                f"replan cannot take over a test of this kind ({self.title}), since its units do not "
+                "share one age and one stress. With priors, give the finished part of the sheet as "
+                "model.data, and plan the units that have not started."
+            )
+        latest = self.searched.ends[-1] if self.searched and self.may_stop_early else self.latest_end
+        if past.now >= latest:
+            raise InputError(
+                f"The sheet has reached time {past.now:g}, but by test.{self.time_key} the test ends at "
+                f"{latest:g}. Analyse it with lifetest fit, or put a later end in the study to go on."
+            )
+        searched = self.searched and self.searched.after(past.now, past.times_passed)
+        return replace(self, past=past, searched=searched)
+
+    def rest_of(self, plan: Plan, past: Past) -> tuple[int, Plan | None]:
+        """How many of a whole plan's fixed times have passed, and what is left of it, if anything."""
+        return 0, None
+
+    @property
+    def failures_so_far(self) -> int:
+        return self.past.failures if self.past else 0
 
     # The rule
 
@@ -312,6 +351,12 @@ class Design(ABC):
     def units_in_words(self, plan: Plan) -> str:
         """As in "put 20 units on test"."""
         return digits.plural(plan.layout.units, "unit")
+
+    def opening(self, plan: Plan) -> str:
+        """As in "put 20 units on test"."""
+        if self.past:
+            return f"keep the {digits.plural(plan.layout.units, 'running unit')} on test"
+        return f"put {self.units_in_words(plan)} on test"
 
     def time_limit_of(self, plan: Plan) -> float | None:
         """A time that the test may or may not reach, which charts of duration mark."""

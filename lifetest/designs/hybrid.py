@@ -31,6 +31,7 @@ class Hybrid(AtFailures):
     name = "hybrid"
     title = "progressive hybrid censoring"
     time_key = "time_limit"
+    can_resume = True
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -89,7 +90,7 @@ class Hybrid(AtFailures):
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         failures = words.failures_to_expect(outlook.expected_failures, outlook.chance_of_no_failure)
         deadline = unit.moment(self.at(plan).times[0])
-        reaching = words.chance_of_reaching(deadline, plan.layout.failures, outlook.chance_past_time_limit)
+        reaching = words.chance_of_reaching(deadline, self.last_failure(plan), outlook.chance_past_time_limit)
         return f"{failures} {reaching}"
 
     def extra_rules(self, plan: Plan, unit: TimeUnit) -> list[str]:

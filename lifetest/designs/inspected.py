@@ -41,6 +41,7 @@ class Inspected(AtTimes):
     scheme_occasions = "inspection but the last"
     time_key = "inspection_times"
     has_inspections = True
+    can_resume = True
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -66,16 +67,19 @@ class Inspected(AtTimes):
         from scipy.stats import binom  # slow to import
 
         shape = len(exponentials), len(self.times)
-        hazards = np.minimum(model.cumulative_hazard(np.array(self.times), theta), 1e250)
-        failing = np.broadcast_to(-np.expm1(-np.diff(hazards, prepend=0.0)), shape)
+        ends = np.array([self.past.now if self.past else 0.0, *self.times])
+        hazards = np.minimum(model.cumulative_hazard(ends, theta), 1e250)
+        failing = np.broadcast_to(-np.expm1(-np.diff(hazards)), shape)
         failed, withdrawn = np.zeros((2, *shape), np.int64)
         on_test = np.full(len(exponentials), units)
+        fresh = exponentials.copy()
+        fresh[:, 0] -= units * hazards[..., 0].ravel()  # a running test's first draw includes its past
         for index, planned in enumerate([*scheme, units]):
-            chances = np.clip(np.exp(-exponentials[:, index]), 1e-300, 1 - 1e-16)
+            chances = np.clip(np.exp(-fresh[:, index]), 1e-300, 1 - 1e-16)
             failed[:, index] = binom.ppf(chances, on_test, failing[:, index])
             withdrawn[:, index] = np.minimum(on_test - failed[:, index], planned)
             on_test = on_test - failed[:, index] - withdrawn[:, index]
-        time, last_alive = (np.tile(times, (shape[0], 1)) for times in (self.times, (0.0, *self.times[:-1])))
+        time, last_alive = (np.tile(times, (shape[0], 1)) for times in (ends[1:], ends[:-1]))
         return Sample(time, failed, withdrawn, last_alive)
 
     def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
@@ -102,9 +106,8 @@ class Inspected(AtTimes):
         when = f"the {len(times)} times on the lab sheet"
         if len(times) <= _MOST_LISTED:
             when = unit.moments(times)
-        return (
-            f"Put {self.units_in_words(plan)} on test, and count the failures at {when}. "
-            f"{capitalised(self.rule(plan, unit))}."
+        return words.two_sentences(
+            f"{self.opening(plan)}, and count the failures at {when}", self.rule(plan, unit)
         )
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
@@ -112,10 +115,17 @@ class Inspected(AtTimes):
         rows: list[list[str | int | None]] = [
             [f"{time:.12g}", None, None] for time in self._inspections(plan)
         ]
+        opening = f"Start all {plan.layout.units:,} units together"
+        if past := self.past:
+            opening = capitalised(self.opening(plan))
+            done = dict.fromkeys([*past.time, past.now], (0, 0))
+            for time, failed, removed in zip(past.time, past.failed, past.removed, strict=True):
+                done[time] = done[time][0] + failed, done[time][1] + removed
+            rows[:0] = [[f"{time:.12g}", *counts] for time, counts in sorted(done.items())]
         return LabSheet(
             rules=[
-                f"Start all {plan.layout.units:,} units together. At each inspection, check every unit that "
-                "is on test, and take off those that have failed.",
+                f"{opening}. At each inspection, check every unit that is on test, and take off those that "
+                "have failed.",
                 words.AT_RANDOM,
                 words.IF_FEWER_ARE_LEFT,
                 f"In {FILE_NAME}, enter for each inspection how many units failed since the one before, and "

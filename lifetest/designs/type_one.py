@@ -33,6 +33,7 @@ class TypeOne(AtTimes):
     ordinary_title = "Ordinary Type-I"
     scheme_occasions = "removal time but the last"
     time_key = "removal_times"
+    can_resume = True
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -93,11 +94,11 @@ class TypeOne(AtTimes):
         units = plan.layout.units
         return LabSheet(
             rules=[
-                words.start_together(units),
+                words.start_together(units, self.past),
                 words.AT_RANDOM,
                 words.IF_FEWER_ARE_LEFT,
                 words.ROW_FOR_EACH_UNIT,
             ],
             schedules=[self.schedule(plan, unit, ["Failures so far", "Serial numbers"])],
-            blank_rows=words.rows_for_each_unit(units, unit),
+            blank_rows=words.rows_for_each_unit(units, unit, past=self.past),
         )

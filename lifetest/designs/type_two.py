@@ -30,6 +30,7 @@ class TypeTwo(AtFailures):
     name = "type-2"
     title = "progressive Type-II censoring"
     withdraws_as_planned = True
+    can_resume = True
 
     def accelerated(self, factor: float) -> Design:
         from lifetest.designs.accelerated import PartiallyAccelerated
@@ -58,6 +59,8 @@ class TypeTwo(AtFailures):
         return self
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
+        if self.past:  # its withdrawals so far need not have been at failures
+            return super().lab_sheet(plan, unit)
         return LabSheet(
             rules=[words.start_together(plan.layout.units), words.AT_RANDOM, ENTER_TIMES],
             schedules=[self.schedule(plan.scheme, unit)],

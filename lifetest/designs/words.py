@@ -1,8 +1,13 @@
 """Phrases that the designs' instructions and lab sheets share."""
 
+from typing import TYPE_CHECKING
+
 from lifetest import digits
 from lifetest.prose import TimeUnit, capitalised
 from lifetest.results.lab_sheet import FILE_NAME
+
+if TYPE_CHECKING:
+    from lifetest.past import Past
 
 MOST_CLAUSES = 4  # a longer instruction points to the lab sheet
 
@@ -18,17 +23,26 @@ ROW_FOR_EACH_UNIT = (
 )
 
 
-def start_together(units: int) -> str:
+def start_together(units: int, past: "Past | None" = None) -> str:
+    if past:
+        return (
+            f"Keep the {units:,} running units on test, and record each failure's time from the very start."
+        )
     return f"Start all {units:,} units together, and record each failure's time."
 
 
-def rows_for_each_unit(units: int, unit: TimeUnit, title: str = "serial") -> list[list[str | int | None]]:
+def rows_for_each_unit(
+    units: int, unit: TimeUnit, title: str = "serial", past: "Past | None" = None
+) -> list[list[str | int | None]]:
     """A data file for a test in which nobody knows beforehand how many units will fail or be withdrawn.
 
     Counts that were printed in advance could end up in the data unchecked.
     """
-    rows: list[list[str | int | None]] = [[serial + 1, None, None] for serial in range(units)]
-    return [[title, unit.csv_header, "status"], *rows]
+    fates: list[list[str | None]] = []
+    for time, failed, removed in zip(past.time, past.failed, past.removed, strict=True) if past else ():
+        fates += [[f"{time:.12g}", status] for status in ["failed"] * failed + ["removed"] * removed]
+    fates += [[None, None]] * units
+    return [[title, unit.csv_header, "status"], *([serial, *fate] for serial, fate in enumerate(fates, 1))]
 
 
 def withdrawals(clauses: list[str], early: tuple[int, ...], occasions: str) -> str:
@@ -39,8 +53,8 @@ def withdrawals(clauses: list[str], early: tuple[int, ...], occasions: str) -> s
     return "; ".join(clauses) or "withdraw nothing early"
 
 
-def put_on_test(units: int, rule: str) -> str:
-    return f"Put {digits.plural(units, 'unit')} on test. {capitalised(rule)}."
+def two_sentences(opening: str, rule: str) -> str:
+    return f"{capitalised(opening)}. {capitalised(rule)}."
 
 
 def failures_to_expect(expected: float, chance_of_none: float) -> str:

@@ -41,7 +41,7 @@ class InspectionSource(TimeSource):
 
     def _tabulated(self, columns: list[Column]) -> TimeExpectations:
         starts, stops = np.array(self._spans).T
-        closing = np.minimum(self._scope.belief.model.cumulative_hazard(stops, self._theta), 1e250)
+        closing = np.minimum(self._scope.belief.ahead.cumulative_hazard(stops, self._theta), 1e250)
         opening = _shifted(closing)
         steps = np.maximum(closing - opening, 0.0)
         gradients = None
@@ -82,7 +82,7 @@ class InspectionSource(TimeSource):
         """∇q / √(q·(1 − q)), which for a step ΔH in the hazard is ∇ΔH / √(e^ΔH − 1)."""
         log_stops = np.log([stop for _, stop in self._spans])
         with np.errstate(all="ignore"):
-            slopes = self._scope.belief.model.log_cumulative_hazard_gradient(log_stops, self._theta)
+            slopes = self._scope.belief.ahead.log_cumulative_hazard_gradient(log_stops, self._theta)
             at_stops = [np.where(closing > 0, closing * slope, 0.0) for slope in slopes]
             told = (steps > 0) & (steps < 700)
             return [
@@ -96,7 +96,7 @@ class InspectionSource(TimeSource):
         with np.errstate(divide="ignore", over="ignore"):
             hazards = opening[..., None] - np.log1p(-failing[..., None] * _SHARES)
             theta = [part[..., None] for part in self._theta]
-            lives = np.exp(self._scope.belief.model.log_time(np.log(np.maximum(hazards, 1e-300)), theta))
+            lives = np.exp(self._scope.belief.ahead.log_time(np.log(np.maximum(hazards, 1e-300)), theta))
         if_it_fails = (np.clip(lives, starts, stops) - starts) @ _SHARE_WEIGHTS
         return failing * if_it_fails + (1 - failing) * (stops - starts)[:, 0]
 

@@ -37,7 +37,7 @@ class RankSource:
         weights = lattice.weights[:, None]
 
         def span(start: float, stop: float) -> HazardInterval:
-            return HazardInterval(scope.belief.model, lattice.theta, self._size, start, stop, factor)
+            return HazardInterval(scope.belief.ahead, lattice.theta, self._size, start, stop, factor)
 
         self.span = span(0.0, time_limit)
         self._head = OrderStatistics(self.span, self._size, weights)

@@ -109,7 +109,7 @@ class TimeSource:
     def _span(self, interval: int) -> HazardInterval:
         """Made afresh, since it keeps a large array of times."""
         start, stop = self._spans[interval]
-        return HazardInterval(self._scope.belief.model, self._theta, self._size, start, stop, grid=self._grid)
+        return HazardInterval(self._scope.belief.ahead, self._theta, self._size, start, stop, grid=self._grid)
 
     def _per_unit(self, interval: int, span: HazardInterval, column: Column) -> Floats | float:
         """What each unit on test at an interval's start adds to the column, at each point of the prior."""

@@ -67,9 +67,9 @@ def _numbers(option: str, given: Any, allowed: Callable[[float], bool], wanted: 
 def read_study(source: "StudySource | None") -> "Study | None":
     if source is None:
         return None
-    from lifetest.study import as_study
+    from lifetest.study import as_whole_study
 
-    return as_study(source)
+    return as_whole_study(source)
 
 
 def read_family(model: str | None, study: "Study | None") -> str:

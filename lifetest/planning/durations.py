@@ -25,7 +25,7 @@ def mean_is_unsteady(problem: Problem) -> bool:
         return False
     lattice = problem.lattice
     failures = problem.failures[-1]
-    stretch = HazardInterval(problem.belief.model, lattice.theta, failures, 0.0, math.inf)
+    stretch = HazardInterval(problem.belief.ahead, lattice.theta, failures, 0.0, math.inf)
     weights = np.column_stack([lattice.weights, lattice.narrower_weights])
     wide, narrow = OrderStatistics(stretch, failures, weights).table(DURATION)[-1]
     return bool(np.isinf(wide) or wide > (1 + _SENSITIVITY) * narrow)
@@ -36,7 +36,7 @@ def time_grid(problem: Problem, points: int) -> Floats:
     lattice = problem.lattice
     shortest, longest = problem.design.likely_end_hazards(problem.units, problem.failures)
     hazards = np.linspace(math.log(shortest), math.log(longest), 8 if problem.belief.bayesian else points)
-    log_times = np.clip(problem.belief.model.log_time(hazards, lattice.theta), -690, 690)
+    log_times = np.clip(problem.belief.ahead.log_time(hazards, lattice.theta), -690, 690)
     if problem.belief.bayesian:
         weights = np.broadcast_to(lattice.weights[:, None], log_times.shape).ravel()
         levels = special.ndtr(np.linspace(-2.6, 2.6, points))
@@ -98,6 +98,6 @@ def _bracketing(times: Floats, source: Source, plans: list[Plan], levels: list[f
 def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
     """The chance of no failure, and of exactly one."""
     lattice = problem.lattice
-    hazards = problem.belief.model.cumulative_hazard(np.array(problem.design.at(plan).times), lattice.theta)
+    hazards = problem.belief.ahead.cumulative_hazard(np.array(problem.design.at(plan).times), lattice.theta)
     none, one = problem.design.chances_of_few_failures(np.minimum(hazards, 1e6), plan)
     return float(np.sum(lattice.weights * none)), float(np.sum(lattice.weights * one))

@@ -3,6 +3,7 @@
 from lifetest.errors import InputError
 from lifetest.optimizer.search import Search, Standards
 from lifetest.optimizer.workload import Workload
+from lifetest.planning.answer.so_far import as_planned
 from lifetest.planning.setup import StudyContext
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
@@ -12,7 +13,9 @@ _MOST_SECONDS = 100 * 86400.0
 
 
 def standards_of(study: Study) -> Standards:
-    return lambda layout: list(standard_plans(study, layout).values())
+    """A search for the rest of a running test also starts from the plan that it began with."""
+    unchanged = [plan] if (plan := as_planned(study)) else []
+    return lambda layout: [*standard_plans(study, layout).values(), *unchanged]
 
 
 def workload_of(study: Study, context: StudyContext) -> Workload:

@@ -89,6 +89,7 @@ class Describer:
         columns = list(dict.fromkeys(wanted))
         table = evaluate(source, columns, plans)
         medians, late_ends = duration_quantiles(problem, source, plans, [0.5, 0.9])
+        spent = design.past.time_on_test if design.past else 0.0
         for index, plan in enumerate(plans):
             expected = dict(zip(columns, table[:, index, None], strict=True))
             schemes = np.array([plan.scheme], np.int16)
@@ -97,7 +98,7 @@ class Describer:
                 "expected_duration": expected[DURATION][0],
                 "median_duration": medians[index],
                 "duration_90": late_ends[index],
-                "expected_time_on_test": expected[TIME_ON_TEST][0],
+                "expected_time_on_test": spent + expected[TIME_ON_TEST][0],
                 "expected_failures": failures,
             }
             if errors:
@@ -143,9 +144,10 @@ class Describer:
         )
 
     def timeline(self, recommended: Plan, plain: Plan, end: float) -> Timeline:
+        start = self._design.past.now if self._design.past else 0.0
         # The count drops at a fixed time, so it is taken on both sides of each.
         stops = np.array([time for time in self._design.at(recommended).clock_times if time <= end])
-        times = np.unique(np.r_[np.linspace(0, end, 40), stops, stops * JUST_BEFORE])
+        times = np.unique(np.r_[np.linspace(start, end, 40), stops, stops * JUST_BEFORE])
         counts = evaluate(self._source, [Column("on_test", time) for time in times], [recommended, plain])
         lines = {"time": times, **dict(zip(("recommended", "plain"), counts.clip(0).round(4).T, strict=True))}
         return Timeline.from_json({name: list(map(figure, line)) for name, line in lines.items()})

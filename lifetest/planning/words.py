@@ -34,6 +34,8 @@ def explained(answer: Answer) -> Explained:
     file = validate(answer.study)
     belief = read_belief(file.model, pilot=None)
     design = read_design(file.test, file.acceleration)
+    if file.so_far:
+        design = design.resumed(file.so_far)
     criterion = read_criterion(file.criterion, belief.bayesian)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
@@ -69,6 +71,8 @@ def explained(answer: Answer) -> Explained:
         basis=_basis(answer, settings, criterion),
     )
     described = [(row, design) for row in (answer.recommended, answer.plain, *answer.rivals)]
+    if unchanged := answer.so_far and answer.so_far.as_planned:
+        described.append((unchanged, design))
     if other := answer.rigs and answer.rigs.other:
         described.append((other, read_design(TestTable.model_validate(other.test))))
     return Explained(
@@ -95,7 +99,7 @@ def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
         chances = design.chances(plan, outlook, unit)
     return PlanWords(
         instruction=design.instruction(plan, unit),
-        units=design.units_in_words(plan),
+        opening=design.opening(plan),
         ending=design.ending(plan, unit),
         chances=chances,
         withdrawn_early=design.withdrawn_early(plan),
@@ -130,6 +134,7 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
 
     time_unit = settings.get("time_unit")
     of_value = table("model") | {"criterion.kind": criterion.kind}
+    of_value |= {key: settings.get(key) for key in ("so_far.now", "so_far.time") if key in settings}
     if "model.data" in of_value:
         # The same file name may hold other data, and another name the same data.
         of_value["model.data"] = _text([digits.number(entry.median, 8) for entry in answer.prior])

@@ -22,6 +22,8 @@ def units_worth(context: StudyContext, plain: Plan, ratio: float) -> float:
     """
     if not math.isfinite(ratio) or ratio <= 0:
         return math.nan
+    if context.objective.problem.design.past:
+        return math.nan  # units cannot be added to a test that is running
     if ratio == 1:
         return 0.0
     power = context.objective.problem.criterion.power_to_variance

@@ -63,7 +63,7 @@ class PlanWords(Typed):
     """What the design says of one plan."""
 
     instruction: str
-    units: str  # "20 units"
+    opening: str  # "put 20 units on test"
     ending: str  # as in "stop at failure 9"
     chances: str  # what fixed times leave to chance
     withdrawn_early: int

@@ -112,6 +112,18 @@ class Pace(Typed):
     relative_se: float  # the largest among the times. Counts are whole numbers, and have 0
 
 
+class SoFar(Typed):
+    """Where a running test stands. A row's units, failures and scheme are those still to come."""
+
+    now: float
+    failed: int
+    removed: int
+    running: int
+    as_planned: Row | None  # going on unchanged; None if that is no longer possible
+    gain: Number  # the share of that plan's value which the recommended one saves
+    gain_se: Number
+
+
 class Findings(Typed):
     """What planning found. The results of release 0.1.0 lack the keys that have defaults."""
 
@@ -121,6 +133,7 @@ class Findings(Typed):
     recommended: Row
     ordinary: Rival | None = None  # the shortest of the same units that is as precise
     simpler: Rival | None = None  # one that beats the recommendation or nearly does, if `ordinary` does not
+    so_far: SoFar | None = OMITTED  # in the result of `replan`
     gain_in_units: Number = None
     size_curve: SizeCurve | None = None
     pareto: list[Row]

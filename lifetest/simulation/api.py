@@ -71,11 +71,11 @@ def simulate(
     `interval` choose estimators, and `prior` replaces the study's priors in the analysis. `out` is a folder
     for the report, the JSON and the first `data_files` simulated tests.
     """
-    from lifetest.study import as_study
+    from lifetest.study import as_whole_study
     from lifetest.workers import check_workers
 
     started = time.perf_counter()
-    plan = as_study(study)
+    plan = as_whole_study(study)
     stated = read_priors(prior)
     replicates = whole("--replicates", replicates, 1, MOST_REPLICATES)
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:

@@ -1,5 +1,6 @@
 """A study: the test to plan, what is known, and what to optimise."""
 
+import copy
 import hashlib
 import math
 import os
@@ -13,7 +14,9 @@ from lifetest.belief import Belief
 from lifetest.criteria import default_criterion
 from lifetest.errors import InputError, choose
 from lifetest.families import family_name
+from lifetest.past import Past
 from lifetest.sample import Sample
+from lifetest.study import so_far
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes
 from lifetest.study.model_table import read_belief
@@ -49,6 +52,10 @@ class Study:
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
         self.search = file.search.model_copy(update={"method": method, "minimize": goal})
         self._check_limits()
+        self._whole_design = self.design
+        self.pilot = self.belief.pilot  # from model.data alone
+        if file.so_far:
+            self._resume(file.so_far)
         least = self.limits.min_removed
         self.least_withdrawals = self.design.least_withdrawals(least, self.units) if least else ()
 
@@ -59,13 +66,10 @@ class Study:
     def tables(self) -> dict[str, Any]:
         """The study's tables, with defaults filled in and names in their usual spelling."""
         tables = self._file.model_dump(exclude_none=True)
-        tables["test"]["censoring"] = self.design.name
-        fixed = [
-            key
-            for key in self.design.own_keys()
-            if not (self.design.searched and key == self.design.time_key)
-        ]
-        tables["test"] |= as_plain({key: getattr(self.design, key) for key in fixed})
+        design = self._whole_design
+        tables["test"]["censoring"] = design.name
+        fixed = [key for key in design.own_keys() if not (design.searched and key == design.time_key)]
+        tables["test"] |= as_plain({key: getattr(design, key) for key in fixed})
         tables["criterion"] = {"kind": self.criterion.kind, **tables["criterion"]}
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
@@ -90,13 +94,32 @@ class Study:
             for key, value in entries.items()
         }
         del keys["search.trials"]
-        if pilot := self.belief.pilot:
+        if pilot := self.pilot:
             columns = [pilot.time, pilot.failed, pilot.withdrawn]
             if not pilot.is_plain:
                 columns += [pilot.interval_start, 0 * pilot.time if pilot.entry is None else pilot.entry]
             rows = np.array(columns, dtype="<f8")
             keys["model.data"] = hashlib.sha256(rows.tobytes()).hexdigest()[:16]
         return keys
+
+    def given(self, past: Past | None) -> "Study":
+        """The study of the rest of a running test, or with None that of the whole. It keeps its text."""
+        other = copy.copy(self)
+        other._file = self._file.model_copy(update={"so_far": past, "name": self.name})
+        resumed = Study(other)
+        resumed._file = resumed._file.model_copy(update={"name": self._file.name})
+        return resumed
+
+    def _resume(self, past: Past) -> None:
+        """From here on, the study is that of the rest of the test."""
+        past.check()
+        self.design = self.design.resumed(past)
+        self.warnings += so_far.warnings_about(past, self.belief, self.failures)
+        self.belief = so_far.belief_given(self.belief, past)
+        self.units = range(past.running, past.running + 1)
+        self.failures = so_far.failures_to_come(self.failures, past)
+        self.limits = so_far.limits_left(self.limits, past, self.design)
+        self.cost = self.cost and so_far.with_sunk_cost(self.cost, past, self.design)
 
     def _read_pilot(self, name: str | None) -> tuple[Sample | None, tuple[str, ...]]:
         if name is None:
@@ -130,6 +153,12 @@ StudySource = Study | Mapping[str, Any] | str | os.PathLike[str]
 
 def as_study(source: StudySource) -> Study:
     return source if isinstance(source, Study) else Study(source)
+
+
+def as_whole_study(source: StudySource) -> Study:
+    """For analysing a whole test, whose data include any that a replanned study has taken in."""
+    study = as_study(source)
+    return study.given(None) if study.design.past else study
 
 
 def _check_time_scale(belief: Belief) -> list[str]:

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 from lifetest.criteria import CRITERIA, Criterion
 from lifetest.designs import DESIGNS, Design
 from lifetest.keys import Count, Positive, Price, Probability, Range, Table, Whole
+from lifetest.past import Past
 from lifetest.study.model_keys import ModelTable
 
 
@@ -87,3 +88,4 @@ class StudyFile(Table):
     cost: CostTable | None = None
     search: SearchTable = SearchTable()
     acceleration: AccelerationTable | None = None
+    so_far: Past | None = None

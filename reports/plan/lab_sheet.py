@@ -50,7 +50,7 @@ def pace_note(result: Explained) -> str:
     return (
         f"What to expect comes from {result.pace[0].tests:,} tests simulated under the {basis}{accuracy}. "
         f"{result.facts.design.pace_note} If failures keep falling outside their ranges, the test is off "
-        f"plan: lifetest replan study.toml {FILE_NAME} finds the best way to finish it."
+        "plan: lifetest replan finds the best way to finish it."
     )
 
 

@@ -32,6 +32,7 @@ def plan_page(result: Explained, study_text: str) -> str:
         title=result.name,
         kind="Life test plan",
         subtitle=facts.subtitle,
+        going_on=rival.about_going_on(result),
         upset=upset,
         label=_label(result),
         instruction=words.instruction,

@@ -73,6 +73,38 @@ def verdicts(result: Explained) -> list[str]:
     return found
 
 
+def about_going_on(result: Explained) -> list[str]:
+    """Where a running test stands, and whether a change of plan is worth the trouble."""
+    so_far, chosen = result.so_far, result.recommended
+    if so_far is None:
+        return []
+    state = (
+        f"At {phrases.time_unit(result.facts).moment(so_far.now)}: {so_far.failed:,} failed, "
+        f"{so_far.removed:,} withdrawn and {so_far.running:,} running. Schemes, units and failures below are "
+        "those still to come. Precision, duration and cost are those of the whole test."
+    )
+    unchanged = so_far.as_planned
+    if unchanged is None:
+        return ["The test can no longer go on as planned within this study.", state]
+    if unchanged.same_plan(chosen):
+        if result.search.is_comparison:
+            return ["The scheme below is the one that was planned.", state]
+        return ["Go on as planned: the search found no better way to finish.", state]
+    measure = result.search.duration_measure
+    loses_little = (
+        unchanged.feasible
+        and _change(unchanged.value, chosen.value) <= max(result.facts.tolerance, _WORTH_NAMING)
+        and _change(unchanged.figure(measure), chosen.figure(measure)) <= _WORTH_NAMING
+        and _change(unchanged.expected_cost, chosen.expected_cost) <= _WORTH_NAMING
+    )
+    verdict = "Going on as planned does about as well as the plan below." if loses_little else ""
+    if so_far.gain and so_far.gain > 0 and not loses_little:
+        gain = digits.percent(so_far.gain, so_far.gain_se)
+        verdict = f"A change of plan lowers the {result.facts.criterion.noun} by {gain}."
+    contrast = f"The present plan, {unchanged.scheme_text}, is {_contrast(unchanged, result)}."
+    return [f"{verdict} {contrast}{_broken_limits(unchanged, result.facts)}".lstrip(), state]
+
+
 def about_rigs(result: Explained) -> list[str]:
     """How long the rigs are tied up, and how the other way of using them compares."""
     use, chosen = result.rigs, result.recommended
@@ -103,6 +135,7 @@ def summary(result: Explained) -> list[str]:
     beaten = upset(result)
     opening = [f"{beaten.headline} {beaten.detail}", beaten.line] if beaten else []
     paragraphs = [
+        *about_going_on(result),
         *opening,
         *wording.advice(result),
         *verdicts(result),
@@ -121,7 +154,8 @@ def side_by_side(result: Explained) -> Table | None:
         "Simpler": result.simpler,
         phrases.OTHER_USE: other_use,
     }
-    for name, row in rivals.items():
+    unchanged = result.so_far.as_planned if result.so_far else None
+    for name, row in ({"As planned": unchanged} | rivals).items():
         if row and not any(map(row.same_plan, named.values())):
             named[name] = row
     if len(named) == 1:
@@ -152,7 +186,7 @@ def side_by_side(result: Explained) -> Table | None:
 
 def _described(rival: Rival, result: Explained) -> str:
     words = result.words(rival)
-    return f"put {words.units} on test, withdraw nothing early, and stop at {words.ending}"
+    return f"{words.opening}, withdraw nothing early, and stop at {words.ending}"
 
 
 def _how_to_allow(rival: Rival) -> str:

@@ -46,6 +46,9 @@ def _answer(screen: Screen, result: Explained) -> None:
     what_to_do, *consequences = wording.advice(result)
     screen.say(f"{result.name}: {result.facts.subtitle}")
     screen.say()
+    for paragraph in rival.about_going_on(result):
+        screen.say(paragraph)
+        screen.say()
     if upset := rival.upset(result):
         screen.say(upset.headline, "bold")
         screen.say(upset.detail)

@@ -17,6 +17,7 @@ from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
 from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
+from lifetest.planning.answer.so_far import so_far
 from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
@@ -186,6 +187,7 @@ class Assembler:
             recommended=rows[recommended],
             ordinary=rivals.row(standing.ordinary, standing, best),
             simpler=rivals.row(standing.simpler, standing, best),
+            so_far=so_far(study, self._ledger, recommended, best),
             gain_in_units=figure(units_worth(self._context, plain, plain_value / value)),
             size_curve=SizeCurve(size=size, rows=sizes) if size and sizes else None,
             pareto=undominated([rows[plan] for plan in curve], measure),

@@ -44,9 +44,10 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
             f"The recommended plan has a {chance:.0%} chance of too few failures to estimate the model, "
             f"which needs {len(problem.belief.axes)}. {fix}"
         )
-    if not problem.belief.bayesian and row.expected_failures < _FEW_FAILURES:
+    failures = problem.design.failures_so_far + row.expected_failures
+    if not problem.belief.bayesian and failures < _FEW_FAILURES:
         warnings.append(
-            f"This large-sample criterion rests on few failures ({row.expected_failures:.2g} expected), "
+            f"This large-sample criterion rests on few failures ({failures:.2g} expected), "
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
     warnings += problem.design.cautions(plan)
@@ -110,7 +111,8 @@ def nothing_to_estimate() -> InputError:
 
 
 def _chance_of_too_few(problem: Problem, plan: Plan) -> float:
-    return sum(chances_of_few_failures(problem, plan)[: len(problem.belief.axes)])
+    needed = max(len(problem.belief.axes) - problem.design.failures_so_far, 0)
+    return sum(chances_of_few_failures(problem, plan)[:needed])
 
 
 def _rounded_up(number: float) -> str:

@@ -34,7 +34,7 @@ class Ledger:
         """Infinite where a plan cannot estimate the model."""
         self._scores.add([plan for plan in plans if self._is_of_study(plan)])
         self._wider.add([plan for plan in plans if not self._is_of_study(plan)])
-        return [mean_of(self._scramblings(plan)).value for plan in plans]
+        return [mean_of(self.scramblings(plan)).value for plan in plans]
 
     def rows(self, plans: list[Plan], best: float) -> dict[Plan, Row]:
         """`best` is the value that a tie is measured from."""
@@ -51,7 +51,7 @@ class Ledger:
             plan: self.describer.row(
                 plan,
                 self._figures[plan],
-                self._scramblings(plan),
+                self.scramblings(plan),
                 complete[self._study.design.complete_plan(plan)],
                 best,
             )
@@ -76,7 +76,7 @@ class Ledger:
         """Of a plan past the study's failures. The study's own plans have a warning of their own."""
         return self._wider.quadrature_error.get(plan, 0.0)
 
-    def _scramblings(self, plan: Plan) -> Floats:
+    def scramblings(self, plan: Plan) -> Floats:
         return (self._scores if self._is_of_study(plan) else self._wider).of[plan]
 
     def _is_of_study(self, plan: Plan) -> bool:

@@ -24,10 +24,11 @@ def pace_of(problem: Problem, plan: Plan, seed: int) -> list[Pace]:
     theta = [np.broadcast_to(part, tests)[:, None] for part in belief.draw(list(scores))]
     with np.errstate(all="ignore"):
         samples = problem.design.observe_arms(
-            belief.model, theta, plan, lambda draws: random.standard_exponential((tests, draws))
+            belief.ahead, theta, plan, lambda draws: random.standard_exponential((tests, draws))
         )
     pairs = zip(problem.design.arms(plan), samples, strict=True)
-    return [_summarised(arm.design.progress(sample, arm.scheme)) for arm, sample in pairs]
+    done = problem.design.failures_so_far
+    return [_summarised(arm.design.progress(sample, arm.scheme).after(done)) for arm, sample in pairs]
 
 
 def _summarised(progress: Progress) -> Pace:

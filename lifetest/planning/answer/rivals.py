@@ -138,7 +138,8 @@ class Rivals:
         allowed = self._study.failures
         failures = rival.layout.failures
         if failures and failures not in allowed:
-            low, high = min(allowed[0], failures), max(allowed[-1], failures)
+            done = self._design.failures_so_far
+            low, high = done + min(allowed[0], failures), done + max(allowed[-1], failures)
             key = self._design.failures_key
             return StudyChange(table="test", line=f"{key} = {{ min = {low}, max = {high} }}")
         needed = row.amount("value") / self._best - 1

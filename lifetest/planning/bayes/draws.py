@@ -35,7 +35,7 @@ def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
 def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    recipe = [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
+    recipe = [_WIDENING, model, repr(belief.axes), repr(belief.past), pilot, draws, events, seed]
     return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
 
 
@@ -46,7 +46,10 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
     weights = np.exp((1 - _WIDENING**2) / 2 * (standard**2).sum(axis=0))
     scores = belief.prior_scores(list(_WIDENING * standard))
     theta = theta_at(belief, scores)
-    return np.vstack([weights / weights.mean(), *scores, *theta, -np.log(points[axes:])])
+    exponentials = -np.log(points[axes:])
+    # A test that is running already starts from new like any other, and has no failure until now.
+    exponentials[0] += belief.spent_hazard(theta)
+    return np.vstack([weights / weights.mean(), *scores, *theta, exponentials])
 
 
 def theta_at(belief: Belief, prior_scores: Theta) -> list[Values]:

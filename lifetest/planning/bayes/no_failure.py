@@ -141,7 +141,7 @@ class NoFailure:
         theta = np.array(theta_at(belief, belief.prior_scores(list(scores))))
         times = np.array(problem.design.times)[:, None]
         with np.errstate(all="ignore"):
-            hazards = np.minimum(belief.model.cumulative_hazard(times, list(theta)), 1e250)
+            hazards = np.minimum(belief.ahead.cumulative_hazard(times, list(theta)), 1e250)
             at_most = log_weights - problem.units[0] * hazards[0]
             # A coefficient of 0 is −inf, and does no harm.
             at_most[((np.abs(theta) > _LARGEST_THETA) & (theta > -np.inf)).any(axis=0)] = -np.inf

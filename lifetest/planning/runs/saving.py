@@ -65,12 +65,13 @@ def identity_of(study: Study, options: Options) -> dict[str, Any]:
 def default_folder(study: Study, options: Options) -> Path:
     fingerprint = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()[:8]
     name = re.sub(r"[\W_]+", "-", study.name.lower())[:48].strip("-") or "study"
-    return Path("runs") / f"{name}-{fingerprint}{'-compare' if options.plans else ''}"
+    kind = "-rest" * bool(study.design.past) + "-compare" * bool(options.plans)
+    return Path("runs") / f"{name}-{fingerprint}{kind}"
 
 
 def study_text(study: Study) -> str:
     """The study as its author wrote it, if it came from a file."""
-    return study.text or tomli_w.dumps(study.tables)
+    return study.text or tomli_w.dumps(_of_whole_test(study.tables))
 
 
 @contextmanager
@@ -167,14 +168,19 @@ def open_run(folder: Path) -> SavedRun:
 
 
 def _save_study(folder: Path, study: Study) -> None:
-    pilot = study.belief.pilot
+    pilot = study.pilot
     if pilot is None:
         write_text(folder / STUDY, study_text(study))
         return
     from lifetest.data.pilot import pilot_csv
 
     write_text(folder / PILOT, pilot_csv(pilot))
-    write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(study.tables, PILOT)))
+    write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(_of_whole_test(study.tables), PILOT)))
+
+
+def _of_whole_test(tables: dict[str, Any]) -> dict[str, Any]:
+    """The folder's lab sheet has what a replanned test has seen so far."""
+    return {name: table for name, table in tables.items() if name != "so_far"}
 
 
 def _with_pilot_at(tables: dict[str, Any], path: str) -> dict[str, Any]:
