@@ -31,7 +31,7 @@ __all__ = [
 # Loaded on first use, so that `lifetest --help` does not wait for NumPy and its like.
 _HOMES = {
     "Study": "lifetest.study",
-    "init": "lifetest.study.template",
+    "init": "lifetest.starters",
     "plan": "lifetest.planning.api",
     "compare": "lifetest.planning.api",
     "status": "lifetest.planning.api",
@@ -56,8 +56,8 @@ if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report
     from lifetest.simulation.api import simulate
+    from lifetest.starters import init
     from lifetest.study import Study
-    from lifetest.study.template import init
 else:
 
     def __getattr__(name: str) -> Any:

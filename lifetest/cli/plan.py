@@ -8,6 +8,7 @@ import typer
 
 import lifetest
 from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
+from lifetest.starters import DEFAULT_JOB, JOBS
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)]
 OutOption = Annotated[
@@ -22,11 +23,14 @@ MaxTimeOption = Annotated[
 @app.command()
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path("study.toml"),
+    job: Annotated[
+        str, typer.Option(metavar="KIND", help=f"The kind of test: {', '.join(JOBS)}.")
+    ] = DEFAULT_JOB,
 ) -> None:
     """Write a commented study file that runs as it is."""
     from lifetest.reports.escape import terminal_text
 
-    path = str(lifetest.init(file))
+    path = str(lifetest.init(file, job=job))
     print(terminal_text(f"Wrote {path}. Edit it, or try it now: lifetest plan {shlex.quote(path)}"))
 
 

@@ -240,11 +240,15 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
 
 def _as_csv(sample: Sample) -> str:
     grouped = sample.stress is not None
-    lines = ["time,status,count" + ",group" * grouped]
+    lines = [
+        ("lower,upper" if sample.last_alive is not None else "time") + ",status,count" + ",group" * grouped
+    ]
     for level, group in zip(sample.by_level().values(), GROUPS, strict=False):
         rows = level.merged()
-        for moment, *counts in zip(rows.time.tolist(), rows.failed, rows.withdrawn, strict=True):
-            for status, count in zip(("failed", "removed"), counts, strict=True):
+        columns = rows.interval_start.tolist(), rows.time.tolist(), rows.failed, rows.withdrawn
+        for start, end, failed, withdrawn in zip(*columns, strict=True):
+            for status, count, since in (("failed", failed, start), ("removed", withdrawn, end)):
+                ages = f"{end!r}" if sample.last_alive is None else f"{since!r},{end!r}"
                 if count:
-                    lines.append(f"{moment!r},{status},{count}" + f",{group}" * grouped)
+                    lines.append(f"{ages},{status},{count}" + f",{group}" * grouped)
     return "\n".join(lines) + "\n"

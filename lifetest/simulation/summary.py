@@ -42,7 +42,7 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         model=settings.family.name,
         censoring=study.design.name,
         units=sum(arm.units for arm in arms),
-        failures=sum(len(arm.scheme) for arm in arms) if study.failures else 0,
+        failures=sum(arm.design.draws_needed(arm.units, arm.scheme) for arm in arms) if study.failures else 0,
         scheme=[count for arm in arms for count in arm.scheme],
         setting=f"{study.design.name} censoring, scheme {scheme}, {capitalised(settings.family.title)} lives",
         replicates=trials.replicates,
