@@ -29,7 +29,6 @@ class TypeTwo(AtFailures):
 
     name = "type-2"
     title = "progressive Type-II censoring"
-    withdraws_as_planned = True
     can_resume = True
 
     def accelerated(self, factor: float) -> Design:

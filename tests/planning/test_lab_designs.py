@@ -39,15 +39,17 @@ def test_reference_cases(case, tmp_path):
 def inspect(lives, times, scheme):
     """One test's duration, failures, time on test and inspections."""
     on_test = list(lives)
-    failures = time_on_test = 0
-    for inspections, (time, count) in enumerate(zip(times, [*scheme, len(lives)], strict=True), 1):
+    failures = time_on_test = inspections = 0
+    for time, count in zip(times, [*scheme, len(lives)], strict=True):
+        inspections += 1
         failed = [life for life in on_test if life <= time]
         alive = [life for life in on_test if life > time]
         failures += len(failed)
         time_on_test += sum(failed) + time * len(alive[:count])
         on_test = alive[count:]
         if not on_test:
-            return time, failures, time_on_test, inspections
+            break
+    return time, failures, time_on_test, inspections
 
 
 def run_batches(lives, rigs, scheme):
