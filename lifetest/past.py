@@ -7,6 +7,7 @@ from pydantic import Field
 
 from lifetest.arrays import Floats
 from lifetest.errors import InputError
+from lifetest.expectations.intervals import SHARE_WEIGHTS, SHARES, inspection_gradients
 from lifetest.families import Family
 from lifetest.keys import Count, Positive, Table, Whole
 from lifetest.sample import Sample
@@ -20,7 +21,7 @@ class Past(Table):
 
     now: Positive
     running: Count
-    times_passed: Tally = 0  # of the design's fixed times
+    times_passed: list[Age] = Field(default_factory=list)  # of the design's fixed times
     time: list[Age] = Field(default_factory=list)
     failed: list[Tally] = Field(default_factory=list)
     removed: list[Tally] = Field(default_factory=list)
@@ -63,24 +64,30 @@ class Past(Table):
             np.array(self.time), np.array(self.failed, np.int64), np.array(self.removed, np.int64), last_alive
         )
 
-    def information(self, model: Family, theta: list[float]) -> Floats:
-        """What the failures so far tell. Its mean over tests is their Fisher information."""
+    def information(self, model: Family, theta: list[float], inspected: bool) -> Floats:
+        """The Fisher information of the time that units have spent on test, whether or not they failed."""
         lives = self.lives
-        lives = lives.take(lives.failed > 0)
-        if not lives.has_intervals:
-            gradient = model.log_hazard_gradient(np.log(lives.time), theta)
-            slopes = np.array([np.broadcast_to(each, lives.time.shape) for each in gradient])
-            return (lives.failed * slopes) @ slopes.T
-        ends = np.array([lives.interval_start, lives.time])
-        hazards = model.cumulative_hazard(ends, theta)
-        log_ends = np.log(np.where(ends > 0, ends, 1.0))
-        changes = [
-            np.diff(hazards * each, axis=0)[0]
-            for each in model.log_cumulative_hazard_gradient(log_ends, theta)
-        ]
-        # For the chance q of failing in an interval, this is ∇q / (q·√(1 − q)).
-        slopes = np.array(changes) / (2 * np.sinh(np.minimum(hazards[1] - hazards[0], 700.0) / 2))
-        return (lives.failed * slopes) @ slopes.T
+        ages = np.append(lives.time, self.now)
+        counts = np.append(lives.leaving, self.running)
+        if inspected:
+            ends = self._inspections()
+            weights = np.array([counts[ages >= end].sum() for end in ends[1:]])
+            slopes = inspection_gradients(model, theta, ends)
+        else:
+            # Each unit adds the integral of ∇ln h·∇ln hᵀ over the hazard that it has been through.
+            hazards = model.cumulative_hazard(ages, theta)
+            spent = hazards > 0
+            weights = np.outer((counts * hazards)[spent], SHARE_WEIGHTS).ravel()
+            log_times = model.log_time(np.log(np.outer(hazards[spent], SHARES).ravel()), theta)
+            slopes = np.array(np.broadcast_arrays(weights, *model.log_hazard_gradient(log_times, theta))[1:])
+        return (weights * slopes) @ slopes.T
+
+    def _inspections(self) -> Floats:
+        """From time 0 on. One that found nothing has no row, and is taken to have been made as planned."""
+        starts = self.last_alive or self.time
+        spans = list(zip(starts, self.time, strict=True))
+        quiet = [time for time in self.times_passed if not any(start < time < end for start, end in spans)]
+        return np.unique([0.0, *starts, *self.time, *quiet, self.now])
 
     def expected_failures(self, model: Family, theta: list[float]) -> float:
         """The hazard that all units have been through. The count of failures is about Poisson around it."""

@@ -75,16 +75,16 @@ class AtFailures(Design):
     def could_give(self, sample: Sample, units: int, scheme: Sequence[int]) -> bool:
         return sample.failures == len(scheme) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
 
-    def rest_of(self, plan: Plan, past: "Past") -> tuple[int, Plan | None]:
+    def rest_of(self, plan: Plan, past: "Past") -> tuple[tuple[float, ...], Plan | None]:
         """If the lab has withdrawn more than planned, the last withdrawals give way."""
         early = plan.scheme[past.failures : -1]
         failures = len(plan.scheme) - past.failures
         if not 0 < failures <= past.running:
-            return 0, None
+            return (), None
         spare = past.running - failures
         withdrawn = np.minimum(np.cumsum([0, *early, spare]), spare)
         layout = Layout(past.running, failures, 0, plan.layout.times)
-        return 0, Plan(layout, tuple(np.diff(withdrawn).tolist()))
+        return (), Plan(layout, tuple(np.diff(withdrawn).tolist()))
 
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         return 0.0, float(plan.layout.failures == 1)

@@ -90,14 +90,14 @@ class AtTimes(Design):
         )
         return replace(rest.with_times(times), searched=rest.searched)
 
-    def rest_of(self, plan: Plan, past: "Past") -> tuple[int, Plan | None]:
+    def rest_of(self, plan: Plan, past: "Past") -> tuple[tuple[float, ...], Plan | None]:
         times = self.at(plan).times
         passed = sum(time <= past.now for time in times)
         if passed == len(times):
-            return passed, None
+            return times[:passed], None
         withdrawn = np.minimum(np.cumsum([0, *plan.scheme[passed:]]), past.running)
         layout = Layout(past.running, 0, 0, plan.layout.times[passed:])
-        return passed, Plan(layout, tuple(np.diff(withdrawn).tolist()))
+        return times[:passed], Plan(layout, tuple(np.diff(withdrawn).tolist()))
 
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         steps = np.diff(hazards, prepend=0.0, axis=1)

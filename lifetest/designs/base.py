@@ -180,12 +180,12 @@ class Design(ABC):
                 f"The sheet has reached time {past.now:g}, but by test.{self.time_key} the test ends at "
                 f"{latest:g}. Analyse it with lifetest fit, or put a later end in the study to go on."
             )
-        searched = self.searched and self.searched.after(past.now, past.times_passed)
+        searched = self.searched and self.searched.after(past.now, len(past.times_passed))
         return replace(self, past=past, searched=searched)
 
-    def rest_of(self, plan: Plan, past: Past) -> tuple[int, Plan | None]:
-        """How many of a whole plan's fixed times have passed, and what is left of it, if anything."""
-        return 0, None
+    def rest_of(self, plan: Plan, past: Past) -> tuple[Times, Plan | None]:
+        """Those of a whole plan's times for withdrawing that have passed, and what is left of the plan."""
+        return (), None
 
     @property
     def failures_so_far(self) -> int:

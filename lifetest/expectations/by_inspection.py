@@ -8,20 +8,14 @@ any unit starts it, and each unit tells only whether it failed there: with the c
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.expectations.by_time import TimeExpectations, TimeSource
 from lifetest.expectations.columns import INSPECTIONS, Column, Expectations, require_numbers
+from lifetest.expectations.intervals import SHARE_WEIGHTS, SHARES, inspection_gradients
 from lifetest.kernels import thinning
 from lifetest.kernels.compiling import frozen
 from lifetest.optimizer.plans import Layout, Schemes
-
-# A tanh-sinh rule on (0, 1), which a life's steep start at either end does not harm.
-_EVEN = np.linspace(-3, 3, 25)
-_SHARES = special.expit(np.pi * np.sinh(_EVEN))
-_SHARE_WEIGHTS = np.cosh(_EVEN) * _SHARES * _SHARES[::-1]
-_SHARE_WEIGHTS /= _SHARE_WEIGHTS.sum()
 
 
 class InspectionSource(TimeSource):
@@ -60,7 +54,8 @@ class InspectionSource(TimeSource):
             elif column.name == "time_on_test":
                 per_unit[..., index] = self._working_time(opening, steps)
             else:
-                gradients = gradients or self._scaled_gradients(closing, steps)
+                if gradients is None:
+                    gradients = inspection_gradients(self._scope.belief.ahead, self._theta, np.r_[0.0, stops])
                 per_unit[..., index] = gradients[column.entry[0]] * gradients[column.entry[1]]
         require_numbers(per_unit)
         lengths = np.outer(self._weights, stops - starts)
@@ -78,26 +73,15 @@ class InspectionSource(TimeSource):
             )
         )
 
-    def _scaled_gradients(self, closing: Floats, steps: Floats) -> list[Floats]:
-        """∇q / √(q·(1 − q)), which for a step ΔH in the hazard is ∇ΔH / √(e^ΔH − 1)."""
-        log_stops = np.log([stop for _, stop in self._spans])
-        with np.errstate(all="ignore"):
-            slopes = self._scope.belief.ahead.log_cumulative_hazard_gradient(log_stops, self._theta)
-            at_stops = [np.where(closing > 0, closing * slope, 0.0) for slope in slopes]
-            told = (steps > 0) & (steps < 700)
-            return [
-                np.where(told, (each - _shifted(each)) / np.sqrt(np.expm1(steps)), 0.0) for each in at_stops
-            ]
-
     def _working_time(self, opening: Floats, steps: Floats) -> Floats:
         """How long a unit that starts an interval works within it."""
         starts, stops = np.array(self._spans).T[..., None]
         failing = -np.expm1(-steps)
         with np.errstate(divide="ignore", over="ignore"):
-            hazards = opening[..., None] - np.log1p(-failing[..., None] * _SHARES)
+            hazards = opening[..., None] - np.log1p(-failing[..., None] * SHARES)
             theta = [part[..., None] for part in self._theta]
             lives = np.exp(self._scope.belief.ahead.log_time(np.log(np.maximum(hazards, 1e-300)), theta))
-        if_it_fails = (np.clip(lives, starts, stops) - starts) @ _SHARE_WEIGHTS
+        if_it_fails = (np.clip(lives, starts, stops) - starts) @ SHARE_WEIGHTS
         return failing * if_it_fails + (1 - failing) * (stops - starts)[:, 0]
 
 

@@ -21,7 +21,9 @@ class LargeSample:
         self._summary = problem.criterion.summary(problem.belief, parameters)
         self._so_far: Values = 0.0
         if past := problem.belief.past:
-            known = past.information(problem.belief.model, problem.belief.centre)
+            known = past.information(
+                problem.belief.model, problem.belief.centre, problem.design.has_inspections
+            )
             self._so_far = np.array([[known[column.entry]] for column in self.columns])
 
     def values(self, information: Floats) -> Floats:

@@ -170,7 +170,7 @@ def _plan_on_sheet(data: Data, study: Study, past: Past) -> Plan | None:
 
 def _rest_of(study: Study, past: Past, whole: Plan) -> Study:
     passed, rest = study.design.rest_of(whole, past)
-    past = past.model_copy(update={"times_passed": passed})
+    past = past.model_copy(update={"times_passed": list(passed)})
     if rest is not None:
         text = fields_of(study.design.resumed(past), rest).scheme_text
         past = past.model_copy(update={"as_planned": text})

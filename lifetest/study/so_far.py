@@ -56,7 +56,7 @@ def limits_left(limits: LimitsTable, past: Past, rest: Design) -> LimitsTable:
         # A test that ends at a failure may still have to clear its survivors.
         changes["max_stages"] = max(limits.max_stages - past.stages, int(bool(rest.failures_key)))
     if isinstance(limits.min_removed, list):
-        changes["min_removed"] = limits.min_removed[past.times_passed :]
+        changes["min_removed"] = limits.min_removed[len(past.times_passed) :]
     if len(rest.times) == 1:
         changes["min_removed"] = None
     return limits.model_copy(update=changes)
@@ -69,7 +69,7 @@ def with_sunk_cost(prices: CostTable, past: Past, design: Design) -> CostTable:
         + prices.per_failure * past.failures
         + prices.per_unit_time * past.time_on_test
         + prices.per_stage * past.stages
-        + (prices.per_inspection or 0.0) * past.times_passed * design.has_inspections
+        + (prices.per_inspection or 0.0) * len(past.times_passed) * design.has_inspections
     )
     return prices.model_copy(update={"fixed": prices.fixed + sunk})
 

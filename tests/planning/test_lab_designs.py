@@ -2,7 +2,8 @@
 
 import csv
 import heapq
-from itertools import product
+from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -144,7 +145,7 @@ def test_estimates_from_simulated_tests_vary_as_the_plan_says(design):
     row = row_of(tables, scheme)
     assert row["expected_failures"] >= 200
     simulated = lifetest.simulate(tables, scheme, replicates=8000, method="mle", interval="wald", workers=0)
-    (life,) = (each for each in simulated["estimators"] if each["p"] == 0.1)
+    (life,) = (each for each in simulated["estimators"] if each.get("p") == 0.1)
     assert life["log_mse"] == pytest.approx(row["value"], rel=0.05)
     duration = simulated["observed_duration"]
     assert duration["mean"] == pytest.approx(row["expected_duration"], rel=1e-3, abs=4 * duration["se"])
@@ -200,36 +201,33 @@ def test_the_filled_lab_sheet_fits_as_the_simulated_test_does(test, tmp_path):
     assert ours["parameters"]["shape"]["estimate"] == pytest.approx(direct["parameters"]["shape"]["estimate"])
 
 
-@pytest.mark.parametrize("method", ["exhaustive", "optuna"])
-def test_searching_times_finds_the_best_of_the_studies_with_each_choice_fixed(method, tmp_path):
-    shared = {
-        "limits": {"expected_cost": 1400, "min_removed": 1},
-        "cost": {"per_inspection": 200, "per_time": 1},
-    }
-    grid = {"count": {"min": 2, "max": 3}, "end": {"min": 800, "max": 1000}, "step": 200}
-    tables = lab(8, censoring="interval", inspection_times=grid, **shared) | {"search": {"method": method}}
-    found = planned(tables, out=tmp_path)
-    choices = {
-        tuple(sorted({*early, end}))
-        for *early, end in product([200, 400, 600, 800], [200, 400, 600], [800, 1000])
-    }
-    choices.add((800, 1000))
+def test_searching_times_finds_the_best_of_the_studies_with_each_choice_fixed(tmp_path):
+    limits = {"expected_cost": 1400, "min_removed": 1}
+    shared = {"censoring": "interval", "limits": limits, "cost": {"per_inspection": 200, "per_time": 1}}
+    choices = [
+        (*early, end)
+        for end in (600, 800, 1000)
+        for count in (1, 2)
+        for early in combinations(range(200, end, 200), count)
+    ]
     values = {}
-    for times in (each for each in choices if len(each) > 1):
-        try:
-            values[times] = planned(
-                lab(8, censoring="interval", inspection_times=list(times), **shared), top=1
-            )["schemes"][0]["value"]
-        except lifetest.InputError:
-            continue
-    best = found["schemes"][0]
-    assert best["value"] == pytest.approx(min(values.values()), rel=1e-8)
-    assert tuple(best["times"]) == min(values, key=values.get)
-    assert min(best["scheme"]) >= 1
-    (tmp_path / "result.json").unlink()
-    resumed = planned(tables, out=tmp_path)
-    assert resumed["run"]["tasks_done"] == 0
-    assert without_run(resumed) == without_run(found)
+    for times in choices:
+        with suppress(lifetest.InputError):  # it is over the budget
+            values[times] = planned(lab(8, inspection_times=list(times), **shared), top=1)["schemes"][0][
+                "value"
+            ]
+    grid = {"count": {"min": 2, "max": 3}, "end": {"min": 600, "max": 1000}, "step": 200}
+    for method in ("exhaustive", "optuna"):
+        tables = lab(8, inspection_times=grid, **shared) | {"search": {"method": method, "trials": 16}}
+        found = planned(tables, out=tmp_path / method)
+        best = found["schemes"][0]
+        assert best["value"] == pytest.approx(min(values.values()), rel=1e-8)
+        assert tuple(best["times"]) == min(values, key=values.get)
+        assert min(best["scheme"]) >= 1
+        (tmp_path / method / "result.json").unlink()
+        resumed = planned(tables, out=tmp_path / method)
+        assert resumed["run"]["tasks_done"] == 0
+        assert without_run(resumed) == without_run(found)
 
 
 def test_the_other_use_of_the_rigs_is_the_test_that_its_table_states():

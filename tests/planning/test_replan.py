@@ -109,8 +109,8 @@ def test_the_rest_matches_whole_tests_finished_unit_by_unit(name, replanned):
 def test_with_planning_values_the_information_so_far_averages_to_that_of_the_plan(name, replanned):
     """In a large test that runs as expected, replanning it unchanged gives the plan's own value."""
     key = "inspection_times" if name == "interval" else "removal_times"
-    whole = tables(2000, censoring=name, **{key: [300, 600, 1100]})
-    lives = 1000 * np.sqrt(-np.log1p(-(np.arange(2000) + 0.5) / 2000))
+    whole = tables(600, censoring=name, **{key: [300, 600, 1100]})
+    lives = 1000 * np.sqrt(-np.log1p(-(np.arange(600) + 0.5) / 600))
     early, late = (int((lives <= time).sum()) for time in (300, 600))
     sheet = f"inspection,failed,removed\n300,{early},0\n600,{late - early},0\n1100,,\n"
     if name == "type-1":
@@ -119,7 +119,7 @@ def test_with_planning_values_the_information_so_far_averages_to_that_of_the_pla
     first = lifetest.compare(whole, ["0,0"], workers=0).recommended
     assert rest.recommended.value == pytest.approx(first.value, rel=0.003)
     assert rest.recommended.expected_time_on_test == pytest.approx(first.expected_time_on_test, rel=0.01)
-    assert rest.so_far.running == 2000 - late
+    assert rest.so_far.running == 600 - late
     assert not rest.warnings
 
 
@@ -151,7 +151,7 @@ def test_the_gain_is_against_the_counts_on_the_sheet(replanned, tmp_path):
 
 def test_a_plan_that_is_still_the_best_is_kept(replanned):
     sheet = STEPS.replace("4,,3", "4,,0").replace("8,,3", "8,,6")
-    assert "Go on as planned" in repr(replanned(tables(18, failures=8), sheet))
+    assert "Go on as planned" in repr(replanned(tables(18, PRIORS, failures=8), sheet))
 
 
 def test_searched_times_come_after_now(replanned):
@@ -192,6 +192,7 @@ def test_a_test_far_from_its_planning_values_is_called_off_plan(replanned):
             "in days",
         ),
     ],
+    ids=lambda part: part if isinstance(part, str) and "\n" not in part else "",
 )
 def test_a_sheet_that_contradicts_its_study_is_refused(whole, sheet, options, message, replanned):
     with pytest.raises(lifetest.InputError, match=message):

@@ -16,5 +16,26 @@ STUDIES = {
     "hybrid": {**BASE, "test": {**SIZE, "censoring": "hybrid", "time_limit": 900}},
     "adaptive": {**BASE, "test": {**SIZE, "censoring": "adaptive", "time_limit": 500}},
     "type-1": {**BASE, "test": {"units": 12, "censoring": "type-1", "removal_times": [300, 600, 1200]}},
+    "interval": {
+        **BASE,
+        "test": {
+            "units": 12,
+            "censoring": "interval",
+            "inspection_times": {"count": 3, "end": 1200, "step": 200},
+        },
+    },
+    "sudden-death": {
+        **BASE,
+        "test": {"units": 20, "censoring": "sudden-death", "rigs": 4, "failures_per_batch": 2},
+    },
+    "run-out": {
+        **BASE,
+        "test": {
+            "units": 20,
+            "censoring": "run-out",
+            "rigs": 4,
+            "run_out": {"min": 700, "max": 1100, "step": 200},
+        },
+    },
     "accelerated": {**BASE, "test": {"units": 10, "failures": 6}, "acceleration": {"factor": 3}},
 }

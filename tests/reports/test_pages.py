@@ -31,6 +31,10 @@ def keys(page, table):
     return page.locator(f"#{table} th").evaluate_all("cells => cells.map(cell => cell.dataset.key ?? null)")
 
 
+def counts_in(scheme):
+    return list(parse_counts(scheme.partition("@")[0].replace("/", ",").replace("none", "")))
+
+
 def shows(text, value):
     """Whether the text is the value, rounded to the last digit that is shown."""
     digits = re.fullmatch(r"[+-]?([\d,]+)(?:\.(\d+))?(%?)", text)
@@ -79,7 +83,7 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
         assert {"value", "efficiency", "expected_duration"} <= set(ranking_keys)
         assert len(ranking) >= len(result["schemes"]) > 1
         for line, scheme in zip(ranking, result["schemes"], strict=False):
-            assert list(parse_counts(line[1]["text"].replace("/", ","))) == scheme["scheme"]
+            assert counts_in(line[1]["text"]) == scheme["scheme"]
             for key, cell in zip(ranking_keys, line, strict=True):
                 if key and scheme[key] is not None:
                     assert float(cell["value"]) == scheme[key]
@@ -89,7 +93,7 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
         assert shows(figures[0].split()[1], best["precision_factor"])
         assert shows(figures[1].split()[0], best["median_duration"])
         assert shows(figures[2].split()[0], best.get("expected_cost") or best["expected_time_on_test"])
-        assert page.locator(".verdict").bounding_box()["y"] < 700, "the answer is on the first screen"
+        assert page.locator(".verdict").first.bounding_box()["y"] < 700, "the answer is on the first screen"
         for table in page.locator("#rivals").all():
             assert table.bounding_box()["y"] + table.bounding_box()["height"] < 800, "and so is its rival"
         kept = [float(line[1]["value"]) for line in cells(page, "scenarios")]
@@ -100,14 +104,14 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
         heights = [100 * result["complete"]["value"] / plan["value"] for plan in result["pareto"]]
         assert curve["y"] == pytest.approx(heights, rel=1e-8)
         label = hover_text(page, "trade-off", "Recommended").splitlines()
-        assert list(parse_counts(label[1].replace("/", ","))) == best["scheme"]
+        assert counts_in(label[1]) == best["scheme"]
 
         column = ranking_keys.index("expected_duration")
         for backwards in (False, True):
             page.locator("#ranking th").nth(column).click()
             times = [float(line[column]["value"]) for line in cells(page, "ranking")]
             assert times == sorted((float(line[column]["value"]) for line in ranking), reverse=backwards)
-        assert "at random" in page.locator("#lab").inner_text()
+        assert "random" in page.locator("#lab").inner_text()
         assert_nothing_is_clipped(page)
 
 
