@@ -14,6 +14,8 @@ from lifetest.axis import Axis
 from lifetest.engine.likelihood import Likelihood
 from lifetest.errors import InputError
 from lifetest.families import Family
+from lifetest.families.aged import Aged
+from lifetest.past import Past
 from lifetest.pilot import CONTRADICTION, Update, choose_among
 from lifetest.priors import Gamma, Prior
 from lifetest.sample import Sample
@@ -26,16 +28,33 @@ class Belief:
     """A family with one axis for each parameter, updated by a pilot test if there was one.
 
     A fit with stress levels also has a prior on the relation's `coefficient`. Draws leave that out.
+
+    For the rest of a running test, the `pilot` has the units that have left. That the others have lived
+    until now shapes the draws, but a posterior learns it from their whole lives in each simulated test.
     """
 
     model: Family
     axes: tuple[Axis, ...]
     pilot: Sample | None = None
     coefficient: Axis | None = None
+    past: Past | None = None
 
     @property
     def bayesian(self) -> bool:
         return isinstance(self.axes[0].setting, Prior)
+
+    @property
+    def ahead(self) -> Family:
+        """The lives of the units that a plan is about, which may be on test already."""
+        return self.model if self.past is None else Aged(self.model, self.past.now)
+
+    def spent_hazard(self, theta: Theta) -> Values:
+        """What those units have been through so far, together."""
+        return (
+            0.0
+            if self.past is None
+            else self.past.running * self.model.cumulative_hazard(self.past.now, theta)
+        )
 
     @property
     def every_axis(self) -> tuple[Axis, ...]:
@@ -80,7 +99,7 @@ class Belief:
         """The same with their chances given the pilot test, and without those that it rules out."""
         if not self.may_have_zeros:
             return [(1.0, self)]
-        if self.pilot is None:
+        if self.pilot is None and self.past is None:
             return self.zero_patterns()
         weighed = []
         for chance, pattern in self.zero_patterns():
@@ -120,7 +139,7 @@ class Belief:
 
     def prior_scores(self, scores: Theta) -> list[Values]:
         """Turns independent standard normal scores into the axes' own scores, given the pilot test."""
-        if self.pilot is None:
+        if (self.pilot is None and self.past is None) or not self.bayesian:
             return self._not_all_zero(scores)
         if self.may_have_zeros:
             return self._by_pattern(scores)
@@ -160,7 +179,7 @@ class Belief:
 
     @cached_property
     def _update(self) -> Update:
-        return Update(lambda scores: self.pilot_log_likelihood(self._with_absent(scores)), len(self.present))
+        return Update(lambda scores: self._known_log_likelihood(self._with_absent(scores)), len(self.present))
 
     def _with_absent(self, present_scores: Theta) -> list[Values]:
         given = dict(zip(self.present, present_scores, strict=True))
@@ -176,6 +195,15 @@ class Belief:
                 triples = zip(self.axes, within, pattern.axes, strict=True)
                 moved[:, members] = [axis.own_score(score, case.absent) for axis, score, case in triples]
         return list(moved)
+
+    def _known_log_likelihood(self, prior_scores: Theta) -> Floats:
+        """Of the pilot test, and of the running units' lives until now."""
+        known = self.pilot_log_likelihood(prior_scores)
+        if self.past is None:
+            return known
+        with np.errstate(all="ignore"):
+            spent = self.spent_hazard(self.theta(self.coordinates(prior_scores)))
+        return known - np.where(np.isnan(spent), np.inf, spent)
 
     def _not_all_zero(self, scores: Theta) -> list[Values]:
         """Conditions the axes' scores on some coefficient being above 0, one axis after another."""

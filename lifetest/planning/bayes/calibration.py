@@ -180,7 +180,7 @@ def _extreme_times(problem: Problem) -> list[Times]:
     if grid is None:
         return [()]
     count = grid.counts[-1]
-    failed_by_end = -np.expm1(-belief.model.cumulative_hazard(grid.ends[-1], belief.centre))
+    failed_by_end = -np.expm1(-belief.ahead.cumulative_hazard(grid.ends[-1], belief.centre))
     fractions = np.clip(failed_by_end, 1e-9, _TELLING_FRACTION) * np.arange(1, count + 1) / count
-    lives = np.exp(np.minimum(belief.model.log_quantile(fractions, belief.centre), np.log(grid.ends[-1])))
+    lives = np.exp(np.minimum(belief.ahead.log_quantile(fractions, belief.centre), np.log(grid.ends[-1])))
     return [grid.even(grid.counts[0], grid.ends[0]), grid.largest, grid.nearest(tuple(lives.tolist()))]

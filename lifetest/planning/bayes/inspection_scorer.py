@@ -109,8 +109,10 @@ class InspectionScorer(Scorer):
         return self.sizes._replace(outer=round(_NEARBY * self.sizes.outer))
 
     def lay_out(self, bank: Bank) -> LaidBank:
-        uniforms = np.exp(-bank.exponentials[: self.exponentials])
-        return LaidBank(_Draws(Hazards(self.problem.belief.model, bank.theta), uniforms), bank.weights)
+        belief = self.problem.belief
+        exponentials = bank.exponentials[: self.exponentials].copy()
+        exponentials[0] -= belief.spent_hazard(list(bank.theta))  # in a running test, the nodes know of that
+        return LaidBank(_Draws(Hazards(belief.ahead, bank.theta), np.exp(-exponentials)), bank.weights)
 
     def _unweighted(self, laid: LaidBank, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         times, grid = self.times_of(layout), self._grid
@@ -158,4 +160,4 @@ class InspectionScorer(Scorer):
     def _grid(self) -> _Grid:
         belief = self.problem.belief
         nodes, theta = prior_nodes(belief, self.criterion, self.hazards, self._points)
-        return _Grid(nodes, Hazards(belief.model, theta), len(self.problem.design.times))
+        return _Grid(nodes, Hazards(belief.ahead, theta), len(self.problem.design.times))

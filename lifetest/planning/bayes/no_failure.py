@@ -153,12 +153,10 @@ class NoFailure:
         theta = np.array(theta_at(belief, belief.prior_scores(list(scores))))
         with np.errstate(all="ignore"):
             # A search may choose an earlier first time than the design's own.
-            first = (
-                0.0
-                if problem.design.searched
-                else Hazards(belief.model, theta).at(problem.design.times[:1])[0]
+            first = belief.ahead.cumulative_hazard(problem.design.times[0], list(theta))
+            at_most = log_weights - (
+                0.0 if problem.design.searched else problem.units[0] * np.minimum(first, 1e250)
             )
-            at_most = log_weights - problem.units[0] * first
             # A coefficient of 0 is −inf, and does no harm.
             at_most[((np.abs(theta) > _LARGEST_THETA) & (theta > -np.inf)).any(axis=0)] = -np.inf
             kept = ~(at_most < at_most.max() - _DEPTH)
@@ -166,5 +164,5 @@ class NoFailure:
         if not self._criterion.log:
             lives = np.exp(np.minimum(lives, 340.0))
         typical = int(np.argmax(at_most[kept]))
-        hazards = Hazards(belief.model, theta[:, kept])
+        hazards = Hazards(belief.ahead, theta[:, kept])
         return _Points(log_weights[kept], hazards, [_Lives(row, typical) for row in lives])
