@@ -1,6 +1,6 @@
 """One core: choosing four inspection times from 100, with withdrawals, for 50 units.
 
-The baseline scores as many plans as the search did, one by one in vectorised NumPy. A sample of them is timed.
+The baseline scores as many plans as the search did, one by one in vectorised NumPy. A sample is timed.
 """
 
 import time
@@ -91,13 +91,10 @@ def measure(name, tables):
     best, examined = result["schemes"][0], result["search"]["examined"]
     baseline = posterior_variance(draws) if draws else large_sample_variance
     each = seconds_each(baseline)
-    print(
-        f"{name}\n  lifetest  {seconds:6.1f} CPU s for {examined:,} of {result['search']['candidates']:,} plans"
-    )
-    print(f"            best {best['value']:.6f}, at {best['times']}, withdrawing {best['scheme']}")
-    print(
-        f"  NumPy     {each * 1e3:6.2f} ms a plan, and {baseline(best['times'], best['scheme']):.6f} for that one"
-    )
+    times, scheme = best["times"], best["scheme"]
+    print(f"{name}\n  lifetest  {seconds:6.1f} CPU s for {examined:,} plans")
+    print(f"            best {best['value']:.6f}, at {times}, withdrawing {scheme}")
+    print(f"  NumPy     {each * 1e3:6.2f} ms a plan, and {baseline(times, scheme):.6f} for that one")
     print(f"  {each * examined / seconds:.1f} times faster", flush=True)
 
 

@@ -65,7 +65,7 @@ def test_reference_cases(case, tmp_path):
     [
         *(
             (MODELS[number][1], CRITERIA[turn % 4])
-            for turn, number in enumerate([0, 1, 8, 2, 6, 5, 10, 7, 12, 14])
+            for turn, number in enumerate([0, 1, 8, 2, 6, 5, 10, 14, 7, 12])
         ),
         (SPARSE_CUBIC, CRITERIA[0]),
         (SPARSE_UNIFORM, CRITERIA[1]),
