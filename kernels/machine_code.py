@@ -25,6 +25,7 @@ from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 
 from lifetest.kernels import sources
@@ -58,11 +59,12 @@ class MachineCodeCache(NullCache):
         self._name = re.sub(r"\W+", "_", name)[-80:]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         with suppress(Exception):
             key = self._key(signature)
             for folder in cache_folders():
                 if payload := _read(folder / self._file_name(key), key):
+                    # Numba's own cache also loads all that the compiler needs, which takes ten times as long.
+                    rtsys.initialize(context)
                     return CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 

@@ -4,13 +4,15 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from lifetest.arrays import Values
+from lifetest.arrays import Floats, Values
 from lifetest.errors import InputError, suggestion
+from lifetest.tabulated import Tabulated
 
 # What sort of number a key holds. It sets the bounds, and what between(low, high) means.
 #   positive      above 0
@@ -21,6 +23,7 @@ from lifetest.errors import InputError, suggestion
 #   probability   between 0 and 1
 Kind = Literal["positive", "time", "shape", "coefficient", "signed", "probability"]
 
+_WORTH_A_TABLE = 128  # gamma quantiles at once, each of which costs as much as several simulated tests
 _Z95 = float(special.ndtri(0.975))
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _SIGNATURES = {
@@ -83,15 +86,28 @@ class Gamma(Prior):
 
     def log_quantile(self, score: Values) -> Values:
         score = np.asarray(score, dtype=float)
-        tail, lower = special.ndtr(-np.abs(score)), score < 0
-        standard = np.empty_like(score)
-        standard[lower] = special.gammaincinv(self.shape, tail[lower])
-        standard[~lower] = special.gammainccinv(self.shape, tail[~lower])
-        near_zero = (special.log_ndtr(score) + special.gammaln(self.shape + 1)) / self.shape
-        return np.where(standard > 1e-20, np.log(np.maximum(standard, 1e-20)), near_zero) - np.log(self.rate)
+        if score.size < _WORTH_A_TABLE:
+            return _log_gamma_quantile(self.shape, score) - np.log(self.rate)
+        return _log_gamma_quantiles(self.shape)(score) - np.log(self.rate)
 
     def log_density(self, value: Values) -> Values:
         return self.log_constant + special.xlogy(self.shape - 1, value) - self.rate * value
+
+
+def _log_gamma_quantile(shape: float, score: Floats) -> Floats:
+    """At a rate of 1."""
+    tail = special.ndtr(-np.abs(score))
+    lower = score < 0
+    standard = np.empty_like(score)
+    standard[lower] = special.gammaincinv(shape, tail[lower])
+    standard[~lower] = special.gammainccinv(shape, tail[~lower])
+    near_zero = (special.log_ndtr(score) + special.gammaln(shape + 1)) / shape
+    return np.where(standard > 1e-20, np.log(np.maximum(standard, 1e-20)), near_zero)
+
+
+@lru_cache(maxsize=64)
+def _log_gamma_quantiles(shape: float) -> Tabulated:
+    return Tabulated(partial(_log_gamma_quantile, shape))
 
 
 @dataclass(frozen=True)
@@ -208,7 +224,12 @@ def gamma_between(low: float, high: float) -> Gamma:
         ends = Gamma(math.exp(log_shape), 1.0).log_quantile([-_Z95, _Z95])
         return float(ends[1] - ends[0]) - math.log(high / low)
 
-    shape = math.exp(optimize.brentq(excess_width, -9.0, 35.0, xtol=1e-13))
+    # The width falls as the shape grows. Bisection spares every command the import of scipy.optimize.
+    least, most = -9.0, 35.0
+    while most - least > 1e-13:
+        middle = (least + most) / 2
+        least, most = (middle, most) if excess_width(middle) > 0 else (least, middle)
+    shape = math.exp(least)
     return Gamma(shape, float(Gamma(shape, 1.0).quantile(_Z95)) / high)
 
 

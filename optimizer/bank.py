@@ -1,4 +1,4 @@
-"""The sample bank: scrambled Sobol points, and a disk cache of what is made from them."""
+"""A disk cache for the sample bank."""
 
 import hashlib
 import json
@@ -17,15 +17,6 @@ from lifetest.optimizer.plans import Floats
 from lifetest.optimizer.revision import revision
 
 MOST_CACHE_BYTES = 1 << 30
-_BITS = 30
-
-
-def sobol_points(draws: int, dimensions: int, *seed: int) -> Floats:
-    """Points strictly inside the unit cube. Each aligned run of 2^k of them is evenly spread by itself."""
-    from scipy.stats import qmc  # slow to import, and not needed for exact criteria
-
-    engine = qmc.Sobol(dimensions, bits=_BITS, rng=np.random.default_rng(list(seed)))
-    return engine.random(draws) + 2.0 ** -(_BITS + 1)
 
 
 def cache_folder() -> Path:

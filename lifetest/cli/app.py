@@ -1,5 +1,7 @@
 """What all commands share: options, output streams and exit statuses."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -63,7 +65,14 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {warning}")
 
 
+def _spare_the_collector() -> None:
+    """Imports and the compiler make a million objects that live on, which Python would search many times."""
+    gc.set_threshold(200_000, 10, 10)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _spare_the_collector()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.expectations.columns import Column
@@ -71,11 +71,13 @@ class OrderStatistics:
         if len(hazards) == 1:
             return binomial(self._units, hazards) @ self._weights
         edges, counts = self._bins
-        place = np.interp(np.log(np.maximum(hazards, 1e-300)), edges, np.arange(_BINS))
+        steps = (np.log(np.maximum(hazards, 1e-300)) - edges[0]) / (edges[1] - edges[0])
+        place = np.clip(steps, 0, _BINS - 1)
         cell = np.minimum(place.astype(int), _BINS - 2)
-        point = np.arange(len(place))
-        shares = np.r_[1 + cell - place, place - cell], (np.r_[cell, cell + 1], np.r_[point, point])
-        return counts @ (sparse.csr_array(shares, shape=(_BINS, len(place))) @ self._weights)
+        cells = np.r_[cell, cell + 1]
+        shares = np.r_[1 + cell - place, place - cell]
+        pooled = [np.bincount(cells, shares * np.tile(weights, 2), _BINS) for weights in self._weights.T]
+        return counts @ np.transpose(pooled)
 
     @cached_property
     def _bins(self) -> tuple[Floats, Floats]:

@@ -4,17 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.axis import Axis
 from lifetest.belief import Belief
-from lifetest.optimizer.bank import cached, sobol_points
-from lifetest.priors import Gamma, Survival
+from lifetest.optimizer.bank import cached
+from lifetest.optimizer.sobol import sobol_points
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
 _WIDENING = 1.3
-_KNOTS = 512
 SEARCH, FINAL, CALIBRATION, SCENARIO = range(4)  # independent streams of draws
 
 
@@ -51,16 +48,7 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
 
 def theta_at(belief: Belief, prior_scores: Theta) -> list[Values]:
     """The parameters at many of the priors' scores."""
-    pairs = zip(belief.axes, prior_scores, strict=True)
-    return belief.theta([_coordinates(axis, np.asarray(scores)) for axis, scores in pairs])
-
-
-def _coordinates(axis: Axis, scores: Floats) -> Floats:
-    """A gamma quantile costs as much as 30 simulated tests, so a large bank's come from a spline."""
-    if len(scores) <= _KNOTS or not isinstance(axis.setting, Gamma | Survival):
-        return axis.coordinate(scores)
-    knots = np.linspace(scores.min(), scores.max(), _KNOTS)
-    return CubicSpline(knots, axis.coordinate(knots))(scores)
+    return belief.theta(belief.coordinates(prior_scores))
 
 
 def _unstack(rows: Floats, axes: int) -> Bank:
