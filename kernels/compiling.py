@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from lifetest.kernels import sources
 from lifetest.kernels.machine_code import MachineCodeCache
+from lifetest.kernels.pipeline import KernelCompiler, RoutineCompiler
 
 Array = NDArray[Any]
 Compiled = Callable[..., Any]
@@ -25,7 +26,9 @@ def kernel(function: Compiled) -> Compiled:
     """Compiles a function that Python calls. It cannot allocate, so scratch arrays are passed in."""
     name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
     _register(function)
-    dispatcher = numba.njit(no_cfunc_wrapper=True, nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(
+        function
+    )
     dispatcher._cache = MachineCodeCache(function, name)
     return dispatcher
 
@@ -33,7 +36,9 @@ def kernel(function: Compiled) -> Compiled:
 def routine(function: Compiled) -> Compiled:
     """Compiles a function that only kernels call."""
     _register(function)
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(
+        no_cpython_wrapper=True, no_cfunc_wrapper=True, pipeline_class=RoutineCompiler, **_OPTIONS
+    )(function)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
 from lifetest.kernels.compiling import Array
@@ -56,7 +57,7 @@ def skewed_rule(shape: float, size: int) -> tuple[Array, Array]:
 
 def hermite_rule(size: int) -> tuple[Array, Array]:
     """Nodes, and log weights with the normal density divided out."""
-    nodes, weights = special.roots_hermitenorm(size)
+    nodes, weights = hermegauss(size)
     return nodes, np.log(weights) + nodes**2 / 2
 
 

@@ -11,7 +11,7 @@ A Gauss rule is, very nearly, a trapezoid rule in the node's number. All interpo
 
 from typing import NamedTuple
 
-from scipy import special
+from numpy.polynomial.hermite_e import hermegauss
 
 from lifetest.kernels.compiling import Array, routine
 from lifetest.kernels.elementary import cubic
@@ -23,7 +23,7 @@ CURVES = 5
 # the curves to be accurate, and with one node for the steps to matter.
 _STEEP, _COARSE = 2.0, 0.6
 _REACH = 3.5  # a heavy node counts even when only its tail reaches a life
-_SCORES, _WEIGHTS = special.roots_hermitenorm(CURVES)
+_SCORES, _WEIGHTS = hermegauss(CURVES)
 _WEIGHTS /= _WEIGHTS.sum()
 
 

@@ -9,6 +9,7 @@ from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Layout, Plan, plan_to_json
 from lifetest.optimizer.racing import Context, Racer
+from lifetest.optimizer.sifting import sifted
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
@@ -95,12 +96,18 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
     random = np.random.default_rng(seed)
     racer.offer_plans(starts)
     space = context.space
-    if space.sizes * space.time_choices <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(layout):
+    few = space.sizes * space.time_choices <= _MOST_LAYOUTS and space.count <= seconds / context.seconds(
+        layout
+    )
+    if few and not context.objective.draws:
         runs = [Run(each, 0, space.count_in(each)) for each in space.layouts() if space.count_in(each)]
         result = enumerate_schemes(context, Enumeration(racer.archive, runs))
         archive = racer.archive.merged([Archive.from_json(result)], context.goal)
         return archive.entries[0].plan if archive.entries else None
-    if step_seconds(context, layout) < seconds / 5:
+    if few:
+        layouts = [each for each in space.layouts() if space.count_in(each)]
+        racer.offer_plans([plan for each in layouts for plan in sifted(context, each)])
+    elif step_seconds(context, layout) < seconds / 5:
         annealer = Annealer(context, racer, random)
         for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.archive.entries[:1])]):
             annealer.run(start, steps_within(context, layout, seconds / 3))

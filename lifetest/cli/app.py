@@ -65,14 +65,16 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {warning}")
 
 
-def _spare_the_collector() -> None:
-    """Imports and the compiler make a million objects that live on, which Python would search many times."""
+def _tune_memory() -> None:
+    # Imports and the compiler make a million objects that live on, which Python would search many times.
     gc.set_threshold(200_000, 10, 10)
     atexit.register(gc.freeze)
+    # Once glibc has seen so large a block freed, it reuses the pages of smaller arrays.
+    bytes(30 << 20)
 
 
 def main() -> None:
-    _spare_the_collector()
+    _tune_memory()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -7,13 +7,13 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from numpy.polynomial.legendre import leggauss
 
 from lifetest.arrays import Floats, Values
 from lifetest.families import Family
 
 _LARGEST_LOG = 600.0
-_NODES, _WEIGHTS = special.roots_legendre(10)
+_NODES, _WEIGHTS = leggauss(10)
 
 
 def hazard_grid(units: int, cut: float = math.inf) -> tuple[Floats, Floats]:

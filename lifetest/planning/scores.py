@@ -50,6 +50,8 @@ def ratio_of(top: Floats, bottom: Floats) -> Estimate:
 
 
 def simulated_means(scorer: Scorer, bank: Bank, plans: list[Plan]) -> list[float]:
+    if not plans:
+        return []
     laid, draws = scorer.lay_out(bank), len(bank.weights)
     means: dict[Plan, float] = {}
     for layout, members, schemes in batches(plans):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from lifetest.optimizer import bank, revision
+from lifetest.optimizer.sobol import sobol_points
 
 
 @pytest.fixture
@@ -10,7 +11,7 @@ def maker(tmp_path, monkeypatch):
 
     def make():
         make.calls += 1
-        return bank.sobol_points(64, 3, 1)
+        return sobol_points(64, 3, 1)
 
     make.calls = 0
     return make
