@@ -20,6 +20,7 @@ from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.workload import LAYOUT_SECONDS, Pilot, Workload, estimate_workload
 
 _PILOT_ROUNDS = 5
+_WORTH_A_PILOT = 500  # simulated schemes; against the standard plans alone, few races end early
 _FEWEST_DRAWS = 16  # assumed for a task, since the schemes that meet the limits may all lie in a few tasks
 _CURVE_ROUNDS = 3  # later rounds of climbing attend only to the best plans
 _LARGEST_ROUND = 1 << 15
@@ -107,6 +108,8 @@ class Search:
             self.find_incumbents(
                 range(pilot.rounds if pilot else 0, 3 if workload.seconds < 5 else _PILOT_ROUNDS)
             )
+        elif self._context.objective.draws and not pilot and self._context.space.count > _WORTH_A_PILOT:
+            self.find_incumbents(range(1))
         self.examined = 0
         total = self._context.space.count
         pieces = self._pieces(task_seconds, draws)

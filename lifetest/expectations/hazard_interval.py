@@ -66,11 +66,14 @@ class HazardInterval:
     def elapsed(self) -> tuple[Floats, Floats]:
         """Time since the start at each node, up to the stop; and that part of it which signals divergence."""
         log_times = self._log_times
-        times = np.maximum(
-            np.minimum(np.exp(np.minimum(log_times, _LARGEST_LOG)), self.stop) - self.start, 0.0
-        )
+        times = np.minimum(log_times, _LARGEST_LOG)
+        np.exp(times, out=times)
+        np.clip(times, self.start, self.stop, out=times)
+        times -= self.start
+        if math.isfinite(self.stop):
+            return times, np.zeros(times.shape)
         far = (log_times > 0.8 * _LARGEST_LOG) | (self.nodes >= self.nodes[-len(_NODES)])
-        return times, times * far * math.isinf(self.stop)
+        return times, times * far
 
     def information(self, first: int, second: int) -> Floats:
         """One entry of ∇ln h·∇ln hᵀ at each node before the stop. The last parameter is the factor."""

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lifetest.optimizer.archive import Archive, Entry
@@ -17,7 +18,7 @@ from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
 from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
-from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
+from lifetest.planning.answer.ties import leaders_to_rescore, ties_of_comparison, ties_of_search
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
 from lifetest.planning.scores import Scores, mean_of, ratio_of
@@ -69,7 +70,8 @@ class Assembler:
         goal = self._goal
         if archive.misses:
             raise self._unmet_limits(archive)
-        plans = archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS)
+        leaders = leaders_to_rescore(self._context, archive, top)
+        plans = archive.shortlist(goal, len(leaders), CURVE_POINTS, _CONTENDERS)
         if not goal.by_value:
             plans += leaders_by_aim(archive, goal, top)
         sizes = self._size_curve(archive)
@@ -85,10 +87,10 @@ class Assembler:
         standing = rivals.settle(recommended.plan, self._context.space.contains)
         if standing.recommended not in plans:
             finalists = self._rescored([*plans, standing.recommended])
-        by_value = self._by_value(archive, finalists)
+        by_value = self._by_value(leaders, finalists)
         by_aim = list(dict.fromkeys([standing.recommended, *leaders_by_aim(finalists, goal, top)]))
         listed = Listed(by_value[:top], (by_value if goal.by_value else by_aim)[:top], list(sizes))
-        ties = ties_of_search(self._context, archive, finalists, self._coverage)
+        ties = ties_of_search(self._context, archive, leaders, finalists, self._coverage)
         return self._findings(listed, finalists, goal, rivals, standing, ties)
 
     def of_comparison(self, plans: list[Plan]) -> Findings:
@@ -145,10 +147,10 @@ class Assembler:
             raise cautions.nothing_to_estimate()
         return Archive(tuple(sorted(entries)))
 
-    def _by_value(self, archive: Archive, finalists: Archive) -> list[Plan]:
+    def _by_value(self, leaders: Sequence[Entry], finalists: Archive) -> list[Plan]:
         """The list ends with the last of the search's leaders. Below that it would have gaps."""
-        leaders = {entry.plan for entry in archive.entries[: self._goal.keep]}
-        last = max((rank for rank, entry in enumerate(finalists.entries) if entry.plan in leaders), default=0)
+        leading = {entry.plan for entry in leaders}
+        last = max((rank for rank, entry in enumerate(finalists.entries) if entry.plan in leading), default=0)
         ranked = finalists.entries[: last + 1]
         return [entry.plan for entry in ranked if entry.value <= self._goal.value_limit]
 

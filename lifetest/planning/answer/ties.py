@@ -1,6 +1,8 @@
 """Counting the plans that tie with the best. A count is either true, or marked as a lower bound."""
 
-from lifetest.optimizer.archive import Archive
+from collections.abc import Sequence
+
+from lifetest.optimizer.archive import Archive, Entry
 from lifetest.optimizer.racing import Context
 from lifetest.planning.setup import StudyContext
 from lifetest.results.plan import Coverage, Ties
@@ -8,9 +10,23 @@ from lifetest.results.rows import Row
 
 _COUNTING_SECONDS = 2.0
 _CHUNK = 4096
+_SEARCH_ERROR = 0.002  # allowed for between two leaders, on so many draws:
+_FULL_DRAWS = 4096
 
 
-def ties_of_search(context: StudyContext, archive: Archive, finalists: Archive, coverage: Coverage) -> Ties:
+def leaders_to_rescore(context: Context, archive: Archive, top: int) -> Sequence[Entry]:
+    """The search's best, as far down as fresh draws might lift one into the list or into a tie."""
+    leaders = archive.entries[: context.goal.keep]
+    if not context.objective.draws or len(leaders) < context.goal.keep:
+        return leaders
+    last_wanted = max(leaders[top - 1].value, leaders[0].value * (1 + context.goal.tolerance))
+    bar = last_wanted * (1 + _SEARCH_ERROR * (_FULL_DRAWS / context.objective.draws) ** 0.5)
+    return leaders[: sum(entry.value <= bar for entry in leaders) + 1]
+
+
+def ties_of_search(
+    context: StudyContext, archive: Archive, leaders: Sequence[Entry], finalists: Archive, coverage: Coverage
+) -> Ties:
     """`archive` has the search's values, and `finalists` the reported ones."""
     goal = context.goal
     covers_all = coverage.covers_all
@@ -28,7 +44,7 @@ def ties_of_search(context: StudyContext, archive: Archive, finalists: Archive, 
         if context.objective.terms.limit_names:
             total = archive.within_limits if covers_all else _within_limits(context)
         return Ties(count=total or count, exact=bool(total), all=True)
-    exact = covers_all and _least_dropped(context, archive, finalists) > bar
+    exact = covers_all and _least_dropped(context, leaders, finalists) > bar
     return Ties(count=count, exact=exact, all=False)
 
 
@@ -38,9 +54,8 @@ def ties_of_comparison(rows: list[Row]) -> Ties:
     return Ties(count=count, exact=True, all=count == len(allowed) > 1)
 
 
-def _least_dropped(context: Context, archive: Archive, finalists: Archive) -> float:
+def _least_dropped(context: Context, leaders: Sequence[Entry], finalists: Archive) -> float:
     """A floor under the value that a plan outside the search's leaders would be reported with."""
-    leaders = archive.entries[: context.goal.keep]
     if not context.objective.draws:
         return leaders[-1].value
     reported = {entry.plan: entry.value for entry in finalists.entries}
