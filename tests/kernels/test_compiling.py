@@ -37,7 +37,7 @@ class Package:
         self.folder = root / "lifetest" / "kernels"
         self.folder.mkdir(parents=True)
         (self.folder.parent / "__init__.py").touch()
-        for name in ("__init__.py", "compiling.py", "machine_code.py", "sources.py"):
+        for name in ("__init__.py", "compiling.py", "machine_code.py", "pipeline.py", "sources.py"):
             shutil.copy(Path(kernels.__file__).with_name(name), self.folder)
         self.write(callee=CALLEE.format(1), caller=CALLER.format(PLAIN_IMPORT, "step"))
 

@@ -131,3 +131,13 @@ def test_help_imports_nothing_heavy():
     output = subprocess.check_output([sys.executable, "-c", script, "--help"], text=True)
     assert "Search for the best plans" in output
     assert not [name for name in ("numpy", "pandas", "numba", "ray", "optuna") if repr(name) in output]
+
+
+def test_a_small_plan_imports_neither_ray_nor_the_slow_parts_of_scipy(tmp_path):
+    model = {"family": "weibull", "shape": "between(1.5, 3)", "rate": "gamma(40, 40)"}
+    asked = {"test": {"units": 8, "failures": 4}, "model": model}
+    lifetest.plan(asked, workers=0)  # the compiler itself imports some of them
+    script = f"import sys, lifetest\nlifetest.plan({asked}, out=sys.argv[1])\nprint(sorted(sys.modules))"
+    output = subprocess.check_output([sys.executable, "-c", script, str(tmp_path)], text=True)
+    slow = [f"scipy.{name}" for name in ("stats", "optimize", "interpolate", "linalg", "sparse")]
+    assert not [name for name in (*slow, "ray", "optuna", "pandas") if repr(name) in output]
