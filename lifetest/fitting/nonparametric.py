@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from lifetest.arrays import Floats, Integers
 from lifetest.results.curves import Points
@@ -85,8 +85,11 @@ class Nonparametric:
         return steps
 
     def curve(self) -> Points:
+        """Both corners of each step. It slopes across an interval, where the data do not place the fall."""
         shown = self._selection()
-        return Points(self.time[shown].tolist(), self.survival[shown].tolist())
+        start = np.where(self._is_exact, self.time, self._start)[shown]
+        heights = np.repeat(np.concatenate([[1.0], self.survival[shown]]), 2)[1:-1]
+        return Points(np.column_stack([start, self.time[shown]]).ravel().tolist(), heights.tolist())
 
     def heights(self, times: Floats) -> Floats:
         return np.concatenate([[1.0], self.survival])[np.searchsorted(self.time, times, side="right")]
@@ -195,6 +198,8 @@ def _most_likely_growth(cells: Cells) -> Floats:
     # A cell that is some failure's only one cannot be empty, and a floor keeps the search off that pole.
     floors = 1e-6 * (np.bincount(first[stop - first == 1], minlength=size) > 0)
     options = {"ftol": 1e-15, "gtol": 1e-8, "maxiter": 5000, "maxls": 60}
+    from scipy import optimize  # which is slow to load, and which most fits do without
+
     bounds = optimize.Bounds(floors, np.inf)
     found = optimize.minimize(
         loss, np.maximum(even, floors), jac=True, method="L-BFGS-B", bounds=bounds, options=options
