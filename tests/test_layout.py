@@ -94,4 +94,7 @@ def test_help_names_every_family_method_and_interval():
 def test_help_lists_the_commands_in_the_order_of_the_work():
     shown = subprocess.check_output([sys.executable, "-m", "lifetest", "--help"], text=True)
     commands = re.findall(r"(?m)^  (\w+) ", shown.partition("Commands:")[2])
-    assert " ".join(commands) == "init plan compare status report demonstrate fit predict simulate cluster"
+    assert (
+        " ".join(commands)
+        == "init plan compare replan status report demonstrate fit predict simulate cluster"
+    )

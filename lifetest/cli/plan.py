@@ -101,6 +101,9 @@ def replan(
             metavar="SCHEME", help="What the test began with. Default: the sheet's, or what plan gives."
         ),
     ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Do not warn of this column. Repeatable.")
+    ] = None,
     out: OutOption = None,
     workers: WorkersOption = None,
     address: AddressOption = None,
@@ -115,6 +118,7 @@ def replan(
         now=now,
         scheme=scheme or None,
         planned=planned,
+        ignore=ignore,
         out=out,
         save=True,
         workers=workers,

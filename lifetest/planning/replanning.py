@@ -34,6 +34,7 @@ def replan(
     now: float | None = None,
     scheme: SchemeSource | Iterable[SchemeSource] | None = None,
     planned: SchemeSource | None = None,
+    ignore: str | Iterable[str] | None = None,
     out: Place | None = None,
     save: bool = False,
     workers: int | None = None,
@@ -62,7 +63,9 @@ def replan(
     if units is None and (planned is not None or inspected):
         units = first_plan().layout.units
     try:
-        data = read_data(sheet, now=None if now == 0 else now, units=units if inspected else None)
+        data = read_data(
+            sheet, now=None if now == 0 else now, units=units if inspected else None, ignore=ignore
+        )
     except EmptySheet as empty:
         if now:
             raise InputError(f"{empty} Or leave out --now, since no inspection has been made.") from None

@@ -59,6 +59,7 @@ def explained(answer: Answer) -> Explained:
             times_note=f"After an @ comes what the search chose for {design.time_key}."
             if design.searched
             else "",
+            can_resume=design.can_resume,
             pace_note=design.pace_note,
             standards_note=design.standards_note,
         ),

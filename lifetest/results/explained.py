@@ -23,6 +23,7 @@ class DesignWords(Typed):
     scheme_occasions: str  # as in "the survivors withdrawn at each failure"
     groups_note: str  # how to read the scheme of several groups
     times_note: str  # how to read the times in a scheme, where they are searched
+    can_resume: bool
     pace_note: str  # what the times of the lab sheet's failures count from
     standards_note: str  # what the standard schemes and the complete test are
 

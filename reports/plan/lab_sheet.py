@@ -44,13 +44,14 @@ def schedule_tables(result: Explained) -> list[tuple[str, Table]]:
 def pace_note(result: Explained) -> str:
     if not result.pace:
         return ""
+    design = result.facts.design
     basis = "prior" if result.facts.criterion.bayesian else "planning values"
     error = max(pace.relative_se for pace in result.pace)
     accuracy = f", with standard errors of at most {digits.percent(error)}" if error else ""
     return (
         f"What to expect comes from {result.pace[0].tests:,} tests simulated under the {basis}{accuracy}. "
-        f"{result.facts.design.pace_note} If failures keep falling outside their ranges, the test is off "
-        "plan: lifetest replan finds the best way to finish it."
+        f"{design.pace_note} If failures keep falling outside their ranges, the test is off "
+        f"plan{': lifetest replan finds the best way to finish it' if design.can_resume else ''}."
     )
 
 
