@@ -15,6 +15,8 @@ from lifetest.optimizer.plans import Floats, Goal, Plan, plan_from_json, plan_to
 Indices = NDArray[np.intp]
 
 _MOST_STEPS = 1500  # of a trade-off curve while searching
+_GAUGED_POINTS = 32
+_MOST_GAIN = 0.05  # that one point of a curve counts for
 _NEAR_LIMIT = 8  # plans kept on each side of a limit on the value
 
 
@@ -63,14 +65,30 @@ class Archive:
         return min((e for e in self.entries if e.value <= ceiling), key=lambda e: e.aim, default=None)
 
     def gains_on(self, earlier: "Archive", goal: Goal) -> bool:
-        """Whether the best value or the recommendation is notably better, or there is none yet to judge."""
+        """Whether the best value, the recommendation or the curve is notably better, or there is none yet."""
         now, before = self.recommended(goal), earlier.recommended(goal)
         if now is None or before is None:
             return True
         notable = 1 + goal.tolerance / 2
+        if goal.curve and self._curve_gain(earlier, goal) > goal.tolerance:
+            return True
         if goal.by_value:
             return self.entries[0].value * notable < earlier.entries[0].value
         return now.aim * notable < before.aim
+
+    def _curve_gain(self, earlier: "Archive", goal: Goal) -> float:
+        """The mean share by which points along the curve beat the earlier curve, drawn without steps."""
+        value, duration, _ = earlier.columns
+        steps = front(value, duration)
+        gains = [
+            min(
+                np.interp(entry.duration, duration[steps], value[steps], math.inf) / entry.value - 1,
+                _MOST_GAIN,
+            )
+            for entry in self.curve(goal, _GAUGED_POINTS)
+            if entry.value > 0
+        ]
+        return float(np.mean(np.maximum(gains, 0.0))) if gains else 0.0
 
     def curve(self, goal: Goal, points: int) -> list[Entry]:
         """The trade-off of value against duration, shortest first, at evenly spaced points along it."""

@@ -8,7 +8,7 @@ from lifetest.optimizer.archive import Archive, Entry
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Goal, Plan, plan_from_json
 
-_METHOD_OF_STAGE = {"schemes": "exhaustive", "trials": "optuna"}
+_METHOD_OF_STAGE = {"schemes": "exhaustive", "screened": "screening", "trials": "optuna"}
 _CURVE_POINTS = 50
 _CONTENDERS = 28
 

@@ -57,6 +57,21 @@ class Objective(Protocol):
         """Each scheme's value on each draw in a slice of the bank."""
 
 
+class Summaries(Protocol):
+    """Exact sums of a scheme, of which its simulated value is nearly a function."""
+
+    leading: int  # the first so many matter most
+
+    def of(self, layout: Layout, schemes: Schemes) -> tuple[Measures, Floats]:
+        """The objective's measures, and the sums as (sum, scheme). The first sum is above 0."""
+
+    def seconds(self, layout: Layout) -> float:
+        """A rough cost for one scheme."""
+
+    @property
+    def retiming_seconds(self) -> float: ...
+
+
 class Goal(NamedTuple):
     """What a search has to find."""
 

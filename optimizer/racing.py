@@ -6,7 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifetest.optimizer.archive import Archive, Entry, Indices, Miss, worth_keeping
-from lifetest.optimizer.plans import Floats, Goal, Layout, Measures, Objective, Plan, Schemes, batches
+from lifetest.optimizer.plans import (
+    Floats,
+    Goal,
+    Layout,
+    Measures,
+    Objective,
+    Plan,
+    Schemes,
+    Summaries,
+    batches,
+)
 from lifetest.optimizer.space import Space
 from lifetest.optimizer.thresholds import Thresholds
 
@@ -26,11 +36,17 @@ class Context:
     space: Space
     goal: Goal
     samples: dict[Plan, Floats] = field(default_factory=dict)  # of incumbents, kept between tasks
+    summaries: Summaries | None = None  # where values are simulated, and a model may be fitted to them
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "samples": {}}
 
-    def seconds(self, layout: Layout, draws: int = 2 * FIRST_DRAWS) -> float:
+    @property
+    def slack(self) -> float:
+        """The share of a value by which a simulated gain is too small to count."""
+        return max(self.goal.tolerance / 2, 1e-9) if self.objective.draws else 0.0
+
+    def seconds(self, layout: Layout, draws: float = 2 * FIRST_DRAWS) -> float:
         """A rough cost of one scheme. The default is what racing spends on average."""
         measuring, drawing = self.objective.seconds(layout)
         return measuring + draws * drawing
@@ -46,7 +62,7 @@ class Racer:
         self._known = known
         self._worst = 0.0
         self.examined = 0
-        self._slack = max(self._goal.tolerance / 2, 1e-9) if self._objective.draws else 0.0
+        self._slack = context.slack
         # The caller's archive keeps its count of plans within the limits, or a merge would add it twice.
         self._archive = replace(known, within_limits=0) if known.within_limits else known
         self._thresholds = Thresholds(known, self._goal, self._slack)
@@ -73,14 +89,11 @@ class Racer:
     def offer(self, layout: Layout, schemes: Schemes) -> None:
         if not len(schemes):
             return
-        self.examined += len(schemes)
         measures = self._objective.measure(layout, schemes)
-        feasible = measures.excess.max(axis=0, initial=0.0) <= 0
-        self.within_limits += int(np.count_nonzero(feasible))
+        feasible = self._admit(layout, schemes, measures)
         if not feasible.any():
-            if not self._archive.entries and not self._pending:
-                self._merge(Archive(misses=_misses(layout, schemes, measures.excess)))
-        elif measures.value is None:
+            return
+        if measures.value is None:
             self._race(layout, schemes, measures, np.flatnonzero(feasible))
         else:
             value = measures.value
@@ -88,6 +101,29 @@ class Racer:
             better = self._thresholds.beaten_by(value, measures.duration, measures.aim)
             better = better[feasible[better]]
             self._add(layout, schemes, measures, better, value[better])
+
+    def score_plans(self, plans: list[Plan]) -> list[float]:
+        """Full scores of distinct plans in sorted order, also of those that break a limit."""
+        values: list[float] = []
+        for layout, _, schemes in batches(plans):
+            measures = self._objective.measure(layout, schemes)
+            feasible = self._admit(layout, schemes, measures)
+            means = np.empty(len(schemes))
+            means[feasible] = self._score(layout, schemes, measures, np.flatnonzero(feasible))
+            means[~feasible] = self._block_means(layout, schemes[~feasible], 0, self._objective.draws, 1)[
+                :, 0
+            ]
+            values += np.fmin(means, _HUGE).tolist()
+        return values
+
+    def _admit(self, layout: Layout, schemes: Schemes, measures: Measures) -> NDArray[np.bool_]:
+        """Counts the schemes, and gives those that meet the limits."""
+        self.examined += len(schemes)
+        feasible = measures.excess.max(axis=0, initial=0.0) <= 0
+        self.within_limits += int(np.count_nonzero(feasible))
+        if not self._archive.entries and not self._pending and not feasible.any():
+            self._merge(Archive(misses=_misses(layout, schemes, measures.excess)))
+        return feasible
 
     def _race(self, layout: Layout, schemes: Schemes, measures: Measures, entrants: Indices) -> None:
         """Doubles each entrant's draws until it is surely over its threshold, or has had them all.
@@ -145,10 +181,11 @@ class Racer:
                 draws *= 2
             self._add(layout, schemes, measures, entrants[group], settled(level[group] + means.mean(axis=1)))
 
-    def _score(self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices) -> None:
+    def _score(self, layout: Layout, schemes: Schemes, measures: Measures, chosen: Indices) -> Floats:
         means = self._block_means(layout, schemes[chosen], 0, self._objective.draws, 1)[:, 0]
         self._worst = max(self._worst, float(np.fmax.reduce(means, initial=0.0)))
         self._add(layout, schemes, measures, chosen, settled(means))
+        return means
 
     def _block_means(self, layout: Layout, schemes: Schemes, start: int, stop: int, blocks: int) -> Floats:
         means = np.empty((len(schemes), blocks))

@@ -103,6 +103,13 @@ class Space:
             failures = self.failures[-1]
         return Layout(units, failures, _clip(split, self._splits(failures)), times)
 
+    def random_layout(self, random: np.random.Generator) -> Layout:
+        units, failures, split = (
+            numbers[int(random.integers(len(numbers)))] if numbers else 0
+            for numbers in (self.units, self.failures, self.split)
+        )
+        return self.nearest(units, failures, split, self.times.random_choice(random) if self.times else ())
+
     def shape(self, layout: Layout) -> Shape:
         if self.removal_times:
             parts = len(layout.times) or self.removal_times

@@ -9,9 +9,11 @@ from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Layout, Plan, plan_to_json
 from lifetest.optimizer.racing import Context, Racer
+from lifetest.optimizer.screening import Screen, ScreeningRacer, fitted_context
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
+_SCREENED_CHUNK = 8192  # schemes, whose sums stay in the cache
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
 
@@ -28,11 +30,20 @@ class Enumeration(NamedTuple):
     runs: list[Run]
 
 
+class Screening(NamedTuple):
+    known: Archive
+    runs: list[Run]
+    screen: Screen
+    audits: int  # of the nearest rejections, and as many at random
+    seed: list[int]
+
+
 class Climb(NamedTuple):
     known: Archive
     offers: list[Plan]
     subjects: list[Plan]
     seed: list[int]
+    screen: Screen | None = None
 
 
 class Trial(NamedTuple):
@@ -42,6 +53,7 @@ class Trial(NamedTuple):
     pace: float  # where on the trade-off curve to look besides, from 0 (shortest) to 1
     seed: list[int]
     params: dict[str, Any]
+    screen: Screen | None = None  # whose fit guides the annealing, in place of draws
 
 
 def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
@@ -54,25 +66,48 @@ def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
     return {**racer.news.to_json(), "examined": examined, "within_limits": racer.within_limits}
 
 
+def screen_schemes(context: Context, task: Screening) -> TaskResult:
+    racer = ScreeningRacer(context, task.known, task.screen, task.audits, np.random.default_rng(task.seed))
+    for run in task.runs:
+        for schemes in context.space.schemes(*run, _SCREENED_CHUNK):
+            racer.offer(run.layout, schemes)
+    audit = list(racer.finish())
+    counts = {"examined": racer.examined, "within_limits": racer.within_limits, "audit": audit}
+    return racer.news.to_json() | counts
+
+
+def score_plans(context: Context, plans: list[Plan]) -> TaskResult:
+    racer = Racer(context, Archive())
+    values = racer.score_plans(plans)
+    return {**racer.news.to_json(), "examined": len(plans), "values": values}
+
+
 def climb(context: Context, task: Climb) -> TaskResult:
-    racer = Racer(context, task.known)
     random = np.random.default_rng(task.seed)
+    screening = task.screen and ScreeningRacer(context, task.known, task.screen, 0, random)
+    racer = screening or Racer(context, task.known)
     racer.offer_plans(task.offers)
     for plan in task.subjects:
         try_neighbours(context, racer, plan, NEIGHBOUR_SECONDS, random)
-    return {**racer.news.to_json(), "examined": racer.examined}
+    audit = {"audit": list(screening.finish())} if screening else {}
+    return {**racer.news.to_json(), "examined": racer.examined, **audit}
 
 
 def run_trial(context: Context, task: Trial) -> TaskResult:
-    racer = Racer(context, task.known)
-    annealer = Annealer(context, racer, np.random.default_rng(task.seed))
-    steps = steps_within(context, task.start.layout, task.seconds)
+    guide = fitted_context(context, task.screen.fit) if task.screen else context
+    racer = Racer(guide, task.known)
+    annealer = Annealer(guide, racer, np.random.default_rng(task.seed))
+    steps = steps_within(guide, task.start.layout, task.seconds)
     outcome = annealer.run(task.start, steps - steps // 4)
     curve = racer.archive.curve(context.goal, 10**6) if context.goal.curve else []
     if len(curve) > 1:
         longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
         annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
     annealer.hand_over()
+    if task.screen:
+        found = racer.news
+        racer = Racer(context, task.known)
+        racer.offer_plans(found.shortlist(context.goal, 6, 8, 4) + [miss.plan for miss in found.misses])
     trial = {**outcome._asdict(), "plan": plan_to_json(outcome.plan), "params": task.params}
     return {**racer.news.to_json(), "examined": annealer.examined, "trial": trial}
 

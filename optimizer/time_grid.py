@@ -76,6 +76,11 @@ class TimeGrid:
                 found.append(self._rescaled(times, steps))
         return [choice for choice in dict.fromkeys(found) if choice != times]
 
+    def random_choice(self, random: np.random.Generator) -> Times:
+        end = self.ends[int(random.integers(len(self.ends)))]
+        count = self.counts[int(random.integers(len(self.counts)))]
+        return self.nearest((*np.sort(end * random.random(count - 1)).tolist(), end))
+
     def random_neighbour(self, times: Times, heat: float, random: np.random.Generator) -> Times:
         """`heat` falls from 1 to 0 as a search settles, and the moves shorten with it."""
         position, style = int(random.integers(len(times))), random.random()

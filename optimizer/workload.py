@@ -15,6 +15,7 @@ from lifetest.optimizer import tasks
 from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.plans import Floats, Layout, Objective, Plan, Schemes
 from lifetest.optimizer.racing import FIRST_DRAWS, Context
+from lifetest.optimizer.screening import Screen
 from lifetest.optimizer.space import Space
 
 ENDLESS = 1e200
@@ -36,6 +37,7 @@ class Pilot(NamedTuple):
     archive: Archive
     climbed: frozenset[Plan]  # plans whose neighbours have been tried
     rounds: int
+    screen: Screen | str | None = None  # once one has been sought: it, or why there is none
 
 
 class Workload(NamedTuple):
@@ -78,22 +80,24 @@ def estimate_workload(
     space = context.space
     if not 0 < space.count <= ENDLESS:
         return Workload(ENDLESS if space.count else 0.0, _USUAL_DRAWS)
-    prices = price_layouts(context)
-
-    def seconds(draws: float) -> float:
-        each_choice = space.sizes * LAYOUT_SECONDS + (
-            context.objective.retiming_seconds if space.times else 0
-        )
-        return space.count * prices.seconds_each(draws) + space.time_choices * each_choice
-
+    usual = racing_seconds(context)
     full = context.objective.draws
-    if not full or seconds(full) <= _QUICK_SECONDS or seconds(_USUAL_DRAWS) > _LONG_SECONDS:
-        return Workload(seconds(_USUAL_DRAWS), _USUAL_DRAWS)
+    if not full or usual > _LONG_SECONDS or racing_seconds(context, full) <= _QUICK_SECONDS:
+        return Workload(usual, _USUAL_DRAWS)
     # How soon races end depends on the incumbents, so the sample meets those that the search begins with.
     meter = Meter(context.objective)
     pilot = pilot_within(replace(context, objective=meter), lambda: meter.spent < _PILOT_SECONDS)
-    draws = _draws_in_a_race(context, prices, pilot.archive, seed)
-    return Workload(seconds(draws), draws, pilot)
+    draws = _draws_in_a_race(context, price_layouts(context), pilot.archive, seed)
+    return Workload(racing_seconds(context, draws), draws, pilot)
+
+
+def racing_seconds(context: Context, draws: float = _USUAL_DRAWS) -> float:
+    """Of an exhaustive search that spends so many draws on a scheme."""
+    space = context.space
+    if space.count > ENDLESS:
+        return ENDLESS
+    each_choice = space.sizes * LAYOUT_SECONDS + (context.objective.retiming_seconds if space.times else 0)
+    return space.count * price_layouts(context).seconds_each(draws) + space.time_choices * each_choice
 
 
 def price_layouts(context: Context) -> Prices:

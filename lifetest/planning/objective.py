@@ -36,8 +36,8 @@ class StudyObjective:
         self.terms = terms
         self.draws = 0
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
-        self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
-        self._expectations = problem.source().expectations(self._columns)
+        self.columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
+        self._expectations = problem.source().expectations(self.columns)
         self._other: tuple[LargeSample, Expectations] | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:
@@ -67,14 +67,17 @@ class StudyObjective:
         return measuring + (self.scorer.retiming_seconds if self.draws else 0.0)
 
     def measure(self, layout: Layout, schemes: Schemes) -> Measures:
-        rows = self._expectations.of(layout, schemes)
+        return self.measures_from(layout, schemes, self._expectations.of(layout, schemes))
+
+    def measures_from(self, layout: Layout, schemes: Schemes, rows: Floats) -> Measures:
+        """Given the expectations of `columns`."""
         value = None
         if self._other:
             large_sample, information = self._other
             value = large_sample.values(information.of(layout, schemes))
         elif self._large_sample:
             value = self._large_sample.values(rows[-len(self._large_sample.columns) :])
-        return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)
+        return self.terms.measures(layout, schemes, dict(zip(self.columns, rows, strict=True)), value)
 
     def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         return self.scorer.values(self._laid, layout, np.ascontiguousarray(schemes), start, stop)

@@ -13,6 +13,7 @@ from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import StudyObjective, space_of
 from lifetest.planning.problem import Problem
+from lifetest.planning.summaries import StudySummaries
 from lifetest.study import Study
 
 SCRAMBLINGS = 16
@@ -44,6 +45,7 @@ class FinalScoring(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class StudyContext(Context):
     objective: StudyObjective
+    summaries: StudySummaries | None = None
     seed: int
     finals: FinalScoring | None
     warnings: tuple[str, ...]
@@ -78,6 +80,7 @@ def prepare(study: Study, top: int) -> StudyContext:
         objective=objective,
         space=space,
         goal=goal,
+        summaries=StudySummaries(objective) if objective.draws else None,
         seed=study.search.seed,
         finals=finals,
         warnings=tuple(warnings),

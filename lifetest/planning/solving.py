@@ -12,12 +12,12 @@ from lifetest.optimizer import leftovers
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
-from lifetest.optimizer.search import Report, Search, expected_trials, trial_seconds
+from lifetest.optimizer.search import GUIDED_SECONDS, Report, Search, may_guide, patience, trial_seconds
 from lifetest.planning.answer.assembly import Assembler
-from lifetest.planning.method import choose_method, standards_of, workload_of
+from lifetest.planning.method import Choice, choose_method, standards_of
 from lifetest.planning.runs import earlier
 from lifetest.planning.setup import answer_seconds, prepare
-from lifetest.results.plan import Coverage, Findings
+from lifetest.results.plan import Coverage, Findings, ScreeningSummary
 from lifetest.study import Study
 from lifetest.workers import open_executor
 
@@ -42,9 +42,8 @@ class Solver:
         self._top = top
         self._plans = plans
         self._context = prepare(study, top)
-        may_enumerate = not plans and (method or study.search.method) != "optuna"
-        self._workload = workload_of(study, self._context) if may_enumerate else None
-        self.method = "compare" if plans else method or choose_method(study, self._context, self._workload)
+        self._choice = Choice("compare") if plans else choose_method(study, self._context, method)
+        self.method = self._choice.method
         self._searching: Search | None = None
         self.work: dict[str, Any] = {}  # who did how many tasks, in the keys of `Run`
 
@@ -58,6 +57,11 @@ class Solver:
     @property
     def done(self) -> int:
         return self._searching.done if self._searching else self.total if self._plans else 0
+
+    @property
+    def _settles(self) -> bool:
+        """A study that asks for Optuna gets all of its trials. Otherwise they end when they stop gaining."""
+        return self._study.search.method != "optuna"
 
     def solve(self, folder: Path | None, resources: Resources, *, writable: bool = True) -> Findings:
         journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
@@ -86,6 +90,7 @@ class Solver:
             trials=None,
             partial=False,
             covers_all=False,
+            screened=0,
         )
         return Assembler(self._study, self._context, runner, coverage, report).of_comparison(plans)
 
@@ -95,18 +100,23 @@ class Solver:
         optuna_journal = folder / run_folder.OPTUNA_JOURNAL if folder and writable else None
         partial = False
         search = self._searching = Search(runner, standards_of(study), context.seed, report)
+        if self._choice.pilot:
+            search.go_on_from(self._choice.pilot)
         try:
             if self.method == "exhaustive":
-                search.exhaustive(self._workload)
+                search.exhaustive(self._choice.workload)
+            elif self.method == "screening":
+                search.screening()
             else:
-                search.optuna(study.search.trials, context.objective.terms.limit_names, optuna_journal)
+                limits = context.objective.terms.limit_names
+                search.optuna(study.search.trials, limits, optuna_journal, study.search.batch, self._settles)
         except Stopped:
             partial = True
             if folder:
                 self._recall_other_code(search, folder, runner.journal)
             runner = Runner(context, Journal())
         runner.deadline = math.inf
-        enumerated = self.method == "exhaustive"
+        enumerated = self.method != "optuna"
         coverage = Coverage(
             method=self.method,
             candidates=context.space.count,
@@ -114,7 +124,9 @@ class Solver:
             examined=search.done if enumerated else min(search.examined, context.space.count),
             trials=None if enumerated else search.done,
             partial=partial,
-            covers_all=enumerated and not partial,
+            covers_all=enumerated and not partial and not search.audit.screened,
+            screened=min(search.audit.screened, context.space.count),
+            screening=_screening_summary(search) if self.method == "screening" else None,
         )
         try:
             return Assembler(study, context, runner, coverage, report).of_search(search.archive, self._top)
@@ -135,10 +147,10 @@ class Solver:
             search.offer(leftovers.leading_plans(each, self._context.goal))
 
     def _seconds_left(self, resources: Resources) -> float:
-        seconds = {
-            "exhaustive": self._workload.seconds if self._workload else 0.0,
-            "optuna": expected_trials(self._context, self.total) * trial_seconds(self._context),
-        }.get(self.method, 0.0)
+        seconds = self._choice.workload.seconds if self._choice.workload else 0.0
+        if self.method == "optuna":
+            trials = min(self.total, 3 * patience(self.total)) if self._settles else self.total
+            seconds = trials * (GUIDED_SECONDS if may_guide(self._context) else trial_seconds(self._context))
         return min(
             seconds * (1 - self.done / self.total) + answer_seconds(self._context, len(self._plans or [])),
             resources.deadline - time.monotonic(),
@@ -159,3 +171,16 @@ class Solver:
             show(stage, done, total, schemes_per_second=speed, workers=fleet["workers"], nodes=fleet["nodes"])
 
         return report
+
+
+def _screening_summary(search: Search) -> ScreeningSummary:
+    screen = search.screen
+    return ScreeningSummary(
+        margin=screen.margin if screen else None,
+        fitted=screen.fitted if screen else 0,
+        held_out=screen.held_out if screen else 0,
+        audited=search.audit.audited,
+        missed=search.audit.missed,
+        widened=search.widenings,
+        fell_back=search.fallback,
+    )

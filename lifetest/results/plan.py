@@ -17,6 +17,18 @@ class SizeCurve(Typed):
     rows: list[Row]
 
 
+class ScreeningSummary(Typed):
+    """How far the fitted model could be trusted."""
+
+    margin: float | None  # a scheme was raced unless predicted this share worse than it had to be
+    fitted: int  # schemes behind the fit
+    held_out: int  # and behind the margin
+    audited: int  # rejected schemes that were scored all the same
+    missed: int  # those of them that were good. Each pass with a miss was made again
+    widened: int  # how often the margin was
+    fell_back: str | None  # why every scheme was raced after all
+
+
 class Coverage(Typed):
     """What a search looked at."""
 
@@ -26,6 +38,13 @@ class Coverage(Typed):
     trials: int | None
     partial: bool
     covers_all: bool
+    screened: int = 0  # schemes that a fitted model rejected
+    screening: ScreeningSummary | None = OMITTED
+
+    @property
+    def went_through_all(self) -> bool:
+        """Whether every scheme was at least measured against the limits, and predicted if not raced."""
+        return self.covers_all or (self.screening is not None and not self.partial)
 
 
 class SearchSummary(Coverage):

@@ -45,7 +45,7 @@ class Study:
         self.limits = file.limits
         self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
-        method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
+        method = choose("search.method", file.search.method, ("auto", "exhaustive", "screening", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
         self.search = file.search.model_copy(update={"method": method, "minimize": goal})
         self._check_limits()
@@ -70,7 +70,7 @@ class Study:
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
             tables["criterion"]["quantile"] = "uniform"
-        tables["search"] = self.search.model_dump()
+        tables["search"] = self.search.model_dump(exclude_none=True)
         model = tables["model"]
         model["family"] = self.belief.model.name
         for key, value in model.items():

@@ -71,6 +71,7 @@ class SearchTable(Table):
     tolerance: Annotated[float, Field(ge=0, le=0.5)] = 0.001
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     trials: Annotated[Count, Field(le=10_000)] = 200
+    batch: Annotated[Count, Field(le=10_000)] | None = None
 
 
 class AccelerationTable(Table):

@@ -22,11 +22,11 @@ def ties_of_search(context: StudyContext, archive: Archive, finalists: Archive, 
         return Ties(count=count, exact=covers_all, all=every)
     spread = archive.worst / archive.entries[0].value
     # A value that thousands of schemes share to the last digit is one that the scheme does not affect.
-    alike = (covers_all and spread <= margin) or (not coverage.partial and spread <= 1 + 1e-8)
+    alike = (coverage.went_through_all and spread <= margin) or (not coverage.partial and spread <= 1 + 1e-8)
     if alike and count == len(finalists.entries) and finalists.entries[0].value * spread <= goal.value_limit:
         total: int | None = context.space.count
         if context.objective.terms.limit_names:
-            total = archive.within_limits if covers_all else _within_limits(context)
+            total = archive.within_limits if coverage.went_through_all else _within_limits(context)
         return Ties(count=total or count, exact=bool(total), all=True)
     exact = covers_all and _least_dropped(context, archive, finalists) > bar
     return Ties(count=count, exact=exact, all=False)
