@@ -68,7 +68,7 @@ def compare(name, tables):
     timed = timed_sample(study, context)
     print(
         f"{name}: {context.space.count:,} schemes, {workload.seconds:,.1f} s expected, {timed:,.1f} s timed "
-        f"(ratio {timed / workload.seconds:.2f}); {choose_method(study, context, workload)}; "
+        f"(ratio {timed / workload.seconds:.2f}); {choose_method(study, context).method}; "
         f"the estimate took {spent:.2f} s"
     )
 

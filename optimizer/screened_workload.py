@@ -54,6 +54,6 @@ def draws_past_screen(context: Context, screen: Screen, known: Archive, seed: in
         schemes = np.vstack([chunk for run in alike for chunk in space.schemes(*run, size)])
         measures, sums = summaries.of(layout, schemes)
         hopeful = screen.least_values(layout, sums) < thresholds.at(measures.duration, measures.aim)
-        passed += np.count_nonzero(hopeful & (measures.excess <= 0).all(axis=0))
+        passed += int(np.count_nonzero(hopeful & (measures.excess <= 0).all(axis=0)))
         seen += len(schemes)
     return float(passed / seen * _RACED_SHARE * context.objective.draws)

@@ -40,7 +40,7 @@ Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes exa
 
 
 def trial_seconds(context: Context) -> float:
-    return 0.3 if context.objective.draws else 0.05 if context.space.times else 0.12
+    return 0.3 if context.objective.draws else 0.05 if context.space.settles_early else 0.12
 
 
 def patience(trials: int) -> int:
@@ -205,7 +205,7 @@ class Search:
         self._climb(f"polish/{self.done}", "Polishing", range(10), 32, guide)
 
     def _screened_pass(self, screen: Screen) -> float:
-        """Goes through the space. It ends early at a round with a miss, and gives the margin that was needed."""
+        """Goes through the space. A round with a miss ends it, and gives the margin that was needed."""
         context = self._context
         summaries = context.summaries
         assert summaries is not None

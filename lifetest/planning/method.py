@@ -16,7 +16,7 @@ _ENUMERATE_SECONDS = 120.0
 _MOST_SECONDS = 100 * 86400.0
 _QUICK_SECONDS = 1.0  # racing that takes less is not worth shortening
 _SCREENING_GAIN = 2.0  # it is tried where, with no scheme left to race, it would be so many times as fast
-# A costlier fit is left to the search's own tasks, so screening is chosen only if racing all would be bearable.
+# A costlier fit is left to the search's tasks, so screening is chosen only if racing all is bearable.
 _TRIAL_FIT_SECONDS = 8.0
 _BEARABLE_SECONDS = 600.0
 

@@ -13,7 +13,7 @@ from lifetest.planning.bayes.scorer import Scorer
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.objective import StudyObjective, space_of
 from lifetest.planning.problem import Problem
-from lifetest.planning.summaries import StudySummaries
+from lifetest.planning.summaries import StudySummaries, summaries_of
 from lifetest.study import Study
 
 SCRAMBLINGS = 16
@@ -80,7 +80,7 @@ def prepare(study: Study, top: int) -> StudyContext:
         objective=objective,
         space=space,
         goal=goal,
-        summaries=StudySummaries(objective) if objective.draws else None,
+        summaries=summaries_of(objective, space),
         seed=study.search.seed,
         finals=finals,
         warnings=tuple(warnings),

@@ -10,6 +10,7 @@ from lifetest.arrays import Floats
 from lifetest.errors import RunError
 from lifetest.expectations.columns import FAILURES, Column, Expectations
 from lifetest.optimizer.plans import Layout, Measures, Schemes
+from lifetest.optimizer.space import Space
 from lifetest.planning.objective import StudyObjective
 from lifetest.planning.problem import Problem
 
@@ -18,7 +19,7 @@ _PREDICTING_SECONDS = 3e-8
 
 
 class StudySummaries:
-    """The failures, the Fisher information, and the units on test at a few times, each averaged over the prior.
+    """The failures, the Fisher information and the units on test at a few times, averaged over the prior.
 
     Every design has these. They come from the same pass as the durations and costs.
     """
@@ -56,6 +57,13 @@ class StudySummaries:
     @property
     def retiming_seconds(self) -> float:
         return 3 * self._objective.retiming_seconds
+
+
+def summaries_of(objective: StudyObjective, space: Space) -> StudySummaries | None:
+    """None for exact values, and for groups under different stress, which these sums do not tell apart."""
+    if objective.draws and space.is_plain and not objective.problem.design.own_parameters:
+        return StudySummaries(objective)
+    return None
 
 
 def _times(problem: Problem) -> list[float]:

@@ -181,7 +181,7 @@ def test_two_withdrawals_among_200_units_are_enumerated():
 def test_the_method_depends_on_the_size_and_years_are_refused():
     def method(units, failures, **search):
         checked = lifetest.Study(study(units, failures, ASSUMED_WEIBULL, search=search))
-        return choose_method(checked, prepare(checked, 20))
+        return choose_method(checked, prepare(checked, 20)).method
 
     assert (method(30, 15), method(100, 40)) == ("exhaustive", "optuna")
     with pytest.raises(lifetest.InputError, match=rf"{math.comb(99, 39):,}.*years.*optuna.*max_stages"):
