@@ -19,6 +19,7 @@ _SHAPES = ((), (3,), (4, 3), (6, 4, 2), (8, 5, 3))
 _PLANS_PER_TERM = 3
 _LEAST_SPREAD = 1e-4  # of a direction, where each input has a spread of 1
 _RIDGE = 1e-6
+_CORE = 0.8  # of the fitted plans
 _REACH = 1.5  # past the farthest fitted plan, in squared distance
 
 
@@ -43,6 +44,7 @@ class Fit:
     offsets: Floats  # of the variables
     by_size: Floats  # what the layout adds to them, as (variable, size)
     reach: float  # the squared distance from the centre within which the fit has seen plans
+    core: float  # and within which most of them lie
 
     def log_values(self, layout: Layout, sums: Floats) -> Floats:
         return self.predict(layout, sums)[0]
@@ -84,11 +86,13 @@ def fit_to(seen: Observations, leading: int, importance: Floats) -> tuple[Fit, F
     _, weights, variables, factors, coefficients, fitted = min(trials, key=lambda trial: trial[0])
     coefficients[0] += level
     sums = len(seen.sums)
+    distances = (variables**2).sum(axis=0)
     fit = Fit(
         polynomial.Polynomial(weights[:, :sums].copy(), factors, coefficients),
         offsets=-weights @ centre,
         by_size=weights[:, sums:].copy(),
-        reach=_REACH * float((variables**2).sum(axis=0).max()),
+        reach=_REACH * float(distances.max()),
+        core=max(float(np.quantile(distances, _CORE)), 1.0),
     )
     return fit, fitted + level
 

@@ -11,6 +11,7 @@ from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.regression import Fit
 
 _MOST_WAITING = 8192  # schemes that have passed the screen, and are raced together
+_SCORED_AT_ONCE = 256
 _LEAST_BAND = 1e-3  # of log value past the margin, in which the audit looks for near rejections
 
 
@@ -21,10 +22,14 @@ class Screen(NamedTuple):
     held_out: int  # and behind the margin
 
     def least_values(self, layout: Layout, sums: Floats) -> Floats:
-        """What each scheme's value is at least. Nothing is claimed for one unlike all that were fitted."""
+        """What each scheme's value is at least.
+
+        A polynomial errs most at the edge of its data, so the margin grows there. Past it nothing is claimed.
+        """
         log_values, distances = self.fit.predict(layout, sums)
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.where(distances <= self.fit.reach, np.exp(log_values - self.margin), 0.0)
+            margins = self.margin * np.maximum(distances * (1 / self.fit.core), 1.0) ** 2
+            return np.where(distances <= self.fit.reach, np.exp(log_values - margins), 0.0)
 
 
 class Audit(NamedTuple):
@@ -178,11 +183,13 @@ class ScreeningRacer(Racer):
         self._waiting = []
         self._waiting_count = 0
         queue = np.argsort(batch.least / self._thresholds.at(batch.duration, batch.aim), kind="stable")
-        size = 64
+        size = 16
         while len(queue):
             schemes, _, duration, aim = self._passed(batch.only(np.sort(queue[:size])))
             queue = queue[size:]
-            size *= 4
             if len(schemes):
                 measures = Measures(duration, aim, np.empty((0, len(schemes))), None)
-                self._race(self._layout, schemes, measures, np.arange(len(schemes)))
+                # The first are so near their thresholds that a race would save little, and might err.
+                judge = self._score if size <= _SCORED_AT_ONCE else self._race
+                judge(self._layout, schemes, measures, np.arange(len(schemes)))
+            size *= 4
