@@ -8,6 +8,7 @@ from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.screened_workload import draws_past_screen, learning_seconds, screening_seconds
 from lifetest.optimizer.search import Search, Standards
 from lifetest.optimizer.workload import ENDLESS, Pilot, Workload, racing_seconds
+from lifetest.planning.answer.so_far import as_planned
 from lifetest.planning.setup import StudyContext
 from lifetest.schemes import standard_plans
 from lifetest.study import Study
@@ -28,7 +29,9 @@ class Choice(NamedTuple):
 
 
 def standards_of(study: Study) -> Standards:
-    return lambda layout: list(standard_plans(study, layout).values())
+    """A search for the rest of a running test also starts from the plan that it began with."""
+    unchanged = [plan] if (plan := as_planned(study)) else []
+    return lambda layout: [*standard_plans(study, layout).values(), *unchanged]
 
 
 def workload_of(study: Study, context: StudyContext) -> Workload:
