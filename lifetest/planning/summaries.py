@@ -68,7 +68,7 @@ def summaries_of(objective: StudyObjective, space: Space) -> StudySummaries | No
 
 def _times(problem: Problem) -> list[float]:
     """From about the first failure to the end of a long test, for a product at the centre of the prior."""
-    model, centre = problem.belief.model, problem.belief.centre
+    model, centre = problem.belief.ahead, problem.belief.centre
     last = problem.design.likely_end_hazards(problem.units, problem.failures)[1] / 2
     if problem.design.may_stop_early:
         by_the_end = model.cumulative_hazard(problem.design.latest_end, centre)
