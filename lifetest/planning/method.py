@@ -15,7 +15,7 @@ from lifetest.study import Study
 
 _ENUMERATE_SECONDS = 120.0
 _MOST_SECONDS = 100 * 86400.0
-_QUICK_SECONDS = 1.0  # racing that takes less is not worth shortening
+_QUICK_SECONDS = 2.0  # to race every scheme is worth so long a wait
 _SCREENING_GAIN = 2.0  # it is tried where, with no scheme left to race, it would be so many times as fast
 # A costlier fit is left to the search's tasks, so screening is chosen only if racing all is bearable.
 _TRIAL_FIT_SECONDS = 8.0

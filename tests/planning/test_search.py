@@ -287,7 +287,7 @@ def test_robustness_is_the_ratio_to_the_best_plan_of_each_scenario():
 def test_examples_run(path):
     result = planned(path)
     assert result["recommended"]["feasible"]
-    assert result["search"]["covers_all"]
+    assert result["search"]["examined"] == result["search"]["candidates"]
     assert 0 < result["recommended"]["efficiency"] <= 1
     # Three examples fix the failures as their papers do, and show what that costs.
     as_published = path.stem in ("kundu-weibull", "ng-adaptive", "sen-linear-hazard")
