@@ -58,7 +58,7 @@ class Rim:
         quantities = values.shape[-1]
         for axis in reversed(range(kept_axes, len(self._sizes))):
             branches = values.reshape(-1, self._sizes[axis], 2, quantities)
-            highest = _highest(np.concatenate([-branches, branches], axis=-1), self._cut[axis])
+            highest = _highest(_loops(branches), self._cut[axis])
             values = highest.reshape(-1, 2, quantities) * _SIDES[:, None]
         values = values.reshape(-1, 2, quantities)
         return values if len(self._sizes) > kept_axes else np.sort(values, axis=1)
@@ -107,20 +107,30 @@ class Rim:
         return np.where(cut, bound, centre + stride * strides).reshape(shape)
 
 
-def _highest(branches: Floats, cut: np.ndarray) -> Floats:
-    """The top of each loop, from the parabola through its highest point and that point's neighbours.
+def _loops(branches: Floats) -> Floats:
+    """Joins branches[slice, point, branch, quantity] into loops, out along one and back along the other.
 
-    A loop runs out along branches[slice, :, 0, quantity] and back along branches[slice, :, 1, quantity].
+    The result is by slice, curve and point. The curves are the negated quantities, and then the quantities.
     """
-    size = branches.shape[1]
-    loop = np.concatenate([branches[:, :, 0], branches[:, ::-1, 1]], axis=1)
-    best = np.fmax(loop, -np.inf).argmax(axis=1)  # rounding can spoil a slice at the very end of a range
+    slices, size, _, quantities = branches.shape
+    loops = np.empty((slices, 2 * quantities, 2 * size))
+    negated, plain = loops[:, :quantities], loops[:, quantities:]
+    plain[..., :size] = branches[:, :, 0].transpose(0, 2, 1)
+    plain[..., size:] = branches[:, ::-1, 1].transpose(0, 2, 1)
+    np.negative(plain, out=negated)
+    return loops
+
+
+def _highest(loop: Floats, cut: np.ndarray) -> Floats:
+    """The top of each loop, from the parabola through its highest point and that point's neighbours."""
+    size = loop.shape[2] // 2
+    best = np.fmax(loop, -np.inf).argmax(axis=2)  # rounding can spoil a slice at the very end of a range
     # Each end of the range is in the loop twice. Where a bound cuts it off, the curve mirrors there.
     mirrors = np.where((best == 0) | (best == 2 * size - 1), cut[:, :1], cut[:, 1:])
     before = np.where(best % size == 0, np.where(mirrors, best + 1, best - 2), best - 1)
     after = np.where(best % size == size - 1, np.where(mirrors, best - 1, best + 2), best + 1) % (2 * size)
-    row, column = np.arange(len(loop))[:, None], np.arange(loop.shape[2])
-    left, middle, right = (loop[row, index, column] for index in (before, best, after))
+    row, column = np.arange(len(loop))[:, None], np.arange(loop.shape[1])
+    left, middle, right = (loop[row, column, index] for index in (before, best, after))
     gain = (left - right) ** 2 / (8 * (2 * middle - left - right))
     level_stretch = (left == middle) | (right == middle)  # as along a bound
     return middle + np.where(np.isfinite(gain) & ~level_stretch, gain, 0.0)
