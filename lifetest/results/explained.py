@@ -23,6 +23,7 @@ class DesignWords(Typed):
     scheme_occasions: str  # as in "the survivors withdrawn at each failure"
     groups_note: str  # how to read the scheme of several groups
     times_note: str  # how to read the times in a scheme, where they are searched
+    can_resume: bool
     pace_note: str  # what the times of the lab sheet's failures count from
     standards_note: str  # what the standard schemes and the complete test are
 
@@ -63,7 +64,7 @@ class PlanWords(Typed):
     """What the design says of one plan."""
 
     instruction: str
-    units: str  # "20 units"
+    opening: str  # "put 20 units on test"
     ending: str  # as in "stop at failure 9"
     chances: str  # what fixed times leave to chance
     withdrawn_early: int
