@@ -25,6 +25,7 @@ from lifetest.optimizer.training import WIDEST_MARGIN, NoScreen, learn_screen, r
 from lifetest.optimizer.workload import Pilot, Workload, estimate_workload
 
 _PILOT_ROUNDS = 5
+_WORTH_A_PILOT = 500  # simulated schemes; against the standard plans alone, few races end early
 _FEWEST_DRAWS = 16  # assumed for a task, since the schemes that meet the limits may all lie in a few tasks
 _CURVE_ROUNDS = 3  # later rounds of climbing attend only to the best plans
 _GOLDEN_RATIO = 0.6180339887498949  # the fractional parts of its multiples spread evenly
@@ -145,6 +146,8 @@ class Search:
             self.find_incumbents(
                 range(pilot.rounds if pilot else 0, 3 if workload.seconds < 5 else _PILOT_ROUNDS)
             )
+        elif context.objective.draws and not pilot and context.space.count > _WORTH_A_PILOT:
+            self.find_incumbents(range(1))
         self._start_pass()
         rounds = pieces.rounds(
             context.space,
