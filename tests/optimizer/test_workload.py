@@ -38,7 +38,7 @@ def test_each_size_is_priced_by_its_own_count_and_cost(units):
     space = context.space
     whole = sum(space.count_in(layout) * context.seconds(layout) for layout in space.layouts())
     assert workload_of(checked, context).seconds == pytest.approx(whole, rel=0.05)
-    assert choose_method(checked, context) == "optuna"
+    assert choose_method(checked, context).method == "optuna"
 
 
 def test_races_that_never_end_early_are_priced_in_full():
