@@ -32,6 +32,13 @@ class CovarianceSummary(ABC):
         values[regular] = self.of_covariance(np.linalg.inv(matrices[regular]))
         return values
 
+    def tangent(self, covariance: Floats) -> Floats | None:
+        """A matrix G for which no information I has a value below 1/trace(G·I), if one is known.
+
+        The two are equal at the inverse of this covariance. A search's floor rests on it.
+        """
+        return None
+
 
 class WeightedTrace(CovarianceSummary):
     """trace(weights · covariance), for a symmetric matrix of weights."""
@@ -45,6 +52,10 @@ class WeightedTrace(CovarianceSummary):
 
     def of_covariance(self, covariance: Floats) -> Floats:
         return np.einsum("ab,pab->p", self.weights, covariance)
+
+    def tangent(self, covariance: Floats) -> Floats:
+        """By the Cauchy–Schwarz inequality."""
+        return covariance @ self.weights @ covariance / np.sum(self.weights * covariance) ** 2
 
     def of_information(self, information: Floats) -> Floats:
         if self.parameters > _COMPILED_SIZE:
@@ -66,6 +77,10 @@ class GeneralisedVariance(CovarianceSummary):
         if self.parameters > _COMPILED_SIZE:
             return super().of_information(information)
         return self._root(_compiled(information, np.empty(0)))
+
+    def tangent(self, covariance: Floats) -> Floats:
+        """The geometric mean of the eigenvalues of covariance·I is at most their arithmetic mean."""
+        return covariance / (self.parameters * self._root(np.linalg.det(covariance)))
 
     def _root(self, determinant: Floats) -> Floats:
         return (self._jacobian**2 * determinant) ** (1 / self.parameters)

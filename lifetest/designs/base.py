@@ -19,10 +19,11 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.columns import Column, Scope, Source
     from lifetest.families import Family
     from lifetest.optimizer.space import Space
     from lifetest.prose import TimeUnit
+    from lifetest.relaxations.base import Relaxation
     from lifetest.results.lab_sheet import LabSheet
 
 STANDARD_SCHEMES = ("type-2", "reverse", "middle", "uniform")
@@ -261,6 +262,10 @@ class Design(ABC):
     @abstractmethod
     def expectations(self, scope: "Scope") -> "Source":
         """Where durations, failures, time on test and Fisher information come from, for these sizes."""
+
+    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
+        """Rules that adapt to a test as it runs, from which a search gets its floor, if it has any."""
+        return None
 
     def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
         """One unit's cumulative hazard at the end of a quick run of the shortest plan, and of a slow run of

@@ -17,8 +17,10 @@ from lifetest.prose import TimeUnit
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.by_rank import RankSource
+    from lifetest.expectations.columns import Column, Scope
     from lifetest.families import Family
+    from lifetest.relaxations.base import Relaxation
 
 
 @final
@@ -61,10 +63,15 @@ class Hybrid(AtFailures):
         finished = sample.failures == len(scheme) or end == self.time_limit
         return bool(finished) and withdrew_as_due(sample, scheme, np.cumsum(sample.failed))
 
-    def expectations(self, scope: "Scope") -> "Source":
+    def expectations(self, scope: "Scope") -> "RankSource":
         from lifetest.expectations.by_rank import RankSource
 
         return RankSource(scope, time_limit=self.time_limit)
+
+    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation":
+        from lifetest.relaxations.by_rank import RankRelaxation
+
+        return RankRelaxation(self.expectations(scope).expectations(columns).tables)
 
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         hazard = hazards[:, 0]

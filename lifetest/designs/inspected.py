@@ -19,8 +19,10 @@ from lifetest.sample import Sample
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.by_time import TimeSource
+    from lifetest.expectations.columns import Column, Scope
     from lifetest.families import Family
+    from lifetest.relaxations.base import Relaxation
 
 _MOST_LISTED = 8  # an instruction with more times than this points to the lab sheet
 
@@ -101,11 +103,16 @@ class Inspected(AtTimes):
             on_test -= min(on_test, planned)
         return bool(np.isin(sample.time, self.times).all())
 
-    def expectations(self, scope: "Scope") -> "Source":
+    def expectations(self, scope: "Scope") -> "TimeSource":
         from lifetest.expectations.by_inspection import InspectionSource
         from lifetest.expectations.by_time import time_source
 
         return time_source(scope, self.times, InspectionSource)
+
+    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
+        from lifetest.relaxations.by_time import time_relaxation
+
+        return time_relaxation(self.expectations(scope), scope, columns)
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
         times = self._inspections(plan)

@@ -17,8 +17,10 @@ from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.by_time import TimeSource
+    from lifetest.expectations.columns import Column, Scope
     from lifetest.families import Family
+    from lifetest.relaxations.base import Relaxation
 
 
 @final
@@ -85,10 +87,15 @@ class TypeOne(AtTimes):
         due = np.cumsum([0, *scheme, units])[times_passed]
         return bool((np.cumsum(sample.withdrawn)[:-1] == due).all() and sample.time[-1] <= self.latest_end)
 
-    def expectations(self, scope: "Scope") -> "Source":
+    def expectations(self, scope: "Scope") -> "TimeSource":
         from lifetest.expectations.by_time import TimeSource, time_source
 
         return time_source(scope, self.times, TimeSource)
+
+    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
+        from lifetest.relaxations.by_time import time_relaxation
+
+        return time_relaxation(self.expectations(scope), scope, columns)
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         units = plan.layout.units

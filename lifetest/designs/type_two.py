@@ -16,8 +16,10 @@ from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
 
 if TYPE_CHECKING:
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.by_rank import RankSource
+    from lifetest.expectations.columns import Column, Scope
     from lifetest.families import Family
+    from lifetest.relaxations.base import Relaxation
 
 ENTER_TIMES = f"Enter the times in {FILE_NAME}. Correct its removed column if the lab did otherwise."
 
@@ -48,10 +50,15 @@ class TypeTwo(AtFailures):
 
         return TYPE_TWO
 
-    def expectations(self, scope: "Scope") -> "Source":
+    def expectations(self, scope: "Scope") -> "RankSource":
         from lifetest.expectations.by_rank import RankSource
 
         return RankSource(scope)
+
+    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation":
+        from lifetest.relaxations.by_rank import RankRelaxation
+
+        return RankRelaxation(self.expectations(scope).expectations(columns).tables)
 
     @property
     def complete(self) -> Design:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.expectations.by_time import TimeExpectations, TimeSource
-from lifetest.expectations.columns import INSPECTIONS, Column, Expectations, require_numbers
+from lifetest.expectations.by_time import CountedExpectations, TimeExpectations, TimeSource
+from lifetest.expectations.columns import INSPECTIONS, Column, require_numbers
 from lifetest.expectations.intervals import SHARE_WEIGHTS, SHARES, inspection_gradients
 from lifetest.kernels import thinning
 from lifetest.kernels.compiling import frozen
@@ -25,7 +25,7 @@ class InspectionSource(TimeSource):
     def retiming_seconds(self) -> float:
         return 2e-4 + 2e-7 * len(self._spans) * len(self._weights)
 
-    def expectations(self, columns: list[Column]) -> Expectations:
+    def expectations(self, columns: list[Column]) -> CountedExpectations:
         if INSPECTIONS not in columns:
             return self._tabulated(columns)
         # An inspection takes place if the test is running at the start of its interval.
@@ -94,7 +94,13 @@ class _WithInspections:
     place: int
 
     def of(self, layout: Layout, schemes: Schemes) -> Floats:
-        rows = self.tables.of(layout, schemes)
+        return self._added_up(self.tables.of(layout, schemes))
+
+    def by_count(self) -> tuple[Floats, Floats]:
+        survival, gains = self.tables.by_count()
+        return survival, self._added_up(gains)
+
+    def _added_up(self, rows: Floats) -> Floats:
         return np.insert(rows[: self.others], self.place, rows[self.others :].sum(axis=0), axis=0)
 
     def seconds(self, layout: Layout) -> float:

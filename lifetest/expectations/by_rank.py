@@ -99,27 +99,27 @@ class RankSource:
 
 class RankExpectations:
     def __init__(self, tables: ranks.Tables, overrun: ranks.Overrun) -> None:
-        self._tables = tables
+        self.tables = tables
         self._overrun = overrun
         self.size = len(tables.reciprocals)
 
     def of(self, layout: Layout, schemes: Schemes, last_ranks: Floats = _NO_RANKS) -> Floats:
         (count, stages) = schemes.shape
-        columns = len(self._tables.values)
+        columns = len(self.tables.values)
         out = np.empty((columns, -(-count // WIDTH) * WIDTH))
         rows = self.size - stages + 2
         slots = 1 + (min(stages, max(_KEPT_ROWS // rows, 4)) if count > 4 * WIDTH else 0)
         scratch = ranks.Scratch(
             *map(aligned, ((slots, rows), (slots, rows), (slots, columns), (stages,), (stages,)))
         )
-        ranks.expectations(self._tables, self._overrun, schemes, scratch, out, last_ranks)
+        ranks.expectations(self.tables, self._overrun, schemes, scratch, out, last_ranks)
         if out.max() >= _ENDLESS:
             out[out >= _ENDLESS] = np.inf
         return out[:, :count]
 
     def seconds(self, layout: Layout) -> float:
         terms = len(self._overrun.density)
-        columns = len(self._tables.values)
+        columns = len(self.tables.values)
         steps = layout.failures * (self.size - layout.failures + 1)
         return (
             6e-8

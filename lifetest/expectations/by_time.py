@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -73,7 +74,7 @@ class TimeSource:
     def retiming_seconds(self) -> float:
         return len(self._spans) * (1e-3 + 1e-5 * len(self._weights))
 
-    def expectations(self, columns: list[Column]) -> Expectations:
+    def expectations(self, columns: list[Column]) -> "CountedExpectations":
         points = len(self._weights)
         intervals = len(self._spans)
         kinds = np.full(len(columns), thinning.PER_UNIT)
@@ -153,6 +154,10 @@ def _short_grid(units: int) -> tuple[Floats, Floats]:
     return np.logaddexp(0.0, even), step * special.expit(even)
 
 
+class CountedExpectations(Expectations, Protocol):
+    def by_count(self) -> tuple[Floats, Floats]: ...
+
+
 @dataclass(frozen=True)
 class TimeExpectations:
     tables: thinning.Tables
@@ -167,6 +172,20 @@ class TimeExpectations:
         out = np.zeros((columns, len(schemes)))
         thinning.expectations(self.tables, layout.units, schemes, scratch, out)
         return out
+
+    def by_count(self) -> tuple[Floats, Floats]:
+        """For planning values: each interval's survival, and its gains as (column, interval, units)."""
+        tables = self.tables
+        (survival,) = tables.survival
+        counts = np.arange(len(tables.places))
+        gains = tables.per_unit[0].T[:, :, None] * counts
+        for column, kind in enumerate(tables.kinds):
+            if kind == thinning.DURATION:
+                gains[column] = [np.interp(tables.places, range(len(row)), row) for row in tables.lasts[0]]
+            elif kind != thinning.PER_UNIT:
+                gains[column, kind] = 1 - tables.failed_by[0, column] ** counts
+        gains[:, :, 0] = 0.0
+        return survival, gains
 
     def seconds(self, layout: Layout) -> float:
         points, intervals, columns = self.tables.per_unit.shape

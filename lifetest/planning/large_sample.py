@@ -28,3 +28,18 @@ class LargeSample:
 
     def values(self, information: Floats) -> Floats:
         return self._summary.of_information(information + self._so_far)
+
+    def tangent(self, information: Floats) -> Floats | None:
+        """A constant and a slope for each column: a plane that 1/value never exceeds, and touches here."""
+        so_far = np.broadcast_to(self._so_far, (len(information), 1))[:, 0]
+        rows, columns = np.triu_indices(self._summary.parameters)
+        matrix = np.empty((self._summary.parameters,) * 2)
+        matrix[rows, columns] = matrix[columns, rows] = information + so_far
+        if not np.isfinite(self.values(information[:, None])[0]):
+            return None
+        covariance = np.linalg.inv(matrix)
+        tangent = self._summary.tangent((covariance + covariance.T) / 2)
+        if tangent is None:
+            return None
+        slopes = tangent[rows, columns] * np.where(rows == columns, 1, 2)
+        return np.r_[slopes @ so_far, slopes]

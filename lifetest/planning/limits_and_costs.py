@@ -1,6 +1,7 @@
 """A study's limits and prices, applied to exact expectations."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,6 +20,15 @@ _LARGEST = 1e200  # stands for an infinite measure, which a journal could not ho
 _MEDIAN = Column("duration_quantile", 0.5)
 
 Expected = dict[Column, Floats]
+
+
+class LinearLimit(NamedTuple):
+    """What each thing takes up of a limit, as a share of it."""
+
+    columns: dict[Column, float]
+    fixed: float = 0.0
+    unit: float = 0.0
+    stage: float = 0.0
 
 
 class LimitsAndCosts:
@@ -116,6 +126,32 @@ class LimitsAndCosts:
             aim = np.full(len(schemes), float(layout.units))
         excess = self._excess(layout, schemes, expected, duration)
         return Measures(duration, aim, excess, None if value is None else settled(value))
+
+    def linear_limits(self) -> list[LinearLimit]:
+        """The limits of `_excess` and that on stages, as sums that are at most 1. A floor rests on them."""
+        limits = self._limits
+        found = []
+        if limits.expected_duration:
+            found.append(LinearLimit(columns={DURATION: 1 / limits.expected_duration}))
+        if limits.median_duration:
+            found.append(
+                LinearLimit(columns={Column("running", limits.median_duration * (1 + _ROUNDING)): 2})
+            )
+        if most := limits.expected_cost:
+            nothing = dict.fromkeys(self.columns_under(self._design), np.zeros(1))
+
+            def share(units: int, stages: int, expected: Expected) -> float:
+                schemes = np.array([[stages]], np.int16)
+                return float(self.cost(Layout(units, 0), schemes, nothing | expected)[0]) / most
+
+            fixed = share(0, 0, {})
+            prices = {column: share(0, 0, {column: np.ones(1)}) - fixed for column in nothing}
+            found.append(LinearLimit(prices, fixed, share(1, 0, {}) - fixed, share(0, 1, {}) - fixed))
+        if limits.max_stages is not None:
+            found.append(
+                LinearLimit({}, fixed=1 / (limits.max_stages + 1), stage=1 / (limits.max_stages + 1))
+            )
+        return found
 
     def _excess(self, layout: Layout, schemes: Schemes, expected: Expected, duration: Floats) -> Floats:
         """A row for each of `limit_names`, above 0 where it is broken."""

@@ -1,0 +1,1 @@
+"""How low the value of any plan within the limits could be."""

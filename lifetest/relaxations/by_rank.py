@@ -1,0 +1,100 @@
+"""The relaxation of a test that withdraws at failures, and whose expectations are sums over ranks."""
+
+import numpy as np
+
+from lifetest.arrays import Floats
+from lifetest.kernels import ranks, relaxed_ranks
+from lifetest.optimizer.plans import Layout
+from lifetest.optimizer.space import Space
+from lifetest.relaxations.base import (
+    LARGEST,
+    ONE,
+    OWN_FIGURES,
+    STAGES,
+    UNITS,
+    Region,
+    Relaxation,
+    Rule,
+    halves,
+    means_of,
+    unsteadiness,
+)
+
+_FAILURES, _UNITS = 0, 1
+
+
+class RankRelaxation(Relaxation):
+    """The choices are the number of failures, and then the units not yet withdrawn before each failure."""
+
+    def __init__(self, tables: ranks.Tables) -> None:
+        self._values = np.minimum(tables.values, LARGEST)
+        self._summed = tables.summed
+        self._size = len(tables.reciprocals)
+
+    def whole(self, space: Space) -> Region:
+        region = np.empty((2, 1 + space.failures[-1]), np.int64)
+        region[:] = [[0], [space.units[-1]]]
+        region[:, _FAILURES] = space.failures[0], space.failures[-1]
+        region[0, _UNITS] = space.units[0]
+        return _tightened(region)
+
+    def best(self, weights: Floats, region: Region) -> Rule:
+        size = self._size
+        first_stop, stages = region[:, _FAILURES].tolist()
+        fewest, most = region[:, _UNITS : 1 + stages].copy()
+        allowed = relaxed_ranks.Allowed(fewest, most, first_stop)
+        own = weights[OWN_FIGURES:]
+        each = (own * self._summed) @ self._values
+        last = (own * ~self._summed) @ self._values
+        rewards = relaxed_ranks.Rewards(each, last, float(weights[UNITS]), float(weights[STAGES]))
+        rows = size + 1 - int(fewest.min())
+        rule = relaxed_ranks.Rule(*np.zeros((2, stages + 1, rows, relaxed_ranks.RUNS), np.int16))
+
+        def scratch() -> tuple[Floats, Floats]:
+            return np.zeros((rows, size + 1)), np.zeros(size + 1)
+
+        reward, units = relaxed_ranks.best_rule(rewards, allowed, *scratch(), rule)
+        laws = relaxed_ranks.Laws(np.zeros(size), np.zeros(size), np.zeros((3, region.shape[1] - 1)))
+        withdrawals = relaxed_ranks.follow_rule(rule, units, allowed, *scratch(), laws)
+        columns = np.where(self._summed, self._values @ laws.each, self._values @ laws.last)
+        # The square of a count is the sum of as many odd numbers.
+        reached = laws.moments[0]
+        failures = [1.0, reached.sum(), reached @ (2 * np.arange(len(reached)) + 1)]
+        moments = np.column_stack([failures, laws.moments])
+        return Rule(reward + weights[ONE], np.r_[1.0, units, withdrawals, columns], moments)
+
+    def seconds(self, region: Region) -> float:
+        fewest, most = region[:, _UNITS : 1 + region[1, _FAILURES]]
+        states = (most - fewest + 1) @ (self._size + 1 - (most + fewest) / 2)
+        return 2e-4 + 3e-9 * float(states)
+
+    def split(self, region: Region, moments: Floats) -> list[Region]:
+        """The size comes first. A later choice counts by its spread against the units on test."""
+        variances = unsteadiness(region, moments)
+        if not variances.any():
+            return []
+        on_test = means_of(moments)[_UNITS:] - np.arange(len(variances) - 1)
+        choice = _UNITS + int(np.argmax(variances[_UNITS:] / np.maximum(on_test, 1.0) ** 2))
+        if variances[_FAILURES] or (region[0, _FAILURES] < region[1, _FAILURES] and not variances[_UNITS]):
+            choice = _FAILURES
+        elif variances[_UNITS]:
+            choice = _UNITS
+        parts = map(_tightened, halves(region, choice, moments))
+        return [part for part in parts if (part[0] <= part[1])[: 1 + part[1, _FAILURES]].all()]
+
+    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, Floats]:
+        means = means_of(moments)
+        layout = space.nearest(round(means[_UNITS]), round(means[_FAILURES]), 0)
+        kept = np.r_[means[_UNITS : 1 + layout.failures], layout.failures]
+        return layout, np.maximum(-np.diff(kept), 0.0)
+
+
+def _tightened(region: Region) -> Region:
+    """With the bounds that follow from the others. Units never come back, and each failure takes one."""
+    region[1, _UNITS:] = np.minimum.accumulate(region[1, _UNITS:])
+    region[1, _FAILURES] = min(region[1, _FAILURES], region[1, _UNITS])
+    certain = region[0, _FAILURES]
+    fewest = region[0, _UNITS:]
+    fewest[:] = np.maximum(fewest, np.arange(1, len(fewest) + 1))
+    fewest[:certain] = np.maximum.accumulate(fewest[:certain][::-1])[::-1]
+    return region
