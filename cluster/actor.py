@@ -22,6 +22,7 @@ from typing import Any
 import ray
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+KEPT_CONTEXTS = 8  # as many as jobs that may share a pool
 
 
 def read_sources(root: Path, package: str) -> dict[str, bytes]:
@@ -79,13 +80,21 @@ def _pack(error: Exception) -> bytes:
     return packed
 
 
+def _fetch(stored: list[Any]) -> Any:
+    """Read-only arrays stay in the node's shared memory; writable ones are copied, and stay writable."""
+    header, buffers, writable = ray.get(stored[0])
+    views = [bytearray(view) if copy else view for view, copy in zip(buffers, writable, strict=True)]
+    return pickle.loads(header, buffers=views)
+
+
 class Worker:
-    """Holds one context, and runs pickled tasks on it."""
+    """Holds a context, and runs pickled tasks on it. A task may bring a context of its own."""
 
     def __init__(self) -> None:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
         self._context: Any = None
         self._fault: bytes | None = None
+        self._kept: dict[str, Any] = {}  # the contexts that tasks brought, with the latest used last
 
     def prepare(
         self, package: str, libraries: tuple[str, ...], wanted: str, sources: list[Any]
@@ -110,30 +119,35 @@ class Worker:
         return versions | {library: _installed(library) for library in libraries}
 
     def load(self, stored: list[Any]) -> None:
-        """Read-only arrays stay in the node's shared memory; writable ones are copied, and stay writable."""
         self._context = self._fault = None
         try:
-            header, buffers, writable = ray.get(stored[0])
-            views = [bytearray(view) if copy else view for view, copy in zip(buffers, writable, strict=True)]
-            self._context = pickle.loads(header, buffers=views)
+            self._context = _fetch(stored)
         except Exception as error:
             self._fault = _pack(error)
 
-    def run(self, payload: bytes) -> bytes:
+    def run(self, payload: bytes, stored: list[Any] | None) -> bytes:
         """The outcome, pickled: Ray passes plain bytes at less cost to the driver than anything else."""
-        return pickle.dumps(self._outcome(payload), pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps(self._outcome(payload, stored), pickle.HIGHEST_PROTOCOL)
 
-    def _outcome(self, payload: bytes) -> tuple[bool, bytes, float]:
+    def _outcome(self, payload: bytes, stored: list[Any] | None) -> tuple[bool, bytes, float]:
         """Whether the task succeeded, its pickled result or exception, and its seconds."""
         if self._fault:
             return False, self._fault, 0.0
         try:
+            context = self._brought(stored) if stored else self._context
             function, task = pickle.loads(payload)
             started = time.perf_counter()
-            result = function(self._context, task)
+            result = function(context, task)
             return True, pickle.dumps(result, pickle.HIGHEST_PROTOCOL), time.perf_counter() - started
         except Exception as error:
             return False, _pack(error), 0.0
+
+    def _brought(self, stored: list[Any]) -> Any:
+        name = stored[0].hex()
+        self._kept[name] = self._kept.pop(name) if name in self._kept else _fetch(stored)
+        if len(self._kept) > KEPT_CONTEXTS:
+            del self._kept[next(iter(self._kept))]
+        return self._kept[name]
 
     @ray.method(concurrency_group="pulse")
     def ping(self) -> None:

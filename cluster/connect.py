@@ -44,6 +44,12 @@ def program_has_ray() -> bool:
     return bool(worker and worker.global_worker.connected)
 
 
+def program_has_client() -> bool:
+    """Whether the program has connected to a ray:// address."""
+    client = sys.modules.get("ray.util.client")
+    return bool(client and client.ray.is_connected())
+
+
 @contextmanager
 def open_pool(
     software: Software, actors: int | None, cluster: Cluster | None = None, patience: float = PATIENCE_SECONDS

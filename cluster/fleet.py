@@ -53,6 +53,11 @@ def _reason(error: BaseException, node: str) -> str:
     return f"An actor on {node} failed with {lines[-1].strip()[:300]}"
 
 
+def _store(header: bytes, buffers: list[bytes], writable: list[bool]) -> list[Any]:
+    """In a list, so that the actor fetches it, and a failure to do so is reported like any other."""
+    return [ray.put((header, [pickle.PickleBuffer(buffer) for buffer in buffers], writable))]
+
+
 class Fleet:
     def __init__(self, software: Software, limit: int | None, emit: Callable[[tuple[Any, ...]], None]):
         self._software = software
@@ -63,6 +68,7 @@ class Fleet:
         sources = actor_code.read_sources(ROOT, software.package)
         self._code = (actor_code.digest(sources), [ray.put(sources)])
         self._context: Any = None
+        self._kept: dict[int, list[Any]] = {}
         self._actors: dict[int, _Actor] = {}
         self._names = itertools.count()
         self._failed_starts: Counter[str] = Counter()
@@ -72,16 +78,22 @@ class Fleet:
         self._watcher.start()
 
     def share(self, header: bytes, buffers: list[bytes], writable: list[bool]) -> None:
-        stored = ray.put((header, [pickle.PickleBuffer(buffer) for buffer in buffers], writable))
+        stored = _store(header, buffers, writable)
         with self._loading:
-            # In a list, so that the actor fetches it, and a failure to do so is reported like any other.
-            self._context = [stored]
+            self._context = stored
             for actor in self._actors.values():
                 actor.handle.load.remote(self._context)
 
-    def run(self, name: int, call: int, payload: bytes) -> None:
+    def keep(self, key: int, header: bytes, buffers: list[bytes], writable: list[bool]) -> None:
+        """Stores a context for the tasks that name its key."""
+        self._kept[key] = _store(header, buffers, writable)
+
+    def drop(self, key: int) -> None:
+        del self._kept[key]
+
+    def run(self, name: int, call: int, payload: bytes, key: int | None) -> None:
         if actor := self._actors.get(name):
-            answer = actor.handle.run.remote(payload)
+            answer = actor.handle.run.remote(payload, None if key is None else self._kept[key])
             self._then(name, answer, lambda outcome: self._emit(("done", name, call, outcome)))
 
     def ping(self, name: int) -> None:
@@ -105,6 +117,7 @@ class Fleet:
             for actor in list(self._actors.values()):
                 ray.kill(actor.handle)
         self._actors.clear()
+        self._kept.clear()
         self._context = None
 
     def _then(self, name: int, answer: Any, use: Callable[[Any], None]) -> None:

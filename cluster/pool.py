@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from lifetest.cluster.errors import ClusterError, SetupError
 from lifetest.cluster.schedule import Job, Schedule
@@ -28,6 +28,25 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
+class Outcome(NamedTuple):
+    position: int
+    succeeded: bool
+    result: Any  # or the exception
+
+    def value(self) -> Any:
+        if not self.succeeded:
+            raise self.result
+        return self.result
+
+
+def packed(context: Any) -> tuple[bytes, list[bytes], list[bool]]:
+    """A context's pickle, its arrays, and whether each of them may be written to."""
+    buffers: list[pickle.PickleBuffer] = []
+    header = pickle.dumps(context, protocol=5, buffer_callback=buffers.append)
+    views = [buffer.raw() for buffer in buffers]
+    return header, [bytes(view) for view in views], [not view.readonly for view in views]
+
+
 @dataclass(slots=True)
 class _Contact:
     """When an actor was last heard from, and when it was sent a ping that it has yet to answer."""
@@ -42,7 +61,10 @@ class _Contact:
 
 
 class ActorPool:
-    """`patience` is the seconds to wait for a silent actor, for a silent head, and with no actor left."""
+    """`patience` is the seconds to wait for a silent actor, for a silent head, and with no actor left.
+
+    One job uses `share` and `map`. Several at once use `keep`, `submit` and `collect`, as in sharing.py.
+    """
 
     def __init__(self, link: Link, patience: float, clock: Callable[[], float] = time.monotonic) -> None:
         self._link = link
@@ -83,37 +105,64 @@ class ActorPool:
 
     def share(self, context: Any) -> None:
         self._end_round()
-        buffers: list[pickle.PickleBuffer] = []
-        header = pickle.dumps(context, protocol=5, buffer_callback=buffers.append)
-        views = [buffer.raw() for buffer in buffers]
-        self._link.send("share", header, [bytes(view) for view in views], [not v.readonly for v in views])
+        self._link.send("share", *packed(context))
 
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Iterable[Any]
     ) -> Generator[tuple[int, Any], None, None]:
-        schedule = self._schedule
         this_round = self._end_round()
-        jobs = (
-            Job(next(self._calls), position, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
-            for position, task in enumerate(tasks)
-        )
+        numbered = enumerate(tasks)
         try:
             while True:
-                while not schedule.has_plenty and (job := next(jobs, None)):
-                    schedule.add_job(job)
-                if assignment := schedule.assign(self._now):
-                    self._dispatch(*assignment)
-                elif not schedule.unfinished:
+                while self.wants_tasks and (entry := next(numbered, None)):
+                    position, task = entry
+                    self.submit(position, function, task)
+                if not self._schedule.unfinished:
                     return
-                elif answer := self._receive():
-                    yield answer
+                if outcome := self.collect():
+                    yield outcome.position, outcome.value()
                     if this_round != self._round:
                         raise RuntimeError("This map was ended by a later call to map or share.")
-                elif self._link.events.empty() and self._now - self._checked >= TICK_SECONDS:
-                    self._check()
         finally:
             if this_round == self._round:  # a forgotten generator may be closed during a later map
                 self._end_round()
+
+    @property
+    def wants_tasks(self) -> bool:
+        return not self._schedule.has_plenty
+
+    @property
+    def size(self) -> int:
+        return len(self._actors)
+
+    def keep(self, key: int, context: tuple[bytes, list[bytes], list[bool]]) -> None:
+        """Stores a `packed` context, for the tasks that are submitted with its key."""
+        self._link.send("keep", key, *context)
+
+    def drop(self, key: int) -> None:
+        """Forgets a stored context, and abandons its tasks."""
+        self._schedule.abandon_those_of(key)
+        self._link.send("drop", key)
+
+    def submit(
+        self, position: int, function: Callable[[Any, Any], Any], task: Any, key: int | None = None
+    ) -> None:
+        payload = pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL)
+        self._schedule.add_job(Job(next(self._calls), position, payload, key))
+
+    def collect(self) -> Outcome | None:
+        """Takes one step: sends a task out, or else waits a moment for one to finish."""
+        if assignment := self._schedule.assign(self._now):
+            self._dispatch(*assignment)
+        elif outcome := self._receive():
+            return outcome
+        elif self._link.events.empty() and self._now - self._checked >= TICK_SECONDS:
+            self._check()
+        return None
+
+    def wake(self) -> None:
+        """Ends the wait in `collect`. Any thread may call it."""
+        self._link.events.put(("nothing",))
 
     def summary(self) -> dict[str, Any]:
         work = list(self._work.values())
@@ -128,10 +177,10 @@ class ActorPool:
         return self._round
 
     def _dispatch(self, actor: int, job: Job) -> None:
-        self._link.send("run", actor, job.call, job.payload)
+        self._link.send("run", actor, job.call, job.payload, job.context)
 
-    def _receive(self) -> tuple[int, Any] | None:
-        """Handles one event, and returns (position, result) if that finished a task."""
+    def _receive(self) -> Outcome | None:
+        """Handles one event, and returns a task's outcome if that finished one."""
         try:
             event = self._link.events.get(timeout=TICK_SECONDS)
         except Empty:
@@ -159,24 +208,22 @@ class ActorPool:
                 raise error
         return None
 
-    def _take(
-        self, actor: int, call: int, succeeded: bool, packed: bytes, seconds: float
-    ) -> tuple[int, Any] | None:
+    def _take(self, actor: int, call: int, succeeded: bool, pickled: bytes, seconds: float) -> Outcome | None:
         contact = self._actors[actor]
         contact.hear(self._now)
         job = self._schedule.finish(actor, call, seconds, self._now)
         if job is None:
             return None
-        result = pickle.loads(packed)
+        result = pickle.loads(pickled)
         node = contact.node
         if not succeeded:
             if isinstance(result, ImportError):
                 raise SetupError(f"Node {node} lacks part of the software: {result}.") from result
-            raise result
+            return Outcome(job.position, False, result)
         total = self._seconds[node] = self._seconds.get(node, 0.0) + seconds
         # A new entry, so that summaries already handed out do not change.
         self._work[node] = {"node": node, "tasks": self._work[node]["tasks"] + 1, "seconds": round(total, 3)}
-        return job.position, result
+        return Outcome(job.position, True, result)
 
     def _forget(self, actor: int, reason: str) -> None:
         self._last_loss = reason

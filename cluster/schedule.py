@@ -19,6 +19,7 @@ class Job:
     call: int  # unique within a pool, so that a late answer is not taken for a later task's
     position: int  # among the tasks of its map
     payload: bytes  # the function and the task, pickled
+    context: int | None = None  # the key of its own context, if it has one
     holders: int = 0  # actors that have a copy
     sent: float = 0.0
     losses: int = 0  # actors that died while running it
@@ -90,6 +91,10 @@ class Schedule:
         """Forgets the unfinished jobs. Their actors stay busy until they answer."""
         self._open.clear()
         self._waiting.clear()
+
+    def abandon_those_of(self, context: int) -> None:
+        self._open = {call: job for call, job in self._open.items() if job.context != context}
+        self._waiting = deque(job for job in self._waiting if job.context != context)
 
     def assign(self, now: float) -> tuple[int, Job] | None:
         """The next waiting job and its actor, if one should go out now."""

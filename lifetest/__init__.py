@@ -13,6 +13,7 @@ __all__ = [
     "PlanResult",
     "RunError",
     "Study",
+    "SweepResult",
     "__version__",
     "compare",
     "fit",
@@ -24,6 +25,7 @@ __all__ = [
     "report",
     "simulate",
     "status",
+    "sweep",
 ]
 
 # Loaded on first use, so that `lifetest --help` does not wait for NumPy and its like.
@@ -32,9 +34,11 @@ _HOMES = {
     "init": "lifetest.study.template",
     "plan": "lifetest.planning.api",
     "compare": "lifetest.planning.api",
-    "status": "lifetest.planning.api",
+    "status": "lifetest.reporting",
     "load_run": "lifetest.planning.api",
     "PlanResult": "lifetest.planning.result",
+    "sweep": "lifetest.sweeping.api",
+    "SweepResult": "lifetest.sweeping.result",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
     "fit": "lifetest.fitting.api",
@@ -46,12 +50,14 @@ if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
-    from lifetest.planning.api import compare, load_run, plan, status
+    from lifetest.planning.api import compare, load_run, plan
     from lifetest.planning.result import PlanResult
-    from lifetest.reporting import report
+    from lifetest.reporting import report, status
     from lifetest.simulation.api import simulate
     from lifetest.study import Study
     from lifetest.study.template import init
+    from lifetest.sweeping.api import sweep
+    from lifetest.sweeping.result import SweepResult
 else:
 
     def __getattr__(name: str) -> Any:

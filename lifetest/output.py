@@ -1,12 +1,20 @@
 """Where reports are written, so that no result replaces another's."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lifetest.errors import InputError
 
+if TYPE_CHECKING:
+    from lifetest.reports.table import Table
+
 REPORT = "report.html"
 FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
+
+TABLES = "tables"  # the folder for them, beside a report
+TABLE_FORMATS = {"csv": ".csv", "markdown": ".md", "latex": ".tex"}
 
 Place = str | os.PathLike[str]
 
@@ -53,6 +61,14 @@ def write_file(path: Path, text: str) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, text)
     return path
+
+
+def write_tables(folder: Path, tables: "dict[str, Table]", formats: Iterable[str]) -> list[Path]:
+    return [
+        write_file(folder / TABLES / f"{name}{TABLE_FORMATS[kind]}", getattr(table, f"to_{kind}")())
+        for name, table in tables.items()
+        for kind in formats
+    ]
 
 
 def _file_in_the_way(folder: Path) -> Path | None:

@@ -1,4 +1,4 @@
-"""Reports on saved runs, made without searching again."""
+"""The reports and the status of saved runs and sweeps, made without searching again."""
 
 import os
 from collections.abc import Iterable
@@ -7,26 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from lifetest.errors import InputError, choose
-from lifetest.output import REPORT, Place, check_owner, report_path, write_file
-from lifetest.planning.api import load_run
+from lifetest.output import REPORT, TABLE_FORMATS, Place, check_owner, report_path, write_file, write_tables
+from lifetest.planning import api as planning
 from lifetest.planning.result import PlanResult
-from lifetest.planning.runs.saving import offer_lab_sheet
+from lifetest.planning.runs.saving import STUDY, offer_lab_sheet
 from lifetest.planning.words import explained
 from lifetest.reports.plan import comparison_page, page, panels, terminal
 from lifetest.reports.plan.comparison import Comparison
-from lifetest.reports.table import Table
+from lifetest.reports.sweep import page as sweep_page
+from lifetest.reports.sweep.tables import named_tables as sweep_tables
+from lifetest.reports.sweep.terminal import show_sweep
 from lifetest.results import lab_sheet
 from lifetest.results.explained import Explained
 from lifetest.results.plan import Answer
+from lifetest.results.view import Record
+from lifetest.sweeping import saving as sweeps
+from lifetest.sweeping.result import SweepResult
 
-RunSource = Place | PlanResult
+RunSource = Place | PlanResult | SweepResult
 
 MOST_RUNS = 50
-TABLE_FORMATS = {
-    "csv": (".csv", Table.to_csv),
-    "markdown": (".md", Table.to_markdown),
-    "latex": (".tex", Table.to_latex),
-}
 _SUFFIXES = {"md": "markdown", "tex": "latex"}
 
 
@@ -67,10 +67,24 @@ class Report:
         return page.notebook_html(*_explained(self.runs))
 
 
+@dataclass(frozen=True, repr=False)
+class SweepReport(Report):
+    result: SweepResult
+
+    def plot(self) -> Any:
+        return self.result.plot()
+
+    def show(self) -> None:
+        show_sweep(self.result.typed, str(self.path), [str(table) for table in self.tables])
+
+    def _repr_html_(self) -> str:
+        return self.result._repr_html_()
+
+
 def report(
     *runs: RunSource | Iterable[RunSource], out: Place | None = None, tables: str | Iterable[str] = ()
 ) -> Report:
-    """Writes the report of one run, finished or not, or of several side by side.
+    """Writes the report of one run, finished or not, of several side by side, or of one sweep.
 
     A run is a run folder or a result. `out` is an .html file, or a folder for it; by default one run's report
     goes into its run folder, and a comparison to comparison.html. `tables` names formats (csv, markdown,
@@ -78,6 +92,8 @@ def report(
     """
     formats = _formats(tables)
     sources = _sources(runs)
+    if not sources[1:] and (sweep := _sweep_of(sources[0])):
+        return _report_sweep(sweep, out, formats)
     results = [_result(source) for source in sources]
     documents = [result.to_dict() for result in results]
     first, *others = _explained(documents)
@@ -89,20 +105,42 @@ def report(
         named = comparison_page.named_tables(comparison)
     else:
         home = sources[0] if isinstance(sources[0], Path) else first.run.folder
-        path = report_path(out) if out else Path(home or ".") / REPORT
-        if not home or Path(home).resolve() != path.parent.resolve():
-            check_owner(path)
+        path = _own_report_path(home, out)
         html = page.plan_page(first, results[0].study_text)
         named = page.named_tables(first)
         if not out or path != Path(out):
             offer_lab_sheet(path.with_name(lab_sheet.FILE_NAME), first.lab_sheet)
     write_file(path, html)
-    saved = [
-        write_file(path.parent / "tables" / f"{name}{suffix}", convert(table))
-        for name, table in named.items()
-        for suffix, convert in (TABLE_FORMATS[kind] for kind in formats)
-    ]
-    return Report(path, saved, documents)
+    return Report(path, write_tables(path.parent, named, formats), documents)
+
+
+def status(folder: Place) -> Record:
+    """The progress of a run or a sweep, and a run's best plan so far, also while it is going."""
+    if sweeps.is_sweep(Path(folder)):
+        return Record(sweeps.status(Path(folder)).to_json())
+    return planning.status(folder)
+
+
+def _sweep_of(source: Any) -> SweepResult | None:
+    if not (isinstance(source, Path) and sweeps.is_sweep(source)):
+        return source if isinstance(source, SweepResult) else None
+    if sweep := sweeps.saved_result(source):
+        return SweepResult(sweep, (source / STUDY).read_text(encoding="utf-8"))
+    raise InputError(f"The sweep in {source} has no result yet. Run `lifetest sweep` to go on.")
+
+
+def _report_sweep(result: SweepResult, out: Place | None, formats: list[str]) -> Report:
+    path = _own_report_path(result.typed.run.folder, out)
+    named = sweep_tables(result.typed)
+    write_file(path, sweep_page.sweep_page(result.typed, named, result.study_text))
+    return SweepReport(path, write_tables(path.parent, named, formats), [result.to_dict()], result)
+
+
+def _own_report_path(home: Place | None, out: Place | None) -> Path:
+    path = report_path(out) if out else Path(home or ".") / REPORT
+    if not home or Path(home).resolve() != path.parent.resolve():
+        check_owner(path)
+    return path
 
 
 def _explained(documents: list[dict[str, Any]]) -> list[Explained]:
@@ -133,4 +171,4 @@ def _result(source: Any) -> PlanResult:
         raise InputError(
             f"A run is a run folder or the result of plan or compare, not {type(source).__name__}."
         )
-    return load_run(source)
+    return planning.load_run(source)

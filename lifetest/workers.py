@@ -3,10 +3,11 @@
 import math
 import os
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import lifetest
 from lifetest.cluster.errors import ClusterError, SetupError
@@ -14,13 +15,17 @@ from lifetest.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from lifetest.cluster.access import Cluster
+    from lifetest.cluster.pool import ActorPool
     from lifetest.cluster.software import Software
-    from lifetest.optimizer.executor import Executor
 
 # From Ray's launch until actors have loaded the kernels, on a typical machine.
 RAY_START_SECONDS = 5.0
 # What check_workers found serves the open_executor that follows it, unless that is long in coming.
 _FRESH_SECONDS = 20
+_CLIENT_NOTICE = (
+    "This program is connected through Ray Client (ray://), which lifetest cannot use, so the work ran on "
+    'this machine. To use the cluster, give address="HOST:PORT" of its head, or run the program there.'
+)
 _admitted: dict[tuple[int | None, str | None], tuple["Cluster", float]] = {}
 
 
@@ -49,29 +54,108 @@ def check_workers(workers: int | None, address: str | None) -> None:
 
 
 @contextmanager
-def open_executor(workers: int | None, address: str | None, expected_seconds: float) -> Iterator["Executor"]:
+def open_executor(workers: int | None, address: str | None, expected_seconds: float) -> Iterator["Workers"]:
     """The executor for a job that would take `expected_seconds` on one core."""
-    from lifetest.optimizer.executor import InProcessExecutor
-
     cluster, checked = _admitted.pop((workers, address), (None, -math.inf))
     if time.monotonic() - checked > _FRESH_SECONDS:
         cluster = _checked_cluster(workers, address)
-    if workers == 0 or (workers is None and cluster is None and not _ray_pays(expected_seconds)):
-        with closing(InProcessExecutor()) as executor:
-            yield executor
-        return
-    with cluster_errors():
-        from lifetest.cluster.connect import PATIENCE_SECONDS, open_pool, program_has_ray
-        from lifetest.cluster.cores import usable_cores
-
-        if workers is None and cluster is None and not program_has_ray():
-            workers = usable_cores()
-        actors = None if workers is None else int(workers)
-        with open_pool(software(), actors, cluster, _patience() or PATIENCE_SECONDS) as pool:
-            yield pool
+    with cluster_errors(), ExitStack() as stack:
+        executor = stack.enter_context(closing(Workers(stack.enter_context(ExitStack()), bool(cluster))))
+        if cluster or workers or (workers is None and ray_pays(expected_seconds)):
+            executor.start_pool(None if workers is None else int(workers), cluster)
+        yield executor
 
 
-def _ray_pays(expected_seconds: float) -> bool:
+class Workers:
+    """Runs tasks on a pool of actors if it has one, and else in this process.
+
+    When a Ray that the user did not name fails, the work goes on here, and the summary says why.
+    """
+
+    def __init__(self, stack: ExitStack, named: bool) -> None:
+        """`stack` is to hold the pool, and `named` says whether the user gave a cluster's address."""
+        from lifetest.optimizer.executor import InProcessExecutor
+
+        self.pool: ActorPool | None = None
+        self.here = InProcessExecutor()
+        self._stack = stack
+        self._named = named
+        self._notices: list[str] = []
+        self._earlier_work: list[dict[str, Any]] = []
+
+    def start_pool(self, actors: int | None, cluster: "Cluster | None") -> None:
+        with self.outlasting_ray("could not start"):
+            from lifetest.cluster.connect import (
+                PATIENCE_SECONDS,
+                open_pool,
+                program_has_client,
+                program_has_ray,
+            )
+            from lifetest.cluster.cores import usable_cores
+
+            if cluster is None and not program_has_ray():
+                actors = actors or usable_cores()
+                self._notices += [_CLIENT_NOTICE] * program_has_client()
+            opening = open_pool(software(), actors, cluster, _patience() or PATIENCE_SECONDS)
+            self.pool = self._stack.enter_context(opening)
+
+    @contextmanager
+    def outlasting_ray(self, event: str = "failed during the run") -> Iterator[None]:
+        """If Ray fails inside, the pool is closed and the code after the block goes on without it."""
+        try:
+            yield
+        except ClusterError as error:
+            if self._named:
+                raise
+            self._earlier_work = self.pool.summary()["work_by_node"] if self.pool else []
+            self.pool = None
+            self._stack.close()
+            self._notices.append(
+                f"Ray {event}, so the work went on in one process, which is slower but gives the same "
+                f"answer. The cause: {error}"
+            )
+
+    def share(self, context: Any) -> None:
+        self.here.share(context)
+        if self.pool:
+            with self.outlasting_ray():
+                self.pool.share(context)
+
+    def map(
+        self, function: Callable[[Any, Any], Any], tasks: Iterable[Any]
+    ) -> Generator[tuple[int, Any], None, None]:
+        numbered = enumerate(tasks)
+        unanswered: dict[int, Any] = {}
+
+        def remembered() -> Iterator[Any]:
+            for position, task in numbered:
+                unanswered[position] = task
+                yield task
+
+        if self.pool:
+            with self.outlasting_ray(), closing(self.pool.map(function, remembered())) as arriving:
+                for position, result in arriving:
+                    del unanswered[position]
+                    yield position, result
+        for position, task in chain(unanswered.items(), numbered):
+            for _, result in self.here.map(function, [task]):
+                yield position, result
+
+    def summary(self) -> dict[str, Any]:
+        """Besides the executor's usual keys, it has `notices` if the work did not run where it should."""
+        summary = (self.pool or self.here).summary()
+        summary["work_by_node"] = self._earlier_work + summary["work_by_node"]
+        return summary | ({"notices": list(self._notices)} if self._notices else {})
+
+    def close(self) -> None:
+        self.here.close()
+
+
+def names_cluster(address: str | None) -> bool:
+    return _named_address(address) not in ("", "local")
+
+
+def ray_pays(expected_seconds: float) -> bool:
     if expected_seconds <= RAY_START_SECONDS:
         return False
     with cluster_errors():
@@ -79,6 +163,10 @@ def _ray_pays(expected_seconds: float) -> bool:
         from lifetest.cluster.cores import usable_cores
 
     return program_has_ray() or RAY_START_SECONDS + expected_seconds / usable_cores() < expected_seconds
+
+
+def _named_address(address: str | None) -> str:
+    return os.environ.get("RAY_ADDRESS", "").strip() if address is None else address
 
 
 def _patience() -> float | None:
@@ -106,7 +194,7 @@ def _checked_cluster(workers: int | None, address: str | None) -> "Cluster | Non
             raise InputError("--workers 0 runs in this process, so it cannot go with --address. Drop one.")
         return None
     _patience()
-    named = os.environ.get("RAY_ADDRESS", "").strip() if address is None else address
+    named = _named_address(address)
     local = named == "local" or (address is None and not named)
     if local and workers is None:
         return None

@@ -1,8 +1,9 @@
-"""The sample bank: scrambled Sobol points, and a disk cache of what is made from them."""
+"""The sample bank: scrambled Sobol points, and caches of what is made from them."""
 
 import hashlib
 import json
 import os
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -17,7 +18,12 @@ from lifetest.optimizer.plans import Floats
 from lifetest.optimizer.revision import revision
 
 MOST_CACHE_BYTES = 1 << 30
+MOST_MEMORY_BYTES = 48 << 20
+MOST_IN_MEMORY = 512
 _BITS = 30
+
+_memory: dict[bytes, Floats] = {}  # with the latest used last
+_memory_lock = threading.Lock()
 
 
 def sobol_points(draws: int, dimensions: int, *seed: int) -> Floats:
@@ -26,6 +32,22 @@ def sobol_points(draws: int, dimensions: int, *seed: int) -> Floats:
 
     engine = qmc.Sobol(dimensions, bits=_BITS, rng=np.random.default_rng(list(seed)))
     return engine.random(draws) + 2.0 ** -(_BITS + 1)
+
+
+def remembered(recipe: Any, make: Callable[[], Floats]) -> Floats:
+    """The array that a JSON recipe describes. A plan's later stages, and a sweep's studies, ask again."""
+    key = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).digest()
+    with _memory_lock:
+        array = _memory.pop(key, None)
+    array = make() if array is None else array
+    if array.nbytes > MOST_MEMORY_BYTES // 16:  # a score takes 16 in turn, so each would push another out
+        return array
+    with _memory_lock:
+        _memory[key] = array
+        excess = sum(kept.nbytes for kept in _memory.values()) - MOST_MEMORY_BYTES
+        while excess > 0 or len(_memory) > MOST_IN_MEMORY:
+            excess -= _memory.pop(next(iter(_memory))).nbytes
+    return array.copy(order="K")
 
 
 def cache_folder() -> Path:

@@ -61,7 +61,8 @@ def test_imports_point_one_way(package):
     ("module", "allowed"),
     [
         ("lifetest.cli", {"cli", "__main__.py"}),
-        ("lifetest.planning", {"planning", "reporting.py", "__init__.py"}),
+        ("lifetest.planning", {"planning", "sweeping", "reporting.py", "__init__.py"}),
+        ("lifetest.sweeping", {"sweeping", "reporting.py", "__init__.py"}),
         ("lifetest.fitting", {"fitting", "simulation", "__init__.py"}),
         ("lifetest.simulation", {"simulation", "__init__.py"}),
     ],
@@ -94,4 +95,4 @@ def test_help_names_every_family_method_and_interval():
 def test_help_lists_the_commands_in_the_order_of_the_work():
     shown = subprocess.check_output([sys.executable, "-m", "lifetest", "--help"], text=True)
     commands = re.findall(r"(?m)^  (\w+) ", shown.partition("Commands:")[2])
-    assert " ".join(commands) == "init plan compare status report fit predict simulate cluster"
+    assert " ".join(commands) == "init plan compare status sweep report fit predict simulate cluster"

@@ -1,7 +1,7 @@
 """The command line. Each command is a thin call to one function of the library."""
 
 # Importing a module registers its commands, and --help lists them in this order.
-from lifetest.cli import plan, report, analyse, cluster  # noqa: F401, I001
+from lifetest.cli import plan, sweep, report, analyse, cluster  # noqa: F401, I001
 from lifetest.cli.app import main
 
 __all__ = ["main"]

@@ -1,6 +1,8 @@
 """The commands that plan a test: init, plan, compare and status."""
 
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +14,9 @@ from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, prin
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)]
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name>-<fingerprint>.")
+]
+MaxTimeOption = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop searching after so long, with a partial result.")
 ]
 
 
@@ -33,14 +38,11 @@ def plan(
     workers: WorkersOption = None,
     address: AddressOption = None,
     top: Annotated[int, typer.Option(metavar="N", help="How many of the best plans to list.")] = 20,
-    max_time: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Stop searching after so long, with a partial result."),
-    ] = None,
+    max_time: MaxTimeOption = None,
     json: JsonOption = False,
 ) -> None:
     """Search for the best plans, and save a report. The same command resumes an unfinished run."""
-    try:
+    with resumable():
         result = lifetest.plan(
             study,
             out=out,
@@ -51,9 +53,6 @@ def plan(
             max_time=max_time,
             progress=True,
         )
-    except KeyboardInterrupt:
-        tell("Interrupted. Finished work is kept: run the same command to resume.")
-        raise
     _show(result, json)
 
 
@@ -90,6 +89,15 @@ def status(
         from lifetest.results.plan import Status
 
         show_status(Status.from_json(found))
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("Interrupted. Finished work is kept: run the same command to resume.")
+        raise
 
 
 def _show(result: "lifetest.PlanResult", json: bool) -> None:

@@ -12,7 +12,8 @@ from lifetest.cli.app import app, warn
 @app.command()
 def report(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Run folders of plan or compare, finished or not.")
+        list[Path],
+        typer.Argument(metavar="DIR...", help="Run folders of plan or compare, or that of one sweep."),
     ],
     out: Annotated[
         Path | None,

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable
 from contextlib import nullcontext
+from functools import cache
 from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path
@@ -61,9 +62,13 @@ def plan(
     `workers=0` stays in this process. After `max_time` seconds the search stops, and the result is partial.
     """
     top = whole("--top", top, 1, MOST_ROWS)
+    return _run(study, Options(top=top), out, save, workers, address, time_allowed(max_time), progress)
+
+
+def time_allowed(max_time: float | None) -> float:
     if max_time is not None and (not isinstance(max_time, Real) or not max_time > 0):
         raise InputError(f"--max-time must be a number of seconds above 0, not {max_time!r}.")
-    return _run(study, Options(top=top), out, save, workers, address, max_time or math.inf, progress)
+    return max_time or math.inf
 
 
 def compare(
@@ -135,7 +140,7 @@ def _run(
     if folder and (answer := _reusable(folder, Question(study.name, study.tables, options))):
         with saving.holding(folder, study, options):
             work = {"tasks_reused": answer.run.tasks_done + answer.run.tasks_reused}
-            answer = answer.model_copy(update={"run": _describe_run(started, folder, options, work)})
+            answer = answer.model_copy(update={"run": describe_run(started, folder, options, work)})
             if not saving.is_complete(folder):
                 saving.save_result(folder, answer, text)
         return PlanResult(answer.to_json(), text)
@@ -159,11 +164,12 @@ def _run(
         with progress_bar(progress) as show:
             resources = Resources(workers, address, started + max_time, show if progress else None)
             findings = solver.solve(folder, resources)
-        answer = Answer(**findings.given(), run=_describe_run(started, folder, options, solver.work))
+        answer = Answer(**findings.given(), run=describe_run(started, folder, options, solver.work))
         if folder:
             saving.save_result(folder, answer, text)
     if kept:  # news of this call, so it is no part of the saved result
         answer.warnings.append(earlier.planned_again_warning(kept))
+    answer.warnings.extend(answer.run.notices or [])
     return PlanResult(answer.to_json(), text)
 
 
@@ -211,7 +217,7 @@ def _replayed(run: SavedRun) -> Progress:
     findings.warnings[:0] = _outdated_warnings(run, None)
     # The study as it was given, and not with the folder's copy of its pilot data.
     given: dict[str, Any] = findings.given() | {"study": run.question.tables}
-    described = _describe_run(started, run.folder, options, solver.work | {"outdated": not run.is_current})
+    described = describe_run(started, run.folder, options, solver.work | {"outdated": not run.is_current})
     return Progress(Answer(**given, run=described), solver.method, solver.done, solver.total)
 
 
@@ -224,9 +230,8 @@ def _outdated_warnings(run: SavedRun, finished: Answer | None) -> list[str]:
     return [earlier.outdated_result_warning(finished.run.versions["lifetest"])]
 
 
-def _describe_run(started: float, folder: Path | None, options: Options, work: dict[str, Any]) -> Run:
+def describe_run(started: float, folder: Path | None, options: Options, work: dict[str, Any]) -> Run:
     """`work` has the fields that differ from those of a call that did no task."""
-    versions = {"lifetest": VERSION, "python": platform.python_version()}
     idle = Run(
         seconds=round(time.monotonic() - started, 2),
         workers=0,
@@ -239,6 +244,12 @@ def _describe_run(started: float, folder: Path | None, options: Options, work: d
         options=options,
         revision=revision(),
         outdated=False,
-        versions=versions | {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")},
+        versions=versions(),
     )
     return Run(**idle.given() | work)
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")}
+    return {"lifetest": VERSION, "python": platform.python_version(), **libraries}

@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lifetest.errors import InputError, NothingYet
 from lifetest.optimizer import folder as run_folder
 from lifetest.optimizer import leftovers
+from lifetest.optimizer.executor import Executor
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
@@ -21,6 +23,8 @@ from lifetest.results.plan import Coverage, Findings
 from lifetest.study import Study
 from lifetest.workers import open_executor
 
+OpenExecutor = Callable[[float], AbstractContextManager[Executor]]  # for a job of so many seconds
+
 
 class Resources(NamedTuple):
     """How to run, none of which changes a finished answer."""
@@ -29,6 +33,7 @@ class Resources(NamedTuple):
     address: str | None = None
     deadline: float = math.inf
     show_progress: Callable[..., None] | None = None  # as `reports.progress.progress_bar` gives it
+    open_executor: OpenExecutor | None = None  # takes the place of `workers` and `address`
 
 
 class Solver:
@@ -63,6 +68,8 @@ class Solver:
         journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
 
         def executor() -> Any:
+            if resources.open_executor:
+                return resources.open_executor(self._seconds_left(resources))
             return open_executor(resources.workers, resources.address, self._seconds_left(resources))
 
         with Runner(self._context, journal, executor, resources.deadline) as runner:

@@ -148,6 +148,7 @@ class Run(Typed):
     tasks_done: int
     tasks_reused: int
     work_by_node: list[NodeWork]
+    notices: list[str] | None = OMITTED  # why the work did not run where it should have
     folder: str | None
     report: str | None
     options: Options
@@ -169,6 +170,6 @@ class Status(Typed):
     method: str
     done: int
     total: int
-    unit: Literal["trials", "schemes"]
+    unit: Literal["trials", "schemes", "studies"]
     best: Row | None
     warnings: list[str]

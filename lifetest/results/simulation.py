@@ -55,6 +55,7 @@ class SimulationRun(Typed):
     workers: int
     nodes: int
     work_by_node: list[NodeWork]
+    notices: list[str] | None = OMITTED  # why the work did not run where it should have
     tasks_done: int
     seconds: float
 

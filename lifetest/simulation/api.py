@@ -119,7 +119,9 @@ def simulate(
     totals, work = _run(trials, workers, address, progress)
     done = SimulationRun(**work, tasks_done=trials.blocks, seconds=round(time.perf_counter() - started, 3))
     with np.errstate(all="ignore"):
-        result = SimulationResult(summarise(plan, trials, totals, done))
+        simulation = summarise(plan, trials, totals, done)
+    simulation.warnings.extend(done.notices or [])
+    result = SimulationResult(simulation)
     if folder is not None:
         result.save(folder)
     return result

@@ -77,12 +77,21 @@ def _number_hint(text: str) -> str | None:
 
 def validate(tables: Mapping[str, Any]) -> StudyFile:
     plain = as_plain(tables)
-    _check_keys(plain, StudyFile, "")
+    if "sweep" in plain:
+        raise InputError(
+            "This study has a [sweep] table, so it stands for several studies. Run `lifetest sweep` on it "
+            "(in Python, lifetest.sweep), or remove that table to use the one study."
+        )
+    check_keys(plain)
     try:
         return StudyFile.model_validate(plain)
     except ValidationError as error:
         problems = dict.fromkeys(_word(problem, plain) for problem in error.errors())
         raise InputError("\n".join(list(problems)[:10])) from None
+
+
+def check_keys(tables: dict[str, Any]) -> None:
+    _check_keys(tables, StudyFile, "")
 
 
 def validate_fields(owner: type, given: dict[str, Any], table: str, needed_by: str) -> dict[str, Any]:

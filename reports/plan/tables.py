@@ -180,7 +180,7 @@ def scenarios(found: list[Scenario]) -> Table:
     columns = {
         Column("Assumption", False): [Cell(scenario.label) for scenario in found],
         Column("Efficiency kept", key="efficiency"): list(map(kept, found)),
-        **_errors([scenario.se for scenario in found]),
+        **percent_errors([scenario.se for scenario in found]),
         Column("Best scheme found for it", False): [scheme_cell(scenario.best) for scenario in found],
     }
     return Table.of_columns(columns)
@@ -194,7 +194,7 @@ def moves(result: Explained, found: list[Move]) -> Table:
         Column(f"Change in {result.facts.criterion.noun}", key="change"): [
             Cell(digits.percent(move.change, move.se, decimals=2, sign=True), move.change) for move in found
         ],
-        **_errors([move.se for move in found]),
+        **percent_errors([move.se for move in found]),
         Column("Change in duration", key="duration_change"): [
             Cell(digits.percent(move.duration_change, sign=True), move.duration_change) for move in found
         ],
@@ -203,10 +203,10 @@ def moves(result: Explained, found: list[Move]) -> Table:
     return Table.of_columns(columns)
 
 
-def _errors(errors: list[float | None]) -> dict[Column, list[Cell]]:
+def percent_errors(errors: list[float | None], title: str = "Std. error") -> dict[Column, list[Cell]]:
     """A column of the standard errors of percentages, or none when they are exact."""
     cells = [Cell(digits.MISSING if se is None else f"{digits.error(100 * se)}%", se) for se in errors]
-    return {Column("Std. error", key="se"): cells} if any(errors) else {}
+    return {Column(title, key="se"): cells} if any(errors) else {}
 
 
 def prior(implied: list[ImpliedRange], unit: TimeUnit) -> Table:

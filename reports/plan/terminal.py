@@ -90,7 +90,9 @@ def show_status(status: Status) -> None:
     screen.say(f"{status.name}: {status.state}", "bold")
     screen.line(f"Folder: {status.folder}")
     share = f" ({100 * done // total}%)" if total else ""
-    screen.say(f"Search: {status.method}, {digits.count(done)} of {digits.count(total)} {status.unit}{share}")
+    is_sweep = status.unit == "studies"
+    work = "Planned:" if is_sweep else f"Search: {status.method},"
+    screen.say(f"{work} {digits.count(done)} of {digits.count(total)} {status.unit}{share}")
     if best := status.best:
         label = "Best" if status.state == "finished" else "Best so far"
         screen.say(f"{label}: {best.scheme_text} ({phrases.size(best)})")
@@ -99,7 +101,7 @@ def show_status(status: Status) -> None:
             f"{phrases.efficiency(best)}, median duration "
             f"{digits.number(best.median_duration)}"
         )
-    else:
+    elif not is_sweep:
         screen.say("No plan has been found yet.")
     if status.state == "stopped" and not status.warnings:  # a run of other code starts again
-        screen.say("To go on from here, run the same plan command again.")
+        screen.say(f"To go on from here, run the same {'sweep' if is_sweep else 'plan'} command again.")

@@ -55,7 +55,7 @@ class SimulatedCluster:
 
     def send(self, command, *arguments):
         match command, *arguments:
-            case "run", actor, call, payload:
+            case "run", actor, call, payload, _:
                 self.calls[actor] += 1
                 _, length = pickle.loads(payload)
                 seconds = length * self._slowness[actor]

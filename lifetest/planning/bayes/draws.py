@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.belief import Belief
-from lifetest.optimizer.bank import cached, sobol_points
+from lifetest.optimizer.bank import cached, remembered, sobol_points
 from lifetest.priors import Gamma, Survival
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
@@ -29,14 +29,20 @@ class Bank(NamedTuple):
 
 def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
     """`events` is how many exponentials each draw has."""
-    return _unstack(_stack(belief, draws, events, seed), len(belief.axes))
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(remembered(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
 
 
 def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+
+
+def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> list[object]:
+    """All that decides a bank."""
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    recipe = [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
-    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+    return [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:

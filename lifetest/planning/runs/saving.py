@@ -63,9 +63,13 @@ def identity_of(study: Study, options: Options) -> dict[str, Any]:
 
 
 def default_folder(study: Study, options: Options) -> Path:
-    fingerprint = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()[:8]
-    name = re.sub(r"[\W_]+", "-", study.name.lower())[:48].strip("-") or "study"
-    return Path("runs") / f"{name}-{fingerprint}{'-compare' if options.plans else ''}"
+    return folder_named(study.name, study.identity, "-compare" if options.plans else "")
+
+
+def folder_named(name: str, identity: dict[str, Any], suffix: str) -> Path:
+    fingerprint = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
+    stem = re.sub(r"[\W_]+", "-", name.lower())[:48].strip("-") or "study"
+    return Path("runs") / f"{stem}-{fingerprint}{suffix}"
 
 
 def study_text(study: Study) -> str:
@@ -101,14 +105,21 @@ def holding(folder: Path, study: Study, options: Options) -> Iterator[Path | Non
         "options": options.to_json(),
         "study": study.tables,
     }
+    with claimed(folder, identity):
+        kept = set_aside(folder, study_files=(STUDY, PILOT), tables=(SCHEMES,))
+        write_manifest(folder, identity, details)
+        _save_study(folder, study)
+        yield kept
+
+
+@contextmanager
+def claimed(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
+    """Holds a run folder's lock. A failure inside says how to resume."""
     try:
         with ExitStack() as stack:
             with folder_errors():
                 stack.enter_context(claim_folder(folder, identity))
-            kept = set_aside(folder, study_files=(STUDY, PILOT), tables=(SCHEMES,))
-            write_manifest(folder, identity, details)
-            _save_study(folder, study)
-            yield kept
+            yield
     except RunError as error:
         raise RunError(
             f"{error} Finished work is kept in {folder}: run the same command again to resume."
@@ -158,6 +169,11 @@ def save_result(folder: Path, answer: Answer, text: str) -> None:
 def open_run(folder: Path) -> SavedRun:
     with folder_errors():
         manifest = read_manifest(folder)
+    if manifest["identity"].get("command") == "sweep":
+        raise InputError(
+            f"{folder} holds a sweep, not one run. `lifetest report` takes it alone, and lifetest.sweep with "
+            "the same study and folder returns its result."
+        )
     try:
         text = decode((folder / STUDY).read_bytes())[0]
     except (OSError, InputError):

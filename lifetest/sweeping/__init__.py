@@ -1,0 +1,1 @@
+"""Sweeps: many studies from one file, planned side by side and then compared."""
