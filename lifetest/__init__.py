@@ -16,6 +16,7 @@ __all__ = [
     "SweepResult",
     "__version__",
     "compare",
+    "demonstrate",
     "fit",
     "init",
     "load_run",
@@ -39,6 +40,7 @@ _HOMES = {
     "PlanResult": "lifetest.planning.result",
     "sweep": "lifetest.sweeping.api",
     "SweepResult": "lifetest.sweeping.result",
+    "demonstrate": "lifetest.demonstration",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
     "fit": "lifetest.fitting.api",
@@ -48,6 +50,7 @@ _HOMES = {
 
 if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.data import read_data
+    from lifetest.demonstration import demonstrate
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 REPORT = "report.html"
 FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
+DEMONSTRATION_JSON = "demonstration.json"
 
 TABLES = "tables"  # the folder for them, beside a report
 TABLE_FORMATS = {"csv": ".csv", "markdown": ".md", "latex": ".tex"}
@@ -78,5 +79,5 @@ def _file_in_the_way(folder: Path) -> Path | None:
 def _holds_another_result(folder: Path, own_json: str | None) -> bool:
     from lifetest.optimizer.folder import MANIFEST
 
-    names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON} - {own_json}
+    names = {MANIFEST, FIT_JSON, PREDICTION_JSON, SIMULATION_JSON, DEMONSTRATION_JSON} - {own_json}
     return any((folder / name).exists() for name in names)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lifetest.arrays import Theta
+from lifetest.arrays import Floats, Theta
 from lifetest.data import Data
 from lifetest.designs import Design, TypeOne, TypeTwo
 from lifetest.designs.base import Arm
@@ -56,6 +56,11 @@ class Experiment:
             samples[level] = sample.take((..., sample.leaving.any(axis=0)))
         return samples[0] if self.relation is None else Sample.at_levels(samples)
 
+    def durations(self, sample: Sample) -> Floats:
+        """Of the tests that `run` gave. Arms start together."""
+        pairs = zip(self.arms.values(), sample.by_level().values(), strict=True)
+        return np.max([arm.design.durations(own, arm.scheme) for arm, own in pairs], axis=0)
+
 
 def sample_of(data: Data) -> tuple[Sample, Relation | None]:
     """All the data as one sample, and the relation between its levels if it has any."""
@@ -74,11 +79,6 @@ def shown_by(data: Data) -> tuple[Experiment, list[str]]:
     """The experiment that the data show, and a warning if that took an assumption."""
     arms, warnings = [], []
     for sample in data.groups:
-        if sample.has_intervals or sample.has_late_entries:
-            raise InputError(
-                "The bootstrap reruns the test, but lives in intervals and late entries do not show how it "
-                "was run. Use --interval likelihood."
-            )
         units = int(sample.units)
         between_failures = (sample.withdrawn > 0) & (sample.failed == 0)
         if (units if between_failures.any() else sample.failures) > MOST_RERUN_ROWS:
@@ -112,6 +112,8 @@ def departures(experiment: Experiment, data: Data) -> list[str]:
             f"--scheme puts {' + '.join(map(str, planned_units))} units on test, but the data hold "
             f"{' + '.join(map(str, units))}. Give the study and scheme that the test ran under."
         )
+    if data.running:
+        return []  # its last withdrawals are still to come
     pairs = zip(experiment.arms.values(), data.groups, strict=True)
     if all(arm.design.could_give(sample, arm.units, arm.scheme) for arm, sample in pairs):
         return []

@@ -1,10 +1,13 @@
 """A study as the optimizer sees it: an objective, a space of plans and a goal."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 from lifetest.arrays import Floats
+from lifetest.expectations.columns import Expectations
+from lifetest.expectations.searched_times import SearchedTimesExpectations
 from lifetest.optimizer.plans import Layout, Measures, Schemes
 from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.draws import Bank
@@ -18,7 +21,11 @@ from lifetest.study import Study
 def space_of(study: Study) -> Space:
     stages = study.limits.max_stages
     most_stages = study.units[-1] if stages is None else min(stages, study.units[-1])
-    return study.design.space(study.units, study.failures, most_stages)
+    if not study.least_withdrawals:
+        return study.design.space(study.units, study.failures, most_stages)
+    # Some withdrawals are forced, so the limit on stages is applied with the other limits.
+    space = study.design.space(study.units, study.failures, study.units[-1])
+    return replace(space, least=study.least_withdrawals)
 
 
 class StudyObjective:
@@ -31,7 +38,7 @@ class StudyObjective:
         self._large_sample = None if problem.belief.bayesian else LargeSample(problem)
         self._columns = terms.columns + (self._large_sample.columns if self._large_sample else [])
         self._expectations = problem.source().expectations(self._columns)
-        self._other: StudyObjective | None = None
+        self._other: tuple[LargeSample, Expectations] | None = None
 
     def use_bank(self, scorer: Scorer, bank: Bank) -> None:
         self.scorer = scorer
@@ -41,7 +48,9 @@ class StudyObjective:
     def judged_by(self, problem: Problem) -> "StudyObjective":
         """The same durations, costs and limits, with the value of another problem."""
         changed = copy.copy(self)
-        changed._other = None if problem.belief.bayesian else StudyObjective(problem, self.terms)
+        if not problem.belief.bayesian:
+            large_sample = LargeSample(problem)
+            changed._other = large_sample, problem.source().expectations(large_sample.columns)
         return changed
 
     def seconds(self, layout: Layout) -> tuple[float, float]:
@@ -50,11 +59,19 @@ class StudyObjective:
         )
         return measuring, self.scorer.seconds(layout) if self.draws else 0.0
 
+    @property
+    def retiming_seconds(self) -> float:
+        if not isinstance(self._expectations, SearchedTimesExpectations):
+            return 0.0
+        measuring = self._expectations.retiming_seconds * (2 if self._other else 1)
+        return measuring + (self.scorer.retiming_seconds if self.draws else 0.0)
+
     def measure(self, layout: Layout, schemes: Schemes) -> Measures:
         rows = self._expectations.of(layout, schemes)
         value = None
         if self._other:
-            value = self._other.measure(layout, schemes).value
+            large_sample, information = self._other
+            value = large_sample.values(information.of(layout, schemes))
         elif self._large_sample:
             value = self._large_sample.values(rows[-len(self._large_sample.columns) :])
         return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)

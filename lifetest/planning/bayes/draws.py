@@ -9,7 +9,8 @@ from scipy.interpolate import CubicSpline
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.axis import Axis
 from lifetest.belief import Belief
-from lifetest.optimizer.bank import cached, remembered, sobol_points
+from lifetest.optimizer.bank import cached, sobol_points
+from lifetest.optimizer.memory import remembered
 from lifetest.priors import Gamma, Survival
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
@@ -42,7 +43,7 @@ def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> l
     """All that decides a bank."""
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    return [_WIDENING, model, repr(belief.axes), pilot, draws, events, seed]
+    return [_WIDENING, model, repr(belief.every_axis), pilot, draws, events, seed]
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:
