@@ -28,6 +28,7 @@ from markdown_it import MarkdownIt
 import lifetest
 from lifetest.cli import main
 from lifetest.cli.app import app
+from lifetest.sweeping.grid import Grid
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -55,7 +56,7 @@ def test_examples(page, tmp_path, monkeypatch):
         elif language == "py":
             compile(block.content, place, "exec")
         elif language == "toml" and {"test", "model"} <= set(tables := tomllib.loads(block.content)):
-            lifetest.Study(tables)
+            check_study(tables)
 
 
 @each_page
@@ -108,6 +109,15 @@ def anchors(page):
     tokens = parsed(page)
     headings = (tokens[at + 1].content for at, token in enumerate(tokens) if token.type == "heading_open")
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def check_study(tables):
+    if "sweep" not in tables:
+        lifetest.Study(tables)
+        return
+    grid = Grid(tables)
+    for settings in grid.combinations:
+        grid.study(settings)
 
 
 def check_session(session, place):

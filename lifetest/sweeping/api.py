@@ -51,14 +51,15 @@ def sweep(
     entries = [entry_for(grid, settings, top) for settings in grid.combinations]
     if all(entry.refusal for entry in entries):
         raise InputError(f"No combination in [sweep] is a valid study. The first: {entries[0].refusal}")
+    tasks = [entry.task for entry in entries]
+    if not (folder and saving.is_finished(folder, tasks)):  # or else it needs no cluster, which may be gone
+        check_workers(workers, address)
 
     with ExitStack() as stack:
         kept = None
         if folder:
-            kept = stack.enter_context(saving.holding(folder, grid, [entry.task for entry in entries]))
+            kept = stack.enter_context(saving.holding(folder, grid, tasks))
         journal = Journal(folder and folder / TASKS)
-        if not all(entry.refusal or journal.get(entry.task) for entry in entries):
-            check_workers(workers, address)
         if progress:
             print(f"Sweeping {digits.plural(len(entries), 'combination')}.", file=sys.stderr)
         crew = Crew(workers, address, folder and folder / saving.SPLIT_STUDIES, deadline)

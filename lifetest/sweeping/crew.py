@@ -21,6 +21,7 @@ from lifetest.cluster.pool import ActorPool, Outcome
 from lifetest.cluster.sharing import Lane, SharedPool, SharingEnded
 from lifetest.errors import InputError, NothingYet
 from lifetest.optimizer.executor import Executor, InProcessExecutor
+from lifetest.optimizer.folder import write_manifest
 from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.revision import revision
 from lifetest.study import Study
@@ -235,6 +236,8 @@ class Crew:
         folder = self._folder and self._folder / job.name
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
+            # A search that is cut short asks its folder which code began it.
+            write_manifest(folder, {}, {"revision": revision(), "study": {}, "options": {}})
         workspace = self._split[job.name] = Workspace(lambda _: nullcontext(executor), folder, self._deadline)
         return workspace
 

@@ -29,9 +29,10 @@ class Grid:
     def __init__(self, source: StudySource) -> None:
         self._path: Path | None = None
         self._text = ""
+        self._text_warnings: tuple[str, ...] = ()
         if isinstance(source, str | os.PathLike):
             self._path = Path(source)
-            self._text, source = read_tables(self._path)
+            (self._text, _, self._text_warnings), source = read_tables(self._path)
         elif isinstance(source, Study):
             source = source.tables
         elif not isinstance(source, Mapping):
@@ -62,8 +63,8 @@ class Grid:
         return Study(tables)
 
     def warnings(self) -> list[str]:
-        """Names the keys of the file that a swept table leaves out."""
-        found = []
+        """About the file's encoding, and about keys of the file that a swept table leaves out."""
+        found = list(self._text_warnings)
         for key, values in self.values.items():
             replaced = self.base
             for part in key.split("."):

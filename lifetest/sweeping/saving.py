@@ -108,6 +108,14 @@ def is_sweep(folder: Path) -> bool:
     return False
 
 
+def is_finished(folder: Path, tasks: list[str]) -> bool:
+    return (
+        (folder / RESULT).exists()
+        and read_manifest(folder).get("tasks") == tasks
+        and not (folder / SPLIT_STUDIES).exists()
+    )
+
+
 def saved_result(folder: Path) -> Sweep | None:
     with suppress(OSError, ValueError, RecursionError):
         sweep = Sweep.from_json(json.loads((folder / RESULT).read_bytes()))

@@ -40,7 +40,7 @@ def entry_for(grid: Grid, settings: Settings, top: int | None) -> Entry:
     except InputError as error:
         return Entry(settings, refusal=str(error))
     identity = study.identity
-    task = _digest([revision(), identity, study.search.trials, study.time_unit, top])
+    task = _digest([revision(), identity, study.search.trials, study.time_unit, study.warnings, top])
     return Entry(
         settings, task, _digest({key: identity[key] for key in identity if key.startswith("model.")})
     )

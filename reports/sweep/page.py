@@ -10,6 +10,7 @@ from lifetest.results.sweep import Sweep
 
 # A page shows so much, and the files in tables/ hold the rest.
 MOST_ROWS = 2000
+MOST_ROWS_IN_A_LINK = 500
 MOST_SETS = 12
 MOST_ROWS_OF_A_SET = 200
 MOST_KEYS = 12
@@ -48,6 +49,7 @@ def sweep_page(sweep: Sweep, named: dict[str, Table], study_text: str) -> str:
         warnings=words.warnings(sweep),
         criteria=list(dict.fromkeys(study.words.criterion for study in sweep.planned)),
         tables={name: Excerpt.of(table) for name, table in named.items()},
+        most_saved=MOST_ROWS_IN_A_LINK,
         charts={
             key: [(plots.chart(sweep, key, each), plots.caption(sweep, key, each)) for each in quantities]
             for key in keys

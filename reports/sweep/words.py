@@ -100,6 +100,10 @@ def _one_plan(sweep: Sweep, group: Safest) -> list[str]:
             *[instruction] * (len(instructions) == 1),
         ]
     sentences = [f"The safest plan is {named}. {_risk(sweep, plan)}"]
+    if not plan.over_limit and (others := sum(sweep.plans[number].over_limit > 0 for number in group.others)):
+        sentences.append(
+            f"It meets every setting's limits, unlike {others:,} of the {len(group.others) + 1:,} plans."
+        )
     sentences.append(f"It is recommended for {_where(sweep, plan.recommended_for)}.")
     sentences.append(
         f"For {settings_text(home.settings)} it reads: {instruction}" if _tests_differ(sweep) else instruction
@@ -164,7 +168,7 @@ def warnings(sweep: Sweep) -> list[str]:
 def _where(sweep: Sweep, studies: list[int]) -> str:
     if len(studies) == len(sweep.planned) > 1:
         return "every setting"
-    if len(studies) > MOST_NAMED:
+    if len(studies) * len(sweep.sweep) > MOST_NAMED and studies[1:]:
         return f"{len(studies):,} settings, such as {settings_text(sweep.studies[studies[0]].settings)}"
     return "; ".join(settings_text(sweep.studies[number].settings) for number in studies)
 

@@ -20,13 +20,13 @@ def refuse_to_wait(seconds):
     raise AssertionError("the run waited, as it would for a stale lock")
 
 
-def attempt(study, folder, workers):
+def attempt(study, folder, workers, command):
     if pid := os.fork():
         return pid
     try:
         if workers == 0:
             time.sleep = refuse_to_wait
-        lifetest.plan(study, out=folder, workers=workers)
+        command(study, out=folder, workers=workers)
         signal.pause()  # it was quicker than its killer
     except BaseException:
         traceback.print_exc()
@@ -42,7 +42,7 @@ def interrupt(study, folder, tasks, kills, seed):
         before = finished_tasks(folder)
         workers = 2 if number == kills // 4 else 0
         mark = min(max(mark, before + workers), tasks)
-        pid = attempt(study, folder, workers)
+        pid = attempt(study, folder, workers, lifetest.plan)
         try:
             wait_for(lambda mark=mark: finished_tasks(folder) >= mark, 90)
             time.sleep(chance.uniform(0, 0.3))

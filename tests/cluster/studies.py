@@ -1,9 +1,11 @@
 """A small study for each method of search, and the answers that one undisturbed process gives."""
 
 import json
+import tomllib
 from contextlib import closing
 from functools import cache
 
+import lifetest
 from tests.cluster.machines import Machine
 
 STUDIES = {
@@ -46,3 +48,38 @@ def check(output, method):
 def finished_tasks(folder):
     journal = folder / "tasks.jsonl"
     return journal.read_bytes().count(b"\n") if journal.exists() else 0
+
+
+# The first study is large enough to be split, and the last is refused.
+SMALL_SEARCHES = ", ".join(f"{{ tolerance = {number / 500} }}" for number in range(24))
+SWEEP = f"""
+    test = {{ units = 12, failures = 6 }}
+    model = {{ family = "weibull", shape = 2, rate = 1 }}
+    [sweep]
+    search = [{{ method = "optuna", trials = 40 }}, {SMALL_SEARCHES}, {{ tolerance = 7 }}]
+"""
+
+
+def sweep_arguments(machine):
+    machine.file("sweep.toml").write_text(SWEEP)
+    return "sweep", "sweep.toml", "--out", "run", "--json"
+
+
+@cache
+def undisturbed_sweep():
+    return lifetest.sweep(tomllib.loads(SWEEP) | {"name": "sweep"}, workers=0).to_dict()
+
+
+def check_sweep(output):
+    """Compares a sweep's JSON with that of one process, and returns `run`, which may differ."""
+    document = json.loads(output)
+    assert document | {"run": None} == undisturbed_sweep() | {"run": None}
+    return document["run"]
+
+
+def sweep_tasks(folder):
+    """Those of whole studies, and those of the split study while it is unfinished."""
+    try:
+        return finished_tasks(folder), sum(map(finished_tasks, folder.glob("unfinished/*")))
+    except FileNotFoundError:  # the split study has just finished
+        return finished_tasks(folder), 0

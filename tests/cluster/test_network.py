@@ -8,7 +8,15 @@ import pytest
 
 from tests.cluster import traces
 from tests.cluster.machines import LIFETEST, Network, finish, needs_namespaces, wait_for
-from tests.cluster.studies import STUDIES, check, finished_tasks, plan_arguments
+from tests.cluster.studies import (
+    STUDIES,
+    check,
+    check_sweep,
+    finished_tasks,
+    plan_arguments,
+    sweep_arguments,
+    sweep_tasks,
+)
 
 pytestmark = needs_namespaces
 each_method = pytest.mark.parametrize("method", STUDIES)
@@ -125,6 +133,23 @@ def test_the_driver_is_killed_and_restarted_then_the_head_is_killed_and_replaced
     kept = finished_tasks(lab.folder)
     lab.plan(method)
     assert lab.result(method)["tasks_reused"] == kept
+
+
+def test_a_sweep_loses_one_node_to_a_crash_and_the_other_to_a_cut_link(lab):
+    arguments = (*sweep_arguments(lab.driver), "--address", lab.address)
+    run = lab.driver.spawn(*LIFETEST, *arguments, LIFETEST_CLUSTER_WAIT="120")
+    wait_for(lambda: all(sweep_tasks(lab.folder)) or run.poll() is not None)  # whole tasks, and split ones
+    lab.first.crash()
+    lab.cut(lab.second)
+    try:
+        assert finished_tasks(lab.folder) < 50
+        lab.start(lab.first)
+        work = check_sweep(finish(run).stdout)["work_by_node"]
+    finally:
+        lab.mend(lab.second)
+        lab.second.lifetest("cluster", "stop")
+    assert [node["node"].split()[0] for node in work][-1] == lab.first.ip
+    assert len(work) == 3
 
 
 def test_a_client_without_the_token_is_refused(lab):
