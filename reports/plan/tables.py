@@ -205,7 +205,7 @@ def moves(result: Explained, found: list[Move]) -> Table:
     return Table.of_columns(columns)
 
 
-def percent_errors(errors: list[float | None], title: str = "Std. error") -> dict[Column, list[Cell]]:
+def percent_errors(errors: Sequence[float | None], title: str = "Std. error") -> dict[Column, list[Cell]]:
     """A column of the standard errors of percentages, or none when they are exact."""
     cells = [Cell(digits.MISSING if se is None else f"{digits.error(100 * se)}%", se) for se in errors]
     return {Column(title, key="se"): cells} if any(errors) else {}
