@@ -16,6 +16,7 @@ import sys
 import tempfile
 import time
 import traceback
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,9 @@ def _unpack(sources: dict[str, bytes]) -> Path:
     try:
         parent = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lifetest" / "code"
         parent.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(dir=parent))
+        # On Windows, `mkdtemp` would try for hours in a folder that it may not write to.
+        draft = parent / uuid.uuid4().hex
+        draft.mkdir()
     except (OSError, RuntimeError):
         parent = Path(tempfile.mkdtemp(prefix="lifetest-"))
         draft = parent / "draft"
@@ -112,10 +115,9 @@ class Worker:
             versions[package] = importlib.import_module(package).__version__
             root = Path(spec.origin).parent.parent
         if root is None or digest(read_sources(root, package)) != wanted:
-            root = _unpack(ray.get(sources[0]))
+            sys.path.insert(0, str(_unpack(ray.get(sources[0]))))
         for name in [name for name in sys.modules if name.partition(".")[0] == package]:
             del sys.modules[name]
-        sys.path.insert(0, str(root))
         return versions | {library: _installed(library) for library in libraries}
 
     def load(self, stored: list[Any]) -> None:

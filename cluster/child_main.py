@@ -31,7 +31,7 @@ class Session:
         self.scratch = scratch
         self.commands: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         self.cleanups: list[Callable[[], None]] = []
-        self._detached = False
+        self._keeps_logs = False  # a node's logs stay until it is stopped
         self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         self.emit = self._events.put
         self._ending = threading.Lock()
@@ -56,7 +56,7 @@ class Session:
                 thread.start()
                 thread.join(CLEANUP_SECONDS)
             processes.kill_own_descendants()
-            if not self._detached:  # a background node's logs stay until it is stopped
+            if not self._keeps_logs:
                 shutil.rmtree(self.scratch, ignore_errors=True)
         finally:
             os._exit(0)
@@ -64,9 +64,11 @@ class Session:
     def _read(self) -> None:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while (command := pickle.load(self._inbound)) != ("stay",):
+                self._keeps_logs |= command == ("hold",)
                 self.commands.put(command)
-            self._detached = True
+            self._keeps_logs = True
             return
+        self._keeps_logs = False
         self.end()
 
     def _write(self) -> None:

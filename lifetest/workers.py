@@ -96,8 +96,11 @@ class Workers:
             if cluster is None and not program_has_ray():
                 actors = actors or usable_cores()
                 self._notices += [_CLIENT_NOTICE] * program_has_client()
-            opening = open_pool(software(), actors, cluster, _patience() or PATIENCE_SECONDS)
-            self.pool = self._stack.enter_context(opening)
+            opening = open_pool(software(), actors, cluster, patience() or PATIENCE_SECONDS)
+            try:
+                self.pool = self._stack.enter_context(opening)
+            except OSError as error:  # no temporary folder, say, or no leave to start a process
+                raise ClusterError(f"{error}.") from None
 
     @contextmanager
     def outlasting_ray(self, event: str = "failed during the run") -> Iterator[None]:
@@ -169,7 +172,8 @@ def _named_address(address: str | None) -> str:
     return os.environ.get("RAY_ADDRESS", "").strip() if address is None else address
 
 
-def _patience() -> float | None:
+def patience() -> float | None:
+    """The seconds to wait for a cluster, if the user has said."""
     text = os.environ.get("LIFETEST_CLUSTER_WAIT", "").strip()
     if not text:
         return None
@@ -193,7 +197,7 @@ def _checked_cluster(workers: int | None, address: str | None) -> "Cluster | Non
         if address:
             raise InputError("--workers 0 runs in this process, so it cannot go with --address. Drop one.")
         return None
-    _patience()
+    patience()
     named = _named_address(address)
     local = named == "local" or (address is None and not named)
     if local and workers is None:

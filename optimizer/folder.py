@@ -2,21 +2,19 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from lifetest.optimizer.files import DRAFT_PATTERN, write_text
+from lifetest.optimizer.lock import LOCK, NOTE, LockHeld, is_held, locked
 
 FORMAT = 1
 MANIFEST = "run.json"
 TASKS = "tasks.jsonl"
 OPTUNA_JOURNAL = "optuna.log"
 RESULT = "result.json"
-_LOCK = ".lock"
-_HARMLESS = (_LOCK, DRAFT_PATTERN, ".DS_Store", "Thumbs.db", "desktop.ini")
+_HARMLESS = (LOCK, NOTE, DRAFT_PATTERN, ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 class FolderError(Exception):
@@ -50,21 +48,18 @@ def claim_folder(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
     """Holds a new folder, or one with the same identity. The lock always ends with the process."""
     check_folder(folder, identity)
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK)
-    try:
-        lock.acquire(timeout=0.5)  # `is_running` holds it for an instant
-    except Timeout:
-        raise FolderError(
-            f"{folder} is in use by another lifetest process. Wait for it, watch it with `lifetest status`, "
-            "or give another --out folder."
-        ) from None
-    try:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(folder))
+        except LockHeld as holder:
+            raise FolderError(
+                f"{folder} is in use by another lifetest process. Wait for it, watch it with `lifetest "
+                f"status`, or give another --out folder. {holder}".rstrip()
+            ) from None
         check_folder(folder, identity)
         for draft in folder.glob(DRAFT_PATTERN):
             draft.unlink()
         yield
-    finally:
-        lock.release()
 
 
 def write_manifest(folder: Path, identity: dict[str, Any], details: dict[str, Any]) -> None:
@@ -72,15 +67,7 @@ def write_manifest(folder: Path, identity: dict[str, Any], details: dict[str, An
 
 
 def is_running(folder: Path) -> bool:
-    if not (folder / _LOCK).exists():
-        return False
-    try:
-        with FileLock(folder / _LOCK, blocking=False):
-            return False
-    except Timeout:
-        return True
-    except OSError:
-        return False
+    return is_held(folder)
 
 
 def check_folder(folder: Path, identity: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ from lifetest.data.options import Options
 from lifetest.data.roles import Roles
 from lifetest.data.statuses import Fate
 from lifetest.data.time_columns import at_inspections
-from lifetest.errors import InputError
+from lifetest.errors import EmptySheet, InputError
 from lifetest.sample import GROUPS, Sample
 
 _AS_THEY_ARE = "The data were taken as they are."
@@ -34,7 +34,7 @@ def unfilled_rows(
         return empty
     if empty.all() and options.now is None:
         problem = "leaves the time missing, as in every row. Fill in the sheet first, or pass --now."
-        raise cells.error("time", 0, problem)
+        raise EmptySheet(str(cells.error("time", 0, problem)))
     waiting = empty.copy()
     if "failures" in cells.roles or (options.now is None and not _is_sheet(cells.roles)):
         problem = "leaves the time missing. Enter it. If the row's units are still on test, pass --now."
@@ -56,13 +56,14 @@ def unfilled_rows(
 def inspections_to_come(cells: Cells, series: Integers) -> Mask:
     """The rows at the foot of an inspection sheet that have a time, but no counts yet."""
     roles = cells.roles
-    if "failures" not in roles or "removed" not in roles or not at_inspections(roles):
+    if "failures" not in roles or not roles.has("removed", "at_risk") or not at_inspections(roles):
         return np.zeros(len(cells), bool)
-    filled = ~(cells.blank("failures") & cells.blank("removed"))
+    filled = ~cells.blank("failures")
+    if "removed" in roles:
+        filled |= ~cells.blank("removed")
     if not filled.any():
-        raise cells.error(
-            "failures", 0, "leaves the count missing, as in every row. Fill in the sheet first."
-        )
+        problem = "leaves the count missing, as in every row. Fill in the sheet first."
+        raise EmptySheet(str(cells.error("failures", 0, problem)))
     return _after_the_last(filled, series)
 
 
@@ -89,7 +90,7 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         sample, oldest = turns.with_present_ages(cells, sample, rows, options.now)
         return Running(sample, rows, waiting, oldest)
     # The rows of inspections to come do not say how many units are left.
-    uncounted = "failures" in cells.roles and bool(waiting.any())
+    uncounted = "failures" in cells.roles and "at_risk" not in cells.roles and bool(waiting.any())
     if uncounted and (not options.units or "by" in cells.roles):
         raise InputError(
             f"{cells.grid.source} has no counts from row {cells.labels[rows[waiting.argmax()]]} on, so the "

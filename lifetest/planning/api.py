@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import cache
-from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,8 +15,8 @@ from lifetest.errors import InputError, NothingYet, whole
 from lifetest.optimizer.folder import MANIFEST, TASKS, is_running
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.plans import plan_from_json, plan_to_json
-from lifetest.optimizer.revision import revision
-from lifetest.output import REPORT, Place
+from lifetest.optimizer.revision import library_version, revision
+from lifetest.output import REPORT, Place, held_file_warnings
 from lifetest.planning.result import PlanResult
 from lifetest.planning.runs import earlier, saving
 from lifetest.planning.runs.saving import Question, SavedRun
@@ -143,6 +142,7 @@ def _run(
             answer = answer.model_copy(update={"run": describe_run(started, folder, options, work)})
             if not saving.is_complete(folder):
                 saving.save_result(folder, answer, text)
+        answer.warnings.extend(held_file_warnings(folder))
         return PlanResult(answer.to_json(), text)
 
     from lifetest.kernels.compiling import when_compiling
@@ -169,7 +169,7 @@ def _run(
             saving.save_result(folder, answer, text)
     if kept:  # news of this call, so it is no part of the saved result
         answer.warnings.append(earlier.planned_again_warning(kept))
-    answer.warnings.extend(answer.run.notices or [])
+    answer.warnings.extend((answer.run.notices or []) + (held_file_warnings(folder) if folder else []))
     return PlanResult(answer.to_json(), text)
 
 
@@ -251,5 +251,8 @@ def describe_run(started: float, folder: Path | None, options: Options, work: di
 
 @cache
 def versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ray")}
+    libraries = {
+        name: library_version(name) or "not installed"
+        for name in ("numpy", "scipy", "numba", "optuna", "ray")
+    }
     return {"lifetest": VERSION, "python": platform.python_version(), **libraries}

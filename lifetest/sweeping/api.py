@@ -9,7 +9,7 @@ from lifetest import digits
 from lifetest.errors import InputError, whole
 from lifetest.optimizer.folder import TASKS
 from lifetest.optimizer.journal import Journal
-from lifetest.output import Place
+from lifetest.output import Place, held_file_warnings
 from lifetest.planning.api import MOST_ROWS, describe_run, time_allowed
 from lifetest.planning.runs import earlier
 from lifetest.reports.progress import progress_bar
@@ -74,4 +74,5 @@ def sweep(
             saving.save_result(folder, result, grid.text)
     # News of this call, so it is no part of the saved warnings.
     result.warnings.extend(([earlier.planned_again_warning(kept)] if kept else []) + (run.notices or []))
+    result.warnings.extend(held_file_warnings(folder) if folder else [])
     return SweepResult(result, grid.text)

@@ -21,7 +21,7 @@ from lifetest.optimizer.folder import (
 )
 from lifetest.optimizer.journal import Journal
 from lifetest.optimizer.revision import revision
-from lifetest.output import REPORT, TABLE_FORMATS, write_file, write_tables
+from lifetest.output import REPORT, TABLE_FORMATS, write_even_if_held, write_tables
 from lifetest.planning.runs import earlier
 from lifetest.planning.runs.saving import STUDY, claimed, folder_errors, folder_named
 from lifetest.results.plan import Status
@@ -92,7 +92,7 @@ def save_result(folder: Path, sweep: Sweep, text: str) -> None:
 
     tables = named_tables(sweep)
     write_tables(folder, tables, TABLE_FORMATS)
-    write_file(folder / REPORT, sweep_page(sweep, tables, text))
+    write_even_if_held(folder / REPORT, sweep_page(sweep, tables, text))
     with replacing(folder / RESULT) as file:
         # In pieces, since the whole text of a large sweep would take more memory than its result.
         pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(sweep.to_json())

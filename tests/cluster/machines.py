@@ -53,7 +53,18 @@ def _why_no_namespaces():
 
 
 _OBSTACLE = _why_no_namespaces()
-needs_namespaces = pytest.mark.skipif(bool(_OBSTACLE), reason=str(_OBSTACLE))
+
+
+def needs_root_and(*tools):
+    """Skips where namespaces or the tools are lacking, but never in CI."""
+    missing = [tool for tool in tools if not shutil.which(tool)]
+    obstacle = _OBSTACLE or (missing and f"not installed: {', '.join(missing)}")
+    return pytest.mark.skipif(
+        bool(obstacle) and not os.environ.get("LIFETEST_NO_SKIPS"), reason=str(obstacle)
+    )
+
+
+needs_namespaces = needs_root_and()
 
 
 class Machine:

@@ -43,7 +43,7 @@ def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> l
     """All that decides a bank."""
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    return [_WIDENING, model, repr(belief.every_axis), pilot, draws, events, seed]
+    return [_WIDENING, model, repr(belief.every_axis), repr(belief.past), pilot, draws, events, seed]
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:
@@ -53,7 +53,10 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
     weights = np.exp((1 - _WIDENING**2) / 2 * (standard**2).sum(axis=0))
     scores = belief.prior_scores(list(_WIDENING * standard))
     theta = theta_at(belief, scores)
-    return np.vstack([weights / weights.mean(), *scores, *theta, -np.log(points[axes:])])
+    exponentials = -np.log(points[axes:])
+    # A test that is running already starts from new like any other, and has no failure until now.
+    exponentials[0] += belief.spent_hazard(theta)
+    return np.vstack([weights / weights.mean(), *scores, *theta, exponentials])
 
 
 def theta_at(belief: Belief, prior_scores: Theta) -> list[Values]:

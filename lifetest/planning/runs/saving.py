@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from lifetest.errors import InputError, RunError
-from lifetest.optimizer.files import write_text
+from lifetest.optimizer.files import HeldOpen, write_text
 from lifetest.optimizer.folder import (
     RESULT,
     FolderError,
@@ -22,7 +22,7 @@ from lifetest.optimizer.folder import (
     write_manifest,
 )
 from lifetest.optimizer.revision import revision
-from lifetest.output import REPORT, write_file
+from lifetest.output import REPORT, held_file_warnings, stand_in, write_even_if_held
 from lifetest.planning.runs.blank_sheet import is_written_in
 from lifetest.planning.runs.earlier import set_aside
 from lifetest.planning.words import explained
@@ -36,6 +36,7 @@ from lifetest.version import VERSION
 STUDY = "study.toml"
 PILOT = "pilot.csv"
 SCHEMES = "schemes.csv"
+_SHARING_VIOLATION = 32  # what Windows says of a file that another program has open
 
 
 class Question(NamedTuple):
@@ -63,7 +64,8 @@ def identity_of(study: Study, options: Options) -> dict[str, Any]:
 
 
 def default_folder(study: Study, options: Options) -> Path:
-    return folder_named(study.name, study.identity, "-compare" if options.plans else "")
+    kind = "-rest" * bool(study.design.past) + "-compare" * bool(options.plans)
+    return folder_named(study.name, study.identity, kind)
 
 
 def folder_named(name: str, identity: dict[str, Any], suffix: str) -> Path:
@@ -74,7 +76,7 @@ def folder_named(name: str, identity: dict[str, Any], suffix: str) -> Path:
 
 def study_text(study: Study) -> str:
     """The study as its author wrote it, if it came from a file."""
-    return study.text or tomli_w.dumps(study.tables)
+    return study.text or tomli_w.dumps(_of_whole_test(study.tables))
 
 
 @contextmanager
@@ -131,6 +133,11 @@ def claimed(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
         if not full and not (error.filename and (path.is_relative_to(home) or home.is_relative_to(path))):
             raise
         fix = "The disk is full: free some space" if full else "Put that right or give another --out folder"
+        if isinstance(error, HeldOpen) or getattr(error, "winerror", None) == _SHARING_VIOLATION:
+            raise RunError(
+                f"{error.filename} is open in another program, or read-only. Close it, and run the same "
+                "command again to resume."
+            ) from None
         raise RunError(
             f"Cannot write to {folder} ({error.strerror}). {fix}, and run the same command again to resume."
         ) from None
@@ -146,13 +153,14 @@ def finished_answer(folder: Path, question: Question) -> Answer | None:
 
 
 def is_complete(folder: Path) -> bool:
-    return all((folder / name).exists() for name in (SCHEMES, lab_sheet.FILE_NAME, REPORT))
+    names = (SCHEMES, lab_sheet.FILE_NAME, REPORT)
+    return all((folder / name).exists() for name in names) and not held_file_warnings(folder)
 
 
 def offer_lab_sheet(path: Path, sheet: lab_sheet.LabSheet) -> None:
     """A sheet that the lab has written in is never replaced."""
-    if not is_written_in(path):
-        write_file(path, csv_lines(sheet.blank_rows))
+    if not (is_written_in(path) or is_written_in(stand_in(path))):
+        write_even_if_held(path, csv_lines(sheet.blank_rows))
 
 
 def save_result(folder: Path, answer: Answer, text: str) -> None:
@@ -160,9 +168,9 @@ def save_result(folder: Path, answer: Answer, text: str) -> None:
     from lifetest.reports.plan.tables import schemes_csv
 
     result = explained(answer)
-    write_text(folder / SCHEMES, schemes_csv(answer.schemes))
+    write_even_if_held(folder / SCHEMES, schemes_csv(answer.schemes))
     offer_lab_sheet(folder / lab_sheet.FILE_NAME, result.lab_sheet)
-    write_text(folder / REPORT, plan_page(result, text))
+    write_even_if_held(folder / REPORT, plan_page(result, text))
     write_text(folder / RESULT, json.dumps(answer.to_json(), indent=2, allow_nan=False) + "\n")
 
 
@@ -183,14 +191,19 @@ def open_run(folder: Path) -> SavedRun:
 
 
 def _save_study(folder: Path, study: Study) -> None:
-    pilot = study.belief.pilot
+    pilot = study.pilot
     if pilot is None:
         write_text(folder / STUDY, study_text(study))
         return
     from lifetest.data.pilot import pilot_csv
 
     write_text(folder / PILOT, pilot_csv(pilot))
-    write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(study.tables, PILOT)))
+    write_text(folder / STUDY, tomli_w.dumps(_with_pilot_at(_of_whole_test(study.tables), PILOT)))
+
+
+def _of_whole_test(tables: dict[str, Any]) -> dict[str, Any]:
+    """The folder's lab sheet has what a replanned test has seen so far."""
+    return {name: table for name, table in tables.items() if name != "so_far"}
 
 
 def _with_pilot_at(tables: dict[str, Any], path: str) -> dict[str, Any]:
