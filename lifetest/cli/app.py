@@ -1,6 +1,8 @@
 """What all commands share: options, output streams and exit statuses."""
 
+import atexit
 import errno
+import gc
 import json
 import os
 import re
@@ -66,6 +68,14 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {warning}")
 
 
+def _tune_memory() -> None:
+    # Imports and the compiler make a million objects that live on, which Python would search many times.
+    gc.set_threshold(200_000, 10, 10)
+    atexit.register(gc.freeze)
+    # Once glibc has seen so large a block freed, it reuses the pages of smaller arrays.
+    bytes(30 << 20)
+
+
 def quoted(argument: str) -> str:
     """An argument as the user's shell takes it. cmd.exe knows no single quotes."""
     if sys.platform != "win32":
@@ -87,6 +97,7 @@ def _is_closed_pipe(error: OSError) -> bool:
 
 
 def main() -> None:
+    _tune_memory()
     _prepare_streams()
     try:
         try:

@@ -37,7 +37,7 @@ def test_actors_work_under_an_accent_in_tmpdir_and_a_limit_on_addresses():
     [
         lambda **options: lifetest.plan(STUDY, **options),
         lambda **options: lifetest.sweep(STUDY | {"sweep": {"test.units": [8, 9]}}, **options),
-        lambda **options: lifetest.simulate(STUDY, "reverse", tests=20, **options),
+        lambda **options: lifetest.simulate(STUDY, "reverse", replicates=20, **options),
     ],
     ids=["plan", "sweep", "simulate"],
 )

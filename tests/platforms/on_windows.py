@@ -1,4 +1,4 @@
-"""Runs under Windows' Python, in the folder that check_wine.py prepared. It saves what it saw as seen.json."""
+"""Runs under Windows' Python, in the folder that check_wine.py prepared. What it saw goes to seen.json."""
 
 import json
 import subprocess
