@@ -7,6 +7,8 @@ from scipy import special
 
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.belief import Belief
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.bank import cached
 from lifetest.optimizer.memory import remembered
 from lifetest.optimizer.sobol import sobol_points
@@ -41,6 +43,11 @@ def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> l
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
     return [_WIDENING, model, repr(belief.every_axis), repr(belief.past), pilot, draws, events, seed]
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """From (row, draw) to the (block, row, lane) that kernels take."""
+    return frozen(rows.reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:
