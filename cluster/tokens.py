@@ -2,8 +2,12 @@
 
 import os
 import secrets
+import subprocess
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import psutil
 
 from lifetest.cluster.errors import SetupError
 
@@ -51,11 +55,23 @@ def find_or_make() -> Token:
         token = Token(fresh().secret, file)
         file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         file.touch(mode=0o600)
-        file.chmod(0o600)
+        _keep_private(file)
         file.write_text(token.secret)
     elif token.file == default_file():
-        default_file().chmod(0o600)
+        _keep_private(default_file())
     return token
+
+
+def _keep_private(file: Path) -> None:
+    file.chmod(0o600)
+    # Windows goes by access lists, and a file inherits its folder's. The home folder's is private.
+    if sys.platform == "win32" and not file.is_relative_to(Path.home()):
+        user = psutil.Process().username()
+        command = ["icacls", str(file), "/inheritance:r", "/grant:r", f"{user}:F"]
+        if subprocess.run(command, capture_output=True, check=False).returncode:
+            raise SetupError(
+                f"Cannot keep {file} from other users. Put RAY_AUTH_TOKEN_PATH in your home folder."
+            )
 
 
 def _checked(token: Token) -> Token:

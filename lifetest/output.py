@@ -1,13 +1,22 @@
 """Where reports are written, so that no result replaces another's."""
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lifetest.errors import InputError
+
+if TYPE_CHECKING:
+    from lifetest.reports.table import Table
 
 REPORT = "report.html"
 FIT_JSON, PREDICTION_JSON, SIMULATION_JSON = "fit.json", "prediction.json", "simulation.json"
 DEMONSTRATION_JSON = "demonstration.json"
+
+TABLES = "tables"  # the folder for them, beside a report
+TABLE_FORMATS = {"csv": ".csv", "markdown": ".md", "latex": ".tex"}
 
 Place = str | os.PathLike[str]
 
@@ -54,6 +63,49 @@ def write_file(path: Path, text: str) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, text)
     return path
+
+
+def write_even_if_held(path: Path, text: str) -> Path:
+    """Writes a file that people open. While another program holds it, the text goes to a file beside it."""
+    from lifetest.optimizer.files import HeldOpen
+
+    try:
+        write_file(path, text)
+    except HeldOpen:
+        if not _already_holds(path, text):
+            return write_file(stand_in(path), text)
+    with suppress(PermissionError):
+        stand_in(path).unlink(missing_ok=True)
+    return path
+
+
+def stand_in(path: Path) -> Path:
+    return path.with_suffix(f".new{path.suffix}")
+
+
+def held_file_warnings(folder: Path) -> list[str]:
+    """One for each file of a run folder that `write_even_if_held` could not replace."""
+    paths = sorted([*folder.glob("*.*"), *folder.glob(f"{TABLES}/*.*")])
+    return [
+        f"{path} is open in another program, or read-only, so it is out of date. The new one is "
+        f"{stand_in(path).name}. Close it, and run the same command again to put that in its place."
+        for path in paths
+        if stand_in(path).exists()
+    ]
+
+
+def write_tables(folder: Path, tables: "dict[str, Table]", formats: Iterable[str]) -> list[Path]:
+    return [
+        write_even_if_held(folder / TABLES / f"{name}{TABLE_FORMATS[kind]}", getattr(table, f"to_{kind}")())
+        for name, table in tables.items()
+        for kind in formats
+    ]
+
+
+def _already_holds(path: Path, text: str) -> bool:
+    with suppress(OSError):
+        return path.read_bytes() == text.encode(errors="replace")
+    return False
 
 
 def _file_in_the_way(folder: Path) -> Path | None:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 from optuna.storages import JournalStorage
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import FrozenTrial
 
 from lifetest.optimizer.files import cut_torn_line
@@ -24,6 +25,9 @@ STUDY_NAME = "lifetest"
 _WITHDRAWALS = 3  # the most that a proposal has before the end; annealing may add others
 _GAPS = 6  # the most numbers that describe the spacing of a proposal's times
 _REMEMBERED = 400  # the sampler sees so many of the latest trials, and as many of the best
+
+_levels_lock = threading.Lock()
+_earlier_levels: list[int] = []
 
 
 def distributions(space: Space) -> dict[str, BaseDistribution]:
@@ -141,6 +145,8 @@ class Trials:
                 "failures": failures,
                 "scheme": list(plan.scheme),
                 "value": outcome["value"],
+                # optuna-dashboard does not read named constraints, but it shows these attributes.
+                **{f"excess_{name}": excess for name, excess in constraints.items()},
                 **({"times": list(times)} if times else {}),
             },
         )
@@ -150,7 +156,9 @@ def _open_journal(path: Path) -> optuna.Study:
     """The caller holds the run folder's lock, so a lock of Optuna's can only be a stale one."""
 
     def load() -> optuna.Study:
-        storage = JournalStorage(JournalFileBackend(str(path.absolute())))
+        # Optuna's usual lock is a symbolic link, which Windows allows only to administrators.
+        name = str(path.absolute())
+        storage = JournalStorage(JournalFileBackend(name, JournalFileOpenLock(name)))
         return optuna.create_study(storage=storage, study_name=STUDY_NAME, load_if_exists=True)
 
     for lock in path.parent.glob(f"{path.name}.lock*"):
@@ -165,9 +173,12 @@ def _open_journal(path: Path) -> optuna.Study:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    level = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(logging.ERROR)
+    """The level is the whole program's. Of several threads, the last to leave restores what the first saw."""
+    with _levels_lock:
+        _earlier_levels.append(logging.getLogger("optuna").level)
+        optuna.logging.set_verbosity(logging.ERROR)
     try:
         yield
     finally:
-        optuna.logging.set_verbosity(level)
+        with _levels_lock:
+            optuna.logging.set_verbosity(_earlier_levels.pop())

@@ -108,6 +108,24 @@ def test_a_containers_quota_limits_the_cores(home, monkeypatch, files, expected)
 
 
 @pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/jobs/7/step", {"jobs/7/cpu.max": "250000 100000", "jobs/7/step/cpu.max": "900000 100000"}),
+        (
+            "3:memory:/other\n2:cpu,cpuacct:/jobs",
+            {"cpu/jobs/cpu.cfs_quota_us": "3", "cpu/jobs/cpu.cfs_period_us": "1"},
+        ),
+    ],
+)
+def test_the_quota_of_any_group_above_this_process_counts(home, monkeypatch, membership, files):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    for name, content in (files | {"self": membership, "other/cpu.max": "1 1"}).items():
+        (home / name).parent.mkdir(parents=True, exist_ok=True)
+        (home / name).write_text(content + "\n")
+    assert cores.usable_cores(home, home / "self") == 3
+
+
+@pytest.mark.parametrize(
     ("count", "address", "message"),
     [
         (-1, None, "--workers must be a whole number"),

@@ -10,6 +10,7 @@ from lifetest.belief import Belief
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.bank import cached
+from lifetest.optimizer.memory import remembered
 from lifetest.optimizer.sobol import sobol_points
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
@@ -28,14 +29,20 @@ class Bank(NamedTuple):
 
 def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
     """`events` is how many exponentials each draw has."""
-    return _unstack(_stack(belief, draws, events, seed), len(belief.axes))
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(remembered(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
 
 
 def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+
+
+def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> list[object]:
+    """All that decides a bank."""
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    recipe = [_WIDENING, model, repr(belief.axes), repr(belief.past), pilot, draws, events, seed]
-    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+    return [_WIDENING, model, repr(belief.every_axis), repr(belief.past), pilot, draws, events, seed]
 
 
 def in_blocks(rows: Floats) -> Floats:
