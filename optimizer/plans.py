@@ -60,6 +60,7 @@ class Objective(Protocol):
 class Summaries(Protocol):
     """Exact sums of a scheme, of which its simulated value is nearly a function."""
 
+    columns: list[Any]  # what the sums are, which only the objective's maker can read
     leading: int  # the first so many matter most
 
     def of(self, layout: Layout, schemes: Schemes) -> tuple[Measures, Floats]:

@@ -81,6 +81,7 @@ class Search:
         self.fallback: str | None = None  # why a screen was sought and is not used
         self.audit = Audit()  # its count of screened schemes is that of the latest pass
         self.widenings = 0
+        self.floor: float | None = None  # a value that no plan is below
         self._name = _short_name(
             context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
         )
@@ -199,13 +200,29 @@ class Search:
             def task_at(index: int, first: int = first, known: Archive = known) -> tasks.Trial:
                 params, start = advisor.propose(first + index)
                 pace = (first + index) * _GOLDEN_RATIO % 1
-                return tasks.Trial(known, start, seconds, pace, [self._seed, first + index], params, guide)
+                return tasks.Trial(
+                    known,
+                    start,
+                    seconds,
+                    pace,
+                    [self._seed, first + index],
+                    params,
+                    guide,
+                    self._may_gain(known),
+                )
 
             results = self._round(f"trials/{first}", "Optuna trials", tasks.run_trial, count, task_at, trials)
             advisor.learn([result["trial"] for result in results])
             if not first or self.archive.gains_on(known, context.goal):
                 last_gain = self.done
         self._climb(f"polish/{self.done}", "Polishing", range(10), 32, guide)
+
+    def _may_gain(self, known: Archive) -> bool:
+        """Whether some plan could still beat the best by more than a tie."""
+        goal = self._context.goal
+        if not (self.floor and goal.by_value and known.entries):
+            return True
+        return known.entries[0].value > self.floor * (1 + goal.tolerance)
 
     def _screened_pass(self, screen: Screen) -> float:
         """Goes through the space. A round with a miss ends it, and gives the margin that was needed."""

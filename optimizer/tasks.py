@@ -55,6 +55,7 @@ class Trial(NamedTuple):
     seed: list[int]
     params: dict[str, Any]
     screen: Screen | None = None  # whose fit guides the annealing, in place of draws
+    hunts: bool = True  # for a better value; otherwise nearly all of its steps go to the trade-off curve
 
 
 def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
@@ -99,11 +100,12 @@ def run_trial(context: Context, task: Trial) -> TaskResult:
     racer = Racer(guide, task.known)
     annealer = Annealer(guide, racer, np.random.default_rng(task.seed))
     steps = steps_within(guide, task.start.layout, task.seconds)
-    outcome = annealer.run(task.start, steps - steps // 4)
+    on_curve = steps // 4 if task.hunts else steps - steps // 8
+    outcome = annealer.run(task.start, steps - on_curve)
     curve = racer.archive.curve(context.goal, 10**6) if context.goal.curve else []
     if len(curve) > 1:
         longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
-        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
+        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], on_curve, longest)
     annealer.hand_over()
     if task.screen:
         found = racer.news

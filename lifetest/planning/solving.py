@@ -16,6 +16,7 @@ from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.search import GUIDED_SECONDS, Report, Search, may_guide, patience, trial_seconds
 from lifetest.planning.answer.assembly import Assembler
+from lifetest.planning.floors.finding import floor_after, start_from_floor
 from lifetest.planning.method import Choice, choose_method, standards_of
 from lifetest.planning.runs import earlier
 from lifetest.planning.setup import answer_seconds, prepare
@@ -24,6 +25,8 @@ from lifetest.study import Study
 from lifetest.workers import open_executor
 
 OpenExecutor = Callable[[float], AbstractContextManager[Executor]]  # for a job of so many seconds
+
+_WORTH_A_FLOOR = 10.0  # seconds of enumeration, which may be stopped before it is its own proof
 
 
 class Resources(NamedTuple):
@@ -110,6 +113,8 @@ class Solver:
         if self._choice.pilot:
             search.go_on_from(self._choice.pilot)
         try:
+            if self.method == "optuna" or self._search_seconds > _WORTH_A_FLOOR:
+                start_from_floor(context, runner, search, self._search_seconds)
             if self.method == "exhaustive":
                 search.exhaustive(self._choice.workload)
             elif self.method == "screening":
@@ -135,8 +140,11 @@ class Solver:
             screened=min(search.audit.screened, context.space.count),
             screening=_screening_summary(search) if self.method == "screening" else None,
         )
+        floor = floor_after(context, runner, search, coverage)
         try:
-            return Assembler(study, context, runner, coverage, report).of_search(search.archive, self._top)
+            return Assembler(study, context, runner, coverage, report, floor).of_search(
+                search.archive, self._top
+            )
         except InputError:
             if partial:
                 raise NothingYet("The search stopped before it found a plan that meets the limits.") from None
@@ -153,13 +161,18 @@ class Solver:
         for each in journals:
             search.offer(leftovers.leading_plans(each, self._context.goal))
 
-    def _seconds_left(self, resources: Resources) -> float:
+    @property
+    def _search_seconds(self) -> float:
         seconds = self._choice.workload.seconds if self._choice.workload else 0.0
         if self.method == "optuna":
             trials = min(self.total, 3 * patience(self.total)) if self._settles else self.total
             seconds = trials * (GUIDED_SECONDS if may_guide(self._context) else trial_seconds(self._context))
+        return seconds
+
+    def _seconds_left(self, resources: Resources) -> float:
         return min(
-            seconds * (1 - self.done / self.total) + answer_seconds(self._context, len(self._plans or [])),
+            self._search_seconds * (1 - self.done / self.total)
+            + answer_seconds(self._context, len(self._plans or [])),
             resources.deadline - time.monotonic(),
         )
 

@@ -9,8 +9,9 @@ from lifetest.arrays import Floats, Integers
 from lifetest.optimizer.plans import Layout
 from lifetest.optimizer.space import Space
 
-ONE, UNITS, STAGES = range(3)  # a rule's figures start with these, and go on with the source's columns
-OWN_FIGURES = 3
+# A rule's figures start with these, and go on with the source's columns. The second two are its layout's.
+ONE, STAGES, UNITS, FAILURES = range(4)
+OWN_FIGURES = 4
 LARGEST = 1e100  # stands for an infinite mean. A lower duration or cost only relaxes its limit
 _STEADY = 1e-7  # a choice with a smaller variance is always made alike
 

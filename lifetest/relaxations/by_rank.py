@@ -7,6 +7,7 @@ from lifetest.kernels import ranks, relaxed_ranks
 from lifetest.optimizer.plans import Layout
 from lifetest.optimizer.space import Space
 from lifetest.relaxations.base import (
+    FAILURES,
     LARGEST,
     ONE,
     OWN_FIGURES,
@@ -44,7 +45,7 @@ class RankRelaxation(Relaxation):
         fewest, most = region[:, _UNITS : 1 + stages].copy()
         allowed = relaxed_ranks.Allowed(fewest, most, first_stop)
         own = weights[OWN_FIGURES:]
-        each = (own * self._summed) @ self._values
+        each = (own * self._summed) @ self._values + weights[FAILURES]
         last = (own * ~self._summed) @ self._values
         rewards = relaxed_ranks.Rewards(each, last, float(weights[UNITS]), float(weights[STAGES]))
         rows = size + 1 - int(fewest.min())
@@ -61,7 +62,7 @@ class RankRelaxation(Relaxation):
         reached = laws.moments[0]
         failures = [1.0, reached.sum(), reached @ (2 * np.arange(len(reached)) + 1)]
         moments = np.column_stack([failures, laws.moments])
-        return Rule(reward + weights[ONE], np.r_[1.0, units, withdrawals, columns], moments)
+        return Rule(reward + weights[ONE], np.r_[1.0, withdrawals, units, reached.sum(), columns], moments)
 
     def seconds(self, region: Region) -> float:
         fewest, most = region[:, _UNITS : 1 + region[1, _FAILURES]]

@@ -59,7 +59,7 @@ class TimeRelaxation(Relaxation):
         stages = np.sum(survivors * (rule > 0))
         moments = np.array([np.sum(survivors * rule**power, axis=1) for power in range(3)])
         moments[:, 0] = 1, units, units**2
-        figures = np.r_[1.0, units, stages, np.tensordot(gains, on_test, 2)]
+        figures = np.r_[1.0, stages, units, 0.0, np.tensordot(gains, on_test, 2)]
         return Rule(float(rewards[0, units]), figures, moments)
 
     def seconds(self, region: Region) -> float:

@@ -50,6 +50,9 @@ class Coverage(Typed):
 class SearchSummary(Coverage):
     duration_measure: DurationName  # the figure by which one plan is shorter than another
     draws: int  # behind each value, and 0 when values are exact
+    floor: float | None = None  # no plan within the limits has a lower value
+    gap: float | None = None  # the best value over the floor, less 1
+    floor_is_proven: bool | None = None  # or else it rests on a fitted model
 
     @property
     def is_comparison(self) -> bool:

@@ -213,7 +213,25 @@ def _audit(screening: ScreeningSummary) -> str:
 
 
 def coverage(result: Explained) -> str:
-    """What the search covered."""
+    """What the search covered, and how much better a plan that it missed could be."""
+    return " ".join(filter(None, [_covered(result), _headroom(result)]))
+
+
+def _headroom(result: Explained) -> str:
+    search = result.search
+    if search.gap is None or search.covers_all or result.facts.minimize in AIMS:
+        return ""
+    if search.went_through_all:
+        return "By that model no plan is better, which is an estimate and no proof."
+    # Rounded up to two digits, so that the claim stays true.
+    step = 10.0 ** max(math.floor(math.log10(max(100 * search.gap, 1e-9))) - 1, -2)
+    most = f"{digits.given(round(max(math.ceil(100 * search.gap / step), 1) * step, 2))}%"
+    if search.floor_is_proven:
+        return f"It is proven that no plan can be more than {most} better than the best found."
+    return f"By a fitted model, no plan can be more than {most} better. That is an estimate, not a proof."
+
+
+def _covered(result: Explained) -> str:
     search = result.search
     if search.is_comparison:
         return f"No search was made: this compares {digits.plural(len(result.schemes), 'given scheme')}."
@@ -235,4 +253,7 @@ def coverage(result: Explained) -> str:
             f"The search went through all {candidates}, and a fitted model ruled out "
             f"{digits.count(search.screened)} of them. {_audit(screening)}"
         )
-    return f"This is the best found{trials}, not a proven optimum: {examined} evaluations among {candidates}."
+    unproven = (
+        "" if search.floor_is_proven and result.facts.minimize not in AIMS else ", not a proven optimum"
+    )
+    return f"This is the best found{trials}{unproven}: {examined} evaluations among {candidates}."

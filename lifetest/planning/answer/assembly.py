@@ -20,6 +20,7 @@ from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
 from lifetest.planning.answer.so_far import so_far
 from lifetest.planning.answer.ties import leaders_to_rescore, ties_of_comparison, ties_of_search
+from lifetest.planning.floors.finding import Floor, floor_keys
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
 from lifetest.planning.scores import Scores, mean_of, ratio_of
@@ -54,13 +55,20 @@ class Listed(NamedTuple):
 
 class Assembler:
     def __init__(
-        self, study: Study, context: StudyContext, runner: Runner, coverage: Coverage, report: Report
+        self,
+        study: Study,
+        context: StudyContext,
+        runner: Runner,
+        coverage: Coverage,
+        report: Report,
+        floor: Floor | None = None,
     ) -> None:
         self._study = study
         self._context = context
         self._runner = runner
         self._coverage = coverage
         self._report = report
+        self._floor = floor
         self._goal = context.goal
         self._problem = context.objective.problem
         self._terms = context.objective.terms
@@ -196,7 +204,10 @@ class Assembler:
             standard={name: rows[plan] for name, plan in standard.items()},
             complete=self._ledger.complete_row(recommended, best),
             search=SearchSummary(
-                **self._coverage.given(), duration_measure=measure, draws=SCRAMBLINGS * self._scores.draws
+                **self._coverage.given(),
+                **floor_keys(self._floor, best),
+                duration_measure=measure,
+                draws=SCRAMBLINGS * self._scores.draws,
             ),
             warnings=self._warnings(standing, rows[recommended]) + unscored,
             prior=implied_ranges(study.belief),

@@ -1,35 +1,37 @@
 """From a study's relaxations to a floor, and to the plans that they suggest."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.expectations.columns import Column
+from lifetest.expectations.columns import Column, evaluate
 from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.plans import Goal, Plan
 from lifetest.optimizer.racing import Context, Racer
+from lifetest.optimizer.space import Space
+from lifetest.optimizer.time_grid import Times
 from lifetest.planning.floors.branching import lowest_ceiling
+from lifetest.planning.floors.merits import Merit
 from lifetest.planning.floors.pricing import Branch, Offer, Terms
 from lifetest.planning.floors.rounding import rounded
 from lifetest.planning.objective import StudyObjective
-from lifetest.relaxations.base import ONE, OWN_FIGURES
+from lifetest.planning.problem import Problem
+from lifetest.relaxations.base import Relaxation
 
 _ROUNDING = 1e-7  # allowed for in the limits and in the tables
 _MOST_TIME_CHOICES = 300
 _FEWEST_PASSES = 30  # that a large study may take, however short its search
-_MOST_SECONDS = 30.0
+_PASS_SECONDS = 4e-3  # besides the relaxation's own
 _SUGGESTIONS = 6
 
 
-class Merit(Protocol):
-    """The reciprocal of a plan's value, as a concave function of some expectations."""
+class Effort(NamedTuple):
+    """In estimated seconds, so that no clock changes a floor."""
 
-    columns: list[Column]
-
-    def tangent(self, expected: Floats, /) -> Floats | None:
-        """A constant, and a slope for each column."""
+    seconds: float
+    most_seconds: float  # for a study so large that a few passes take longer
 
 
 class Bound(NamedTuple):
@@ -37,56 +39,46 @@ class Bound(NamedTuple):
     plans: list[Plan]  # within the limits, the best first
 
 
-def bound(objective: StudyObjective, judge: Context, merit: Merit, near: Plan, seconds: float) -> Bound:
-    """`judge` gives exact values, of which `merit` is the reciprocal. The first tangent is at `near`."""
-    problem = objective.problem
+def bound(objective: StudyObjective, judge: Context, merit: Merit, near: Plan, effort: Effort) -> Bound:
+    """`judge` gives the exact values whose reciprocal is the merit. The first tangent is at `near`."""
     space = judge.space
     limits = objective.terms.linear_limits()
     priced = [column for limit in limits for column, share in limit.columns.items() if share]
     columns = list(dict.fromkeys([*merit.columns, *priced]))
-    if not space.is_plain or space.time_choices > _MOST_TIME_CHOICES:
+    relaxations = _relaxations(objective, space, columns, effort.most_seconds)
+    if not relaxations:
         return Bound(None, [])
-    relaxations = {}
-    for times in space.times.choices() if space.times else [()]:
-        timed = problem.with_times(times)
-        if (relaxation := timed.design.relaxation(timed, columns)) is None:
-            return Bound(None, [])
-        relaxations[times] = relaxation
-        one_pass = relaxation.seconds(relaxation.whole(space))
-        if space.time_choices * (one_pass + objective.retiming_seconds) > _MOST_SECONDS / 4:
-            return Bound(None, [])
+    (start,) = figures_of(objective.problem, merit.columns, [near])
 
-    own = slice(OWN_FIGURES, OWN_FIGURES + len(merit.columns))
-    start = (
-        problem.source().expectations(merit.columns).of(near.layout, np.array([near.scheme], np.int16))[:, 0]
-    )
-
-    def plane_at(expected: Floats) -> Floats | None:
-        tangent = merit.tangent(expected)
-        if tangent is None or not np.isfinite(tangent).all():
-            return None
-        plane = np.zeros(OWN_FIGURES + len(columns))
-        plane[ONE] = tangent[0]
-        plane[own] = tangent[1:]
-        return plane
+    def plane_at(figures: Floats) -> Floats | None:
+        plane = merit.tangent(figures)
+        usable = plane is not None and np.isfinite(plane).all()
+        return np.r_[plane, np.zeros(len(columns) - len(merit.columns))] if usable else None
 
     first = plane_at(start)
     if first is None:
         return Bound(None, [])
 
-    def tangent(figures: Floats) -> Floats:
-        # A trace of the start keeps a rule that cannot estimate the model from having no tangent.
-        plane = plane_at(figures[own] + 1e-6 * (start - figures[own]))
-        return first if plane is None else plane
+    def tangent(figures: Floats) -> Floats | None:
+        """Where a rule has none, as when it cannot estimate the model, one nearer the start serves."""
+        planes = (plane_at(figures[: len(start)] * (1 - share) + start * share) for share in (0, 0.01, 0.5))
+        return next((plane for plane in planes if plane is not None), None)
 
     rows = [
-        [each.fixed - 1 - _ROUNDING, each.unit, each.stage, *(each.columns.get(name, 0) for name in columns)]
+        [
+            each.fixed - 1 - _ROUNDING,
+            each.stage,
+            each.unit,
+            0,
+            *(each.columns.get(name, 0) for name in columns),
+        ]
         for each in limits
     ]
     terms = Terms(tangent, np.array(rows).reshape(len(rows), len(first)))
     offer = Offer(first, np.zeros(len(rows)))
     roots = [Branch(each, times, each.whole(space), offer) for times, each in relaxations.items()]
     racer = Racer(Context(judge.objective, space, Goal(_SUGGESTIONS, 0.0, curve=False)), Archive())
+    racer.offer_plans([near] if space.contains(near) else [])
 
     def try_near(branch: Branch) -> tuple[float, float]:
         layout, shares = branch.relaxation.fixed(space, branch.moments)
@@ -96,7 +88,33 @@ def bound(objective: StudyObjective, judge: Context, merit: Merit, near: Plan, s
         best = racer.archive.entries[:1]
         return 1 / best[0].value if best else 0.0, 3e-3 + tried * (judge.seconds(layout) + 6e-5)
 
-    seconds = min(max(seconds, _FEWEST_PASSES * one_pass) + 3 * len(roots) * one_pass, _MOST_SECONDS)
+    passes = [root.relaxation.seconds(root.region) + _PASS_SECONDS for root in roots]
+    seconds = min(max(effort.seconds, _FEWEST_PASSES * max(passes)) + 3 * sum(passes), effort.most_seconds)
     ceiling = lowest_ceiling(roots, terms, try_near, judge.goal.tolerance / 4, seconds)
-    floor = (1 - _ROUNDING) / ceiling if 0 < ceiling < math.inf else None
+    floor = float((1 - _ROUNDING) / ceiling) if 0 < ceiling < math.inf else None
     return Bound(floor, [entry.plan for entry in racer.archive.entries])
+
+
+def figures_of(problem: Problem, columns: list[Column], plans: list[Plan]) -> Floats:
+    """As (plan, figure), in the order of a rule's."""
+    own = [[1, np.count_nonzero(plan.scheme), plan.layout.units, plan.layout.failures] for plan in plans]
+    return np.hstack([np.array(own, float), evaluate(problem.source(), columns, plans).T])
+
+
+def _relaxations(
+    objective: StudyObjective, space: Space, columns: list[Column], most_seconds: float
+) -> dict[Times, Relaxation]:
+    """One for each choice of times. None at all if the design has none, or they would take too long."""
+    relaxations = {}
+    if not space.is_plain or space.time_choices > _MOST_TIME_CHOICES:
+        return {}
+    for times in space.times.choices() if space.times else [()]:
+        problem = objective.problem.with_times(times)
+        relaxation = problem.design.relaxation(problem, columns)
+        if relaxation is None:
+            return {}
+        each = relaxation.seconds(relaxation.whole(space)) + objective.retiming_seconds
+        if space.time_choices * each > most_seconds / 6:
+            return {}
+        relaxations[times] = relaxation
+    return relaxations

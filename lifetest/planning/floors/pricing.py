@@ -1,8 +1,8 @@
 """Bounding one region of plans.
 
-A plan's merit is the reciprocal of its value. It lies under each tangent plane, and within the limits a price
-on their excess only adds to it. So under any plane and prices, the best rule's reward is a ceiling on the
-merit. A small linear programme over the rules met so far proposes the plane and the prices to try next.
+A plan's merit lies under each tangent plane, and within the limits a price on their excess only adds to it.
+So under any plane and prices, the best rule's reward is a ceiling on the merit.
+A small linear programme over the rules met so far proposes the plane and the prices to try next.
 """
 
 import math
@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from lifetest.arrays import Floats
 from lifetest.optimizer.time_grid import Times
@@ -24,7 +23,7 @@ _LEAST_STEP = 0.02  # by which a price may move, as a share of the merit
 class Terms(NamedTuple):
     """Planes and limits are rows of weights on a rule's figures."""
 
-    tangent: Callable[[Floats], Floats]  # the plane at some figures
+    tangent: Callable[[Floats], Floats | None]  # the plane at some figures
     limits: Floats  # each sum is at most 0
 
 
@@ -94,9 +93,9 @@ class Branch:
             offer, self._shares, reached = solved
             mixed = self._shares @ figures
             tangent = terms.tangent(mixed)
-            overstated = max((offer.plane - tangent) @ mixed, 0.0)
+            overstated = 0.0 if tangent is None else max(float((offer.plane - tangent) @ mixed), 0.0)
             self.room = self._lowest - reached + overstated
-            if overstated <= max(precision, self.room) / 4:
+            if tangent is None or overstated <= max(precision, self.room) / 4:
                 break
             self._planes.append(tangent)
         return offer, seconds
@@ -106,6 +105,8 @@ class Branch:
 
         Prices stay near the best so far, or the first few rules would drive them to extremes.
         """
+        from scipy.optimize import linprog  # slow to import, and an enumeration has no use for it
+
         planes = np.array(self._planes)
         scale = max(abs(self._lowest), 1e-3 * float(np.max(figures @ planes.T)), 1e-300)
         excess = np.minimum(figures @ limits.T, _MOST_EXCESS)

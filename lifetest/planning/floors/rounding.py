@@ -56,7 +56,7 @@ def _best_amounts(
         if new := sorted(set(plans) - set(values)):
             measures = judge.objective.measure(layout, np.array([plan.scheme for plan in new], np.int16))
             assert measures.value is not None
-            allowed = (measures.excess <= 0).all(axis=0) & [space.contains(plan) for plan in new]
+            allowed = (measures.excess <= 0).all(axis=0) & np.array([space.contains(plan) for plan in new])
             values |= zip(new, np.where(allowed, measures.value, np.inf).tolist(), strict=True)
         table = np.reshape([values[plan] for plan in plans], tried.shape)
         # Where none is within the limits, the first is the one that withdraws the fewest early.
