@@ -19,7 +19,7 @@ from lifetest.kernels.elementary import (
     normal_survival,
     softplus,
 )
-from lifetest.kernels.lanes import Lanes, any_lane, lanes, load, maximum, store, where
+from lifetest.kernels.lanes import Lanes, any_lane, lanes, load, maximum, minimum, store, where
 from lifetest.kernels.linear_hazard import time_at
 from lifetest.kernels.observing import Rows
 
@@ -30,6 +30,7 @@ class Form(NamedTuple):
     kind: int
     inner_first: bool  # the inner parameter is the pivot, or λ1
     offset: float  # when the inner parameter is the pivot
+    at_mean: bool = False  # the pivot is the log of the mean life, so the offset depends on the steepness
 
 
 class Summary(NamedTuple):
@@ -50,6 +51,7 @@ class Given(NamedTuple):
     outer: Lanes
     value: Lanes  # exp(outer)
     exposure: Lanes  # for the Weibull, Σ w·exp(s·(x − latest))
+    offset: Lanes
 
 
 @routine
@@ -80,17 +82,42 @@ def _residual(kind: int, hazard: Lanes) -> Lanes:
 
 
 @routine
+def offset_at(form: Form, steepness: Lanes) -> Lanes:
+    """The residual at the pivot."""
+    if not form.at_mean:
+        return lanes(form.offset)
+    spread = 1.0 / steepness
+    if form.kind == LOGNORMAL:
+        return 0.5 * spread
+    if form.kind == WEIBULL:
+        return steepness * _log_factorial(spread)
+    spread = minimum(spread, 0.999)  # as the loglogistic family holds it
+    return steepness * (_log_factorial(spread) + _log_factorial(-spread))
+
+
+@routine
+def _log_factorial(x: Lanes) -> Lanes:
+    """ln Γ(1 + x), by Stirling's series four steps further up. Good to 1e-7."""
+    top = x + 5.0
+    inverse = 1.0 / top
+    square = inverse * inverse
+    series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680))))
+    steps = (x + 1.0) * (x + 2.0) * (x + 3.0) * (x + 4.0)
+    return (top - 0.5) * log(top) - top + 0.9189385332046728 + series - log(steps)
+
+
+@routine
 def given(form: Form, test: Summary, outer: Lanes) -> Given:
     value, total = exp(outer), lanes(0.0)
     if form.kind == WEIBULL:
         for row in range(test.used):
             total += load(test.rows.leaving, row) * exp(value * (load(test.rows.time, row) - test.latest))
-    return Given(outer, value, total)
+    return Given(outer, value, total, offset_at(form, value))
 
 
 @routine
 def log_likelihood(form: Form, test: Summary, fixed: Given, inner: Lanes) -> Lanes:
-    outer, value, exposure = fixed
+    outer, value, exposure, offset = fixed
     rows = test.rows
     if form.kind == LINEAR_HAZARD:
         first, second = (exp(inner), value) if form.inner_first else (value, exp(inner))
@@ -98,7 +125,7 @@ def log_likelihood(form: Form, test: Summary, fixed: Given, inner: Lanes) -> Lan
         for row in range(test.first_row):
             total += load(rows.failed, row) * log(first + 2.0 * second * load(rows.time, row))
         return total + _log_hazards(test, first, 2.0 * second)
-    start = form.offset - value * inner if form.inner_first else inner
+    start = offset - value * inner if form.inner_first else inner
     total = test.failures * outer
     if form.kind == LOGNORMAL:
         total -= 0.5 * (
@@ -155,7 +182,7 @@ def log_life(form: Form, value: Lanes, inner: Lanes, point: float) -> Lanes:
     if form.kind == LINEAR_HAZARD:
         first, second = (exp(inner), value) if form.inner_first else (value, exp(inner))
         return log(time_at(point, first, second))
-    return inner + (point - form.offset) / value if form.inner_first else (point - inner) / value
+    return inner + (point - offset_at(form, value)) / value if form.inner_first else (point - inner) / value
 
 
 @routine
@@ -166,5 +193,5 @@ def inner_at(form: Form, value: Lanes, life: Lanes, point: float) -> tuple[Lanes
         rest = point / time - value * time if form.inner_first else (point / time - value) / time
         return log(maximum(rest, 1e-300)), False
     return (
-        life - (point - form.offset) / value if form.inner_first else point - value * life
+        life - (point - offset_at(form, value)) / value if form.inner_first else point - value * life
     ), form.inner_first

@@ -12,7 +12,7 @@ from lifetest.priors import FLAT, Assumed, Gamma, Kind, LogNormal, Normal, Prior
 
 REACH = 30.0  # the furthest normal score of a prior that is ever used
 
-Role = Literal["parameter", "rate", "reliability", "life"]
+Role = Literal["parameter", "rate", "reliability", "life", "mean"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,8 @@ class Axis:
     """An axis is a parameter of the family, or fixes the last one through a point on the curve of H.
 
     A `rate` is H at time 1, a `reliability` gives H at the time `at`, and a `life` gives the time where
-    H = `at`. Its working coordinate is ln(−ln R) for a reliability, a signed value itself, and else a log.
+    H = `at`. A `mean` fixes it through the mean life instead. The working coordinate is ln(−ln R) for a
+    reliability, a signed value itself, and else a log.
     """
 
     name: str

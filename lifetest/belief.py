@@ -55,7 +55,7 @@ class Belief:
         priors = {
             index: prior
             for index in shared
-            if self.axes[index].role != "life" and (prior := self.axes[index].gamma)
+            if self.axes[index].role not in ("life", "mean") and (prior := self.axes[index].gamma)
         }
         return priors if len(priors) == len(shared) else {}
 
@@ -78,6 +78,8 @@ class Belief:
         theta, axis, last = list(coordinates), self.axes[-1], len(self.axes) - 1
         if axis.role == "life":
             theta[last] = self.model.last_through(theta[last], math.log(axis.at), theta[:last])
+        elif axis.role == "mean":
+            theta[last] = self.model.last_for_mean(theta[last], theta[:last])
         elif axis.role != "parameter":
             theta[last] = self.model.last_through(math.log(axis.at), theta[last], theta[:last])
         return theta
@@ -87,6 +89,8 @@ class Belief:
         coordinates, axis, count = list(theta), self.axes[-1], len(self.axes)
         if axis.role == "life":
             coordinates[count - 1] = self.model.log_time(math.log(axis.at), theta[:count])
+        elif axis.role == "mean":
+            coordinates[count - 1] = self.model.log_mean_life(theta[:count])
         elif axis.role != "parameter":
             coordinates[count - 1] = self.model.log_cumulative_hazard(math.log(axis.at), theta[:count])
         return coordinates

@@ -67,13 +67,13 @@ class NestedLocationScale(NestedQuadrature, LocationScaleTerms):
 
     def nest(self, coordinates: list[Floats]) -> Nesting:
         family, last = self._family, self.belief.axes[-1]
-        on_pivot = last.role in ("parameter", "life")
+        on_pivot = last.role in ("parameter", "life", "mean")
         offset = float(family.standard_residual(math.log(last.at))) if last.role == "life" else 0.0
         if on_pivot:
             inner = coordinates[1] - self.log_reference
         else:
             inner = family.standard_residual(np.clip(coordinates[1], -700, 700))
-        form = likelihoods.Form(self.likelihood, on_pivot, offset)
+        form = likelihoods.Form(self.likelihood, on_pivot, offset, last.role == "mean")
         return Nesting(form, family.steepness_power * coordinates[0], inner)
 
     def points(self, hazards: Floats) -> Floats:

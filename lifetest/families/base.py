@@ -36,8 +36,8 @@ class Family(ABC):
 
     Who calls what:
 
-    - Reading a study or --prior calls `keys`, `kind` and `given`, and `last_through` for a life or a
-      reliability that stands for the last parameter.
+    - Reading a study or --prior calls `keys`, `kind` and `given`, and `last_through` or `last_for_mean` for
+      a life or a reliability that stands for the last parameter. Planning values may come `through_points`.
     - Simulated tests call `log_time`. Large-sample planning calls the gradients.
     - Planning with priors uses the kernel that `compiled_posterior` names, and else the engine. It averages
       over quantiles on the `life_scale`.
@@ -69,7 +69,8 @@ class Family(ABC):
     kinds: ClassVar[Mapping[str, Kind]] = {}  # for each key that is not simply "positive"
     vague_priors: ClassVar[Mapping[str, str]] = {}  # a fit's defaults, where gamma(0, 0) will not do
     constant: ClassVar[str | None] = None  # the key that may be known; it must be, unless it is a parameter
-    point_keys: ClassVar[tuple[str, ...]] = ("reliability", "life")  # may stand for the last parameter
+    point_keys: ClassVar[tuple[str, ...]] = ("reliability", "life", "mean_life")  # stand for the last one
+    aliases: ClassVar[Mapping[str, str]] = {}  # the usual key for each of its other names
 
     @classmethod
     def given(cls, constant: float) -> "Family":
@@ -89,11 +90,11 @@ class Family(ABC):
     @classmethod
     def all_keys(cls) -> list[str]:
         keys = [key for parameter in cls.parameters for key in cls.keys(parameter)]
-        return list(dict.fromkeys([cls.constant, *keys] if cls.constant else keys))
+        return list(dict.fromkeys([*filter(None, [cls.constant]), *keys, *cls.aliases]))
 
     @classmethod
     def kind(cls, key: str) -> Kind:
-        shared: dict[str, Kind] = {"reliability": "probability", "life": "time"}
+        shared: dict[str, Kind] = {"reliability": "probability", "life": "time", "mean_life": "time"}
         return shared.get(key) or cls.kinds.get(key, "positive")
 
     # Words.
@@ -130,6 +131,7 @@ class Family(ABC):
 
     # What data it can take.
 
+    mean_needs: ClassVar[str] = "if lives do not spread too far"  # as in "it has a finite mean only …"
     threshold_name: ClassVar[str] = "threshold"
     can_concentrate: ClassVar[bool] = True  # with two or more parameters, all lives can be nearly equal
 
@@ -211,6 +213,14 @@ class Family(ABC):
     def last_through(self, log_time: Values, log_cumulative_hazard: Values, leading: Theta) -> Values:
         """The last parameter that, with the others, takes the curve of H through a point."""
         return numerical.last_through(self, log_time, log_cumulative_hazard, leading)
+
+    def last_for_mean(self, log_mean_life: Values, leading: Theta) -> Values:
+        """The last parameter that, with the others, gives a mean life."""
+        return numerical.last_for_mean(self, log_mean_life, leading)
+
+    def through_points(self, log_times: Floats, log_cumulative_hazards: Floats) -> list[float] | None:
+        """The parameters whose curve of H goes through as many rising points, or None if there are none."""
+        return numerical.through_points(self, log_times, log_cumulative_hazards)
 
     def log_cumulative_hazard_gradient(self, log_time: Values, theta: Theta) -> list[Values]:
         """With respect to `theta`: one array for each parameter."""

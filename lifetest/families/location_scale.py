@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lifetest.criteria import BayesianCriterion
 
 _LOG_STEEPNESS = (-100.0, 25.0)  # beyond these, rounding swamps the likelihood
+MOST_SIGMA_WITH_MEAN = 0.999  # of a loglogistic
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 
 
@@ -107,6 +108,15 @@ class LocationScale(Family):
 
     def last_through(self, log_time: Values, log_cumulative_hazard: Values, leading: Theta) -> Values:
         return log_time - self.standard_residual(log_cumulative_hazard) / self.steepness(leading)
+
+    def last_for_mean(self, log_mean_life: Values, leading: Theta) -> Values:
+        return log_mean_life - self.log_mean_life([leading[0], 0.0])
+
+    def through_points(self, log_times: Floats, log_cumulative_hazards: Floats) -> list[float]:
+        """Two points lie on a straight line on the family's probability paper."""
+        residuals = self.standard_residual(log_cumulative_hazards)
+        steepness = (residuals[1] - residuals[0]) / (log_times[1] - log_times[0])
+        return [self.steepness_power * np.log(steepness), log_times[0] - residuals[0] / steepness]
 
     def log_cumulative_hazard_gradient(self, log_time: Values, theta: Theta) -> list[Values]:
         residual = self.residual(log_time, theta)
@@ -200,6 +210,7 @@ class Loglogistic(MuSigma):
     """Z is standard logistic."""
 
     name = paper = "loglogistic"
+    mean_needs = "with a sigma below 1"
 
     def standard_hazards(self, residual: Values) -> tuple[Values, Values]:
         shared = np.log1p(np.exp(-np.abs(residual)))
@@ -216,6 +227,10 @@ class Loglogistic(MuSigma):
 
     def log_mean_life(self, theta: Theta) -> Values:
         return np.where(theta[0] < 0, theta[1] - np.log(np.sinc(np.exp(theta[0]))), np.inf)
+
+    def last_for_mean(self, log_mean_life: Values, leading: Theta) -> Values:
+        """A prior's far tail may reach a sigma of 1, where there is no mean. It is held just short."""
+        return super().last_for_mean(log_mean_life, [np.minimum(leading[0], np.log(MOST_SIGMA_WITH_MEAN))])
 
     def compiled_posterior(
         self, belief: "Belief", criterion: "BayesianCriterion"

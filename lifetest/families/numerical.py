@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import optimize
 
 from lifetest.arrays import Floats, Integers, Theta, Values
+from lifetest.families.search import Outline
 from lifetest.newton import find_root, newton
 
 if TYPE_CHECKING:
@@ -46,6 +48,38 @@ def last_through(family: "Family", log_time: Values, log_cumulative_hazard: Valu
             _FURTHEST,
         )
     return (sign[:, 0] * found).reshape(shape)
+
+
+def last_for_mean(family: "Family", log_mean_life: Values, leading: Theta) -> Floats:
+    shape, (target, *parts) = _flattened(log_mean_life, *leading)
+
+    def log_mean(rows: Values, last: Floats) -> Floats:
+        return np.fmin(family.log_mean_life([*(part[rows, None] for part in parts), last]), 2 * _FURTHEST)
+
+    with np.errstate(all="ignore"):
+        # The mean lies near the life at which H is 1, and moves the same way.
+        start = family.last_through(target, 0.0, parts)
+        sign = np.where(family.last_through(target + 1, 0.0, parts) < start, -1.0, 1.0)[:, None]
+        found = find_root(
+            lambda rows, x: log_mean(rows, sign[rows] * x) - target[rows, None],
+            np.clip(sign[:, 0] * start, -_FURTHEST, _FURTHEST),
+            -_FURTHEST,
+            _FURTHEST,
+        )
+    return (sign[:, 0] * found).reshape(shape)
+
+
+def through_points(family: "Family", log_times: Floats, log_hazards: Floats) -> list[float] | None:
+    outline = Outline(log_times[-1:], -np.expm1(-np.exp(log_hazards[-1:])), np.ones(1))
+    with np.errstate(all="ignore"):
+        found = optimize.least_squares(
+            lambda theta: family.log_cumulative_hazard(log_times, list(theta)) - log_hazards,
+            np.ravel(family.start(outline)),
+            ftol=1e-15,
+            xtol=1e-15,
+            gtol=1e-15,
+        )
+    return found.x.tolist() if np.abs(found.fun).max() < 1e-9 else None
 
 
 def gradient(function: Callable[[Values, Theta], Values], log_time: Values, theta: Theta) -> list[Values]:

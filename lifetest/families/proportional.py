@@ -111,6 +111,16 @@ class ProportionalHazards(Family):
         tail = special.betaln(spare, 1 + root) if self.link == "log1p" else -np.log(spare)
         return np.where(spare > 0, math.log(self.scale) + theta[0] + tail, np.inf)
 
+    def last_for_mean(self, log_mean_life: Values, leading: Theta) -> Values:
+        log_ratio = log_mean_life - math.log(self.scale)
+        if self.link == "identity":
+            return self.power * (math.lgamma(1 + 1 / self.power) - log_ratio)
+        if self.power != 1:
+            return super().last_for_mean(log_mean_life, leading)
+        if self.link == "log1p":  # the mean is scale / (rate − 1)
+            return np.logaddexp(0.0, -log_ratio)
+        return -np.log(-np.expm1(-np.maximum(log_ratio, 1e-300)))  # it is scale·rate / (rate − 1)
+
     def sped_up(self, theta: Theta, log_speed: Values) -> list[Values] | None:
         return [theta[0] + self.power * log_speed] if self.link == "identity" else None
 

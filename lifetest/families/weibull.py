@@ -47,6 +47,7 @@ class WeibullKeys(Family):
     name = "weibull"
     title = "Weibull"
     kinds: ClassVar[Mapping[str, Kind]] = {"shape": "shape", "scale": "time"}
+    aliases: ClassVar[Mapping[str, str]] = {"beta": "shape", "eta": "scale"}
     constant = "shape"
     unplotted = ("rate",)
 

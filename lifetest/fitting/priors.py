@@ -11,7 +11,7 @@ from lifetest.errors import InputError, choose
 from lifetest.families import FAMILIES, Family, every_key
 from lifetest.fitting.words import joined
 from lifetest.priors import Prior, parse_setting
-from lifetest.stating import Stated, axis_for, stated_for, with_constant
+from lifetest.stating import Stated, axis_for, by_usual_keys, check_mean_exists, stated_for, with_constant
 from lifetest.stress import RELATIONS, Relation
 
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ def make_priors(
     A study of the same family lends its known value, and to a Bayesian fit its priors and pilot test.
     """
     pilot = None
+    stated = by_usual_keys(FAMILIES[name], stated)
     if study is not None and study.belief.model.name == name:
         stated = _with_study(stated, study, bayesian)
         pilot = study.belief.pilot if bayesian else None
@@ -73,6 +74,7 @@ def make_priors(
         axes.append(axis_for(family, parameter, items[-1]))
     if any(axis.coupled_to is not None and axes[axis.coupled_to].chance_of_zero for axis in axes):
         raise InputError("--prior: a gamma's rate cannot be a multiple of what may be 0. Remove zero_or.")
+    check_mean_exists(family, axes, for_fit=True)
     coefficient = None
     if relation is not None:
         items.append(stated.get(relation.parameter, Stated(relation.parameter, relation.vague_prior)))
@@ -92,7 +94,7 @@ def applicable(
     return {
         name: item
         for name, item in stated.items()
-        if name == family.constant or (name in keys and not item.fixed)
+        if family.aliases.get(name, name) == family.constant or (name in keys and not item.fixed)
     }
 
 

@@ -69,12 +69,13 @@ class Study:
         if not self.criterion.quantiles:
             tables["criterion"]["quantile"] = "uniform"
         tables["search"] = self.search.model_dump()
-        model = tables["model"]
+        aliases = self.belief.model.aliases
+        model = tables["model"] = {aliases.get(key, key): value for key, value in tables["model"].items()}
         model["family"] = self.belief.model.name
         for key, value in model.items():
             if isinstance(value, dict):
                 value["value"] = _tidy(value["value"])
-            elif key not in ("family", "data"):
+            elif key not in ("family", "fails_by", "data"):
                 model[key] = _tidy(value)
         return tables
 

@@ -18,6 +18,11 @@ class Life(Table):
     value: Setting
 
 
+class CurvePoint(Table):
+    time: Positive
+    fraction: Probability
+
+
 class ModelTable(Table):
     """Besides these, it takes the keys of every family. `model_table.py` checks them further."""
 
@@ -27,6 +32,7 @@ class ModelTable(Table):
     family: str
     reliability: Reliability | None = None
     life: Life | None = None
+    fails_by: list[CurvePoint] | None = None
     data: str | None = None
 
     @classmethod

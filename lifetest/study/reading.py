@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from lifetest.errors import InputError, suggestion
+from lifetest.families import every_key
 from lifetest.keys import Table
 from lifetest.study.schema import StudyFile
 from lifetest.text import decode, read_bytes
@@ -27,7 +28,9 @@ _EXPECTED = {
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
-    **{f"model.{name}": _SETTING for name in ("shape", "rate", "scale", "lambda1", "lambda2", "mu", "sigma")},
+    "model.fails_by": "points such as [{ time = 500, fraction = 0.12 }, { time = 1000, fraction = 0.2 }], "
+    "with times above 0 and fractions between 0 and 1",
+    **{f"model.{name}": _SETTING for name in every_key() if name not in ("reliability", "life")},
 }
 _TABLES = {
     "model.reliability": '{ at = 1000, value = "between(0.80, 0.95)" }',
