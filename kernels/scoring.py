@@ -43,6 +43,7 @@ class Target(NamedTuple):
     link: Link
     score: float  # the normal score of an interval's upper end; 0 for the variance
     accuracy: float  # of an interval's ends, in normal scores, before a last step that about squares it
+    log_time: float = 0.0  # for a criterion about one age: that age, on the scale of ln T_p
 
 
 class Draws(NamedTuple):
@@ -141,10 +142,26 @@ def criteria(posterior: Any, moments: Any, cdf: Any, sections: Any) -> dict[str,
             length += sign * linked(target.link, end)
         return length
 
-    return {"variance": _scorer(posterior, variance), "interval_length": _scorer(posterior, interval_length)}
+    @routine
+    def chance_below(prior: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+        log_time = lanes(target.log_time)
+        below = cdf(prior, state, nodes, point, log_time)
+        count = len(nodes.sections.mass)
+        if count >= FEWEST_SECTIONS:
+            count = sections(prior, state, nodes, point)
+        if count >= FEWEST_SECTIONS:
+            stepped = is_staircase(nodes.sections, count, log_time)
+            if any_lane(stepped):
+                accumulate(nodes.sections, count)
+                below = where(stepped, cdf_across(nodes.sections, count, log_time), below)
+        return below
+
+    return {
+        each.__name__: scoring_kernel(posterior, each) for each in (variance, interval_length, chance_below)
+    }
 
 
-def _scorer(posterior: Any, criterion: Any) -> Compiled:
+def scoring_kernel(posterior: Any, criterion: Any) -> Compiled:
     def score(
         prior: Any,
         target: Target,

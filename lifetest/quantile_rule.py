@@ -14,6 +14,8 @@ _NORMAL_SCORES = Scale(lambda hazard: -special.ndtri_exp(-hazard), lambda score:
 
 def quantile_rule(family: Family, criterion: BayesianCriterion, size: int) -> tuple[Floats, Floats]:
     """The cumulative hazards −ln(1 − p) of at most `size` quantiles, and their weights."""
+    if criterion.reliability_at:
+        return np.ones(1), np.ones(1)  # one target, on which no quantile bears
     if criterion.quantiles:
         hazards, which = np.unique(-np.log1p(-np.array(criterion.quantiles)), return_inverse=True)
         weights = np.bincount(which, criterion.weights).astype(float)

@@ -65,6 +65,7 @@ class Goal(NamedTuple):
     by_value: bool = True  # recommend the shortest plan that ties with the best, not the least aim
     value_limit: float = math.inf
     curve: bool = True  # whether the trade-off against duration is wanted
+    jump: float = 0.0  # a gap between two schemes' values that is so rare that a few draws may not show it
 
 
 def batches(plans: Iterable[Plan]) -> Iterator[tuple[Layout, list[Plan], Schemes]]:

@@ -112,12 +112,13 @@ class Racer:
             ours = self._block_means(layout, schemes[entrants[group]], start, stop, blocks)
             return ours - _means(theirs, blocks)[rival]
 
-        def judge(group: Indices, means: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        def judge(group: Indices, means: Floats, draws: int) -> tuple[Floats, NDArray[np.bool_]]:
             """Each estimate over its threshold, and whether the scheme may still be under the threshold."""
             chosen = entrants[group]
             mean = means.mean(axis=1)
             deviations = means - mean[:, None]
             error = np.sqrt(np.einsum("ij,ij->i", deviations, deviations) / (_BLOCKS * (_BLOCKS - 1)))
+            error += self._goal.jump / draws
             estimate = level[group] + mean
             thresholds = self._thresholds.at(measures.duration[chosen], measures.aim[chosen])
             self._worst = max(self._worst, float(np.fmax.reduce(estimate)))
@@ -125,7 +126,7 @@ class Racer:
 
         everyone = np.arange(len(entrants))
         opening = gaps(everyone, 0, FIRST_DRAWS, _BLOCKS)
-        promise, alive = judge(everyone, opening)
+        promise, alive = judge(everyone, opening, FIRST_DRAWS)
         queue = everyone[alive][np.argsort(promise[alive], kind="stable")]
         size = 32
         while len(queue):
@@ -136,7 +137,7 @@ class Racer:
             means = opening[group]
             draws = FIRST_DRAWS
             while True:
-                alive = judge(group, means)[1]
+                alive = judge(group, means, draws)[1]
                 group = group[alive]
                 means = means[alive]
                 if not len(group) or draws == self._objective.draws:

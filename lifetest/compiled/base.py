@@ -10,6 +10,7 @@ from lifetest.arrays import Floats, Values
 from lifetest.belief import Belief
 from lifetest.criteria import BayesianCriterion
 from lifetest.kernels import scoring
+from lifetest.kernels.compiling import Compiled
 from lifetest.kernels.gamma import GammaTables, gamma_tables
 
 
@@ -65,6 +66,20 @@ class CompiledPosterior(ABC):
 
     @abstractmethod
     def nanoseconds(self, sizes: Sizes) -> Nanoseconds: ...
+
+    @property
+    def routine(self) -> Compiled | None:
+        """The kernel that scores the criterion, if there is one."""
+        name = self._criterion.compiled_routine
+        if not self._criterion.reliability_at:
+            return self.kernel.CRITERIA.get(name)
+        from lifetest.kernels.reliability import VARIANCES
+
+        return VARIANCES.get(self.kernel) if name == "variance" else None
+
+    def kernel_log_life(self, time: float) -> float:
+        """A time on the scale of the kernel's ln T_p."""
+        return float(self.kernel_times(np.array(time)))
 
     @property
     def log_reference(self) -> float:

@@ -17,6 +17,9 @@ class PowerTerms(CompiledPosterior):
     def kernel_times(self, times: Floats) -> Floats:
         return times
 
+    def kernel_log_life(self, time: float) -> float:
+        return float(np.log(time))
+
     def truth(self, theta: Floats, scores: Floats) -> list[Values]:
         return list(np.exp(np.clip(theta, -340, 340)))
 

@@ -1,6 +1,7 @@
 """Criteria, by the names that studies give them. `base.py` has their contract."""
 
 from lifetest.criteria.a_optimal import AOptimal
+from lifetest.criteria.assurance import Assurance
 from lifetest.criteria.asymptotic_variance import AsymptoticVariance
 from lifetest.criteria.base import BayesianCriterion, Criterion, LargeSampleCriterion
 from lifetest.criteria.d_optimal import DOptimal
@@ -11,7 +12,7 @@ __all__ = ["CRITERIA", "BayesianCriterion", "Criterion", "LargeSampleCriterion",
 
 CRITERIA: dict[str, type[Criterion]] = {
     criterion.kind: criterion
-    for criterion in (Variance, IntervalLength, AsymptoticVariance, DOptimal, AOptimal)
+    for criterion in (Variance, IntervalLength, AsymptoticVariance, DOptimal, AOptimal, Assurance)
 }
 
 

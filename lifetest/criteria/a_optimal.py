@@ -19,6 +19,7 @@ class AOptimal(LargeSampleCriterion):
     kind = "a-optimal"
     noun = "A-criterion"
     power = 0
+    refused_keys = ("reliability_at",)
 
     @property
     def description(self) -> str:

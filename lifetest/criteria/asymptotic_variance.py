@@ -37,6 +37,9 @@ class AsymptoticVariance(LargeSampleCriterion):
         """The target's gradient at each p, times the root of that p's weight, as (parameter, p)."""
         from lifetest.expectations.hazard_interval import hazard_grid
 
+        if self.reliability_at:
+            gradient = belief.model.log_cumulative_hazard_gradient(np.log(self.reliability_at), belief.centre)
+            return np.array(gradient)[:, None]
         if self.quantiles:
             hazards = -np.log1p(-np.array(self.quantiles))
             log_weights = np.log(np.maximum(self.weights, 1e-300))

@@ -19,6 +19,7 @@ class DOptimal(LargeSampleCriterion):
     kind = "d-optimal"
     noun = "D-criterion"
     power = 0
+    refused_keys = ("reliability_at",)
 
     @property
     def description(self) -> str:

@@ -18,7 +18,10 @@ class IntervalLength(BayesianCriterion):
 
     @property
     def description(self) -> str:
+        if self.sides == 1:
+            return f"expected gap between the one-sided {self.percent_level} credible bounds on {self.target}"
         return f"expected length of the {self.percent_level} credible interval for {self.target}"
 
     def of_posterior(self, life: PosteriorOfLife) -> Floats:
-        return life.quantile((1 + self.level) / 2) - life.quantile((1 - self.level) / 2)
+        chance = self.chance_below_upper_bound
+        return life.quantile(chance) - life.quantile(1 - chance)

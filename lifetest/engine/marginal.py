@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.arrays import Floats, Values
+from lifetest.engine.chances import chance_below
 from lifetest.engine.grids import DEPTH, Grid, quantiles
 
 _FRINGE = np.exp(-21.0)  # points this much lighter than the heaviest lie some 6.5 standard deviations out
@@ -102,6 +103,9 @@ class Life:
     def quantile(self, chance: float) -> Floats:
         log_life = self.log_life.quantiles([chance])[:, 0]
         return log_life if self.log else np.exp(log_life)
+
+    def chance_below(self, value: float) -> Floats:
+        return chance_below(self.log_life.quantiles, value if self.log else np.log(value))
 
 
 def _is_growing(weights: Floats, size: Floats) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A study's limits and prices, applied to exact expectations."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from lifetest.expectations.columns import DURATION, FAILURES, INSPECTIONS, TIME_
 from lifetest.optimizer.plans import Layout, Measures, Plan, Schemes
 from lifetest.optimizer.racing import settled
 from lifetest.planning.durations import interpolate_quantile, mean_is_unsteady, time_grid
+from lifetest.planning.passing import passing_of
 from lifetest.planning.problem import Problem
 from lifetest.study import Study
 
@@ -28,7 +30,8 @@ class LimitsAndCosts:
         self._prices = study.cost
         self._minimize = study.search.minimize
         self._typical_time = problem.typical_time
-        self._score = float(special.ndtri((1 + study.criterion.level) / 2))
+        self._score = study.criterion.score
+        self._bounds = study.bounds
         self.by_median = mean_is_unsteady(problem)
         self._design = study.design
         self._least = study.least_withdrawals
@@ -38,12 +41,38 @@ class LimitsAndCosts:
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
         if study.least_withdrawals and study.limits.max_stages is not None:
             self.limit_names.append("max_stages")
+        self.passing = passing_of(study, problem)
+        self.chance_limit = self.passing.search_limit if self.passing else None
+        if self.chance_limit:
+            self.limit_names.append("min_chance_of_passing")
+
+    @cached_property
+    def value_limits(self) -> dict[str, float]:
+        """The largest value that each limit on it allows, by the limit's key."""
+        limits, found = self._limits, {}
+        if limits.precision_factor:
+            found["precision_factor"] = (math.log(limits.precision_factor) / self._score) ** 2
+        if limits.lower_bound_within and self._bounds:
+            found["lower_bound_within"] = self._bounds.variance_within(limits.lower_bound_within)
+        if limits.min_chance_of_passing and not self.chance_limit:
+            found["min_chance_of_passing"] = 1 - limits.min_chance_of_passing
+        return {name: most * (1 + _ROUNDING) for name, most in found.items()}
 
     @property
     def value_limit(self) -> float:
-        """The variance that the limit on the precision factor allows."""
-        factor = self._limits.precision_factor
-        return (math.log(factor) / self._score) ** 2 * (1 + _ROUNDING) if factor else math.inf
+        return min(self.value_limits.values(), default=math.inf)
+
+    def figures_of(self, value: float, se: float) -> dict[str, float]:
+        """What a value means to an engineer, by the keys of a row."""
+        figures = self.passing.figures_of_value(value, se) if self.passing else {}
+        if self._bounds:
+            lower = self._bounds.lower(value)
+            figures |= {
+                "lower_bound": lower,
+                "upper_bound": self._bounds.upper(value),
+                "lower_bound_within": self._bounds.estimate - lower,
+            }
+        return figures
 
     def precision_factor(self, variance: float) -> float:
         exponent = self._score * math.sqrt(variance)

@@ -57,6 +57,8 @@ class StudyObjective:
         measuring = (
             self._expectations.seconds(layout) * (2 if self._other else 1) + 1e-6 * self.terms.by_median
         )
+        if self.terms.chance_limit:
+            measuring += self.terms.chance_limit.seconds(layout)
         return measuring, self.scorer.seconds(layout) if self.draws else 0.0
 
     @property
@@ -74,7 +76,9 @@ class StudyObjective:
             value = large_sample.values(information.of(layout, schemes))
         elif self._large_sample:
             value = self._large_sample.values(rows[-len(self._large_sample.columns) :])
-        return self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)
+        measures = self.terms.measures(layout, schemes, dict(zip(self._columns, rows, strict=True)), value)
+        limit = self.terms.chance_limit
+        return limit.added_to(measures, layout, schemes) if limit else measures
 
     def sample(self, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         return self.scorer.values(self._laid, layout, np.ascontiguousarray(schemes), start, stop)

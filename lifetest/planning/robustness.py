@@ -20,7 +20,7 @@ from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import rough_scorer
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import fields_of, figure
-from lifetest.planning.scores import exact_values, ratio_of, simulated_means
+from lifetest.planning.scores import exact_values, mean_of, ratio_of, simulated_means
 from lifetest.planning.setup import StudyContext
 from lifetest.priors import Assumed, Gamma, Survival, ZeroOr
 
@@ -77,7 +77,7 @@ def _tried(context: StudyContext, task: Scenario) -> TaskResult:
         draws = scorer.draws_within(_SLOW_SECONDS, recommended.layout, FIRST_DRAWS, most)
         fresh_draws = scorer.draws_within(_SLOW_SECONDS / 2, recommended.layout, 16, most // 2)
         objective.use_bank(scorer, draw_bank(problem.belief, draws, scorer.exponentials, *seed))
-    search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False))
+    search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False, jump=context.goal.jump))
     starts = [plan for plan in [*task.plans, space.first(recommended.layout)] if space.contains(plan)]
     found = best_within(search, starts, SCENARIO_SECONDS, seed) if starts else None
     pair = [found or recommended, recommended]
@@ -93,8 +93,11 @@ def _tried(context: StudyContext, task: Scenario) -> TaskResult:
     if not math.isfinite(efficiency):
         return {"scenario": None}
     best = fields_of(problem.design, pair[efficiency >= 1]).to_json()
+    passing = context.objective.terms.passing
+    chance = passing.figures_of_value(*mean_of(values[:, 1])) if passing else {}
     return {
         "scenario": {
+            **{name: figure(number) for name, number in chance.items()},
             "label": task.label,
             "efficiency": figure(min(efficiency, 1.0)),
             "se": figure(se),

@@ -108,8 +108,11 @@ class Describer:
                 numbers["chance_of_no_failure"] = chances_of_few_failures(problem, plan)[0]
             if running:
                 numbers["chance_past_time_limit"] = np.clip(expected[running[0]][0], 0.0, 1.0)
-            figures: dict[str, Any] = {name: figure(number) for name, number in numbers.items()}
             within = self._terms.allows(plan, expected, medians[index])
+            if passing := self._terms.passing:
+                numbers |= passing.figures_of_plan(self._problem, plan)
+                within = within and passing.allows(self._problem, plan)
+            figures: dict[str, Any] = {name: figure(number) for name, number in numbers.items()}
             yield ExactFigures(**figures, stages=int(np.count_nonzero(plan.scheme)), feasible=within)
 
     def demands(self, plan: Plan) -> Demands:
@@ -133,6 +136,7 @@ class Describer:
         given["feasible"] = exact.feasible and value <= self._terms.value_limit
         if self._study.criterion.gives_precision_factor:
             given["precision_factor"] = figure(self._terms.precision_factor(value))
+        given |= {name: figure(number) for name, number in self._terms.figures_of(value, se).items()}
         return Row(
             **given,
             value=figure(value),

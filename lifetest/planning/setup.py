@@ -58,9 +58,11 @@ def prepare(study: Study, top: int) -> StudyContext:
         scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
         each = scorer.seconds(space.largest)
         fewest = scorer.draws_within(_SLOW_SCORE_SECONDS, space.largest, FIRST_DRAWS, 256)
-        draws = scorer.draws_within(_FULL_SCORE_SECONDS, space.largest, fewest, 4096)
+        factor = scorer.criterion.draws_factor
+        draws = scorer.draws_within(factor * _FULL_SCORE_SECONDS, space.largest, fewest, factor * 4096)
+        searching = scorer.for_criterion(scorer.criterion.for_search(study.design.may_stop_early))
         objective.use_bank(
-            scorer, cached_bank(study.belief, draws, scorer.exponentials, study.search.seed, SEARCH)
+            searching, cached_bank(study.belief, draws, scorer.exponentials, study.search.seed, SEARCH)
         )
         final_draws, se = _final_draws(calibration.noise(scorer), 1.5 * each, study)
         bias = min(max(se / 4, _FINAL_ERROR), 2e-4)
@@ -71,9 +73,9 @@ def prepare(study: Study, top: int) -> StudyContext:
                 f"Under this prior the quadrature is good only to about {math.ceil(1000 * error) / 10:g}%, "
                 "which the standard errors leave out. A narrower prior usually cures this."
             )
-    goal = Goal(
-        max(top, _FEWEST_KEPT), tolerance, study.search.minimize == "criterion", objective.terms.value_limit
-    )
+    by_value = study.search.minimize == "criterion"
+    jump = objective.scorer.criterion.jump if objective.draws else 0.0
+    goal = Goal(max(top, _FEWEST_KEPT), tolerance, by_value, objective.terms.value_limit, jump=jump)
     return StudyContext(
         objective=objective,
         space=space,

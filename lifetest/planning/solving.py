@@ -42,6 +42,8 @@ class Solver:
         self._top = top
         self._plans = plans
         self._context = prepare(study, top)
+        if not plans and (passing := self._context.objective.terms.passing):
+            passing.check_search()
         may_enumerate = not plans and (method or study.search.method) != "optuna"
         self._workload = workload_of(study, self._context) if may_enumerate else None
         self.method = "compare" if plans else method or choose_method(study, self._context, self._workload)

@@ -34,7 +34,7 @@ def explained(answer: Answer) -> Explained:
     file = validate(answer.study)
     belief = read_belief(file.model, pilot=None)
     design = read_design(file.test, file.acceleration)
-    criterion = read_criterion(file.criterion, belief.bayesian)
+    criterion = read_criterion(file.criterion, belief.bayesian, file.requirement)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
     failures = getattr(file.test, design.failures_key or "failures", None)

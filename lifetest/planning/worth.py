@@ -20,7 +20,7 @@ def units_worth(context: StudyContext, plain: Plan, ratio: float) -> float:
 
     Information is the reciprocal of a variance, and grows along a line with the size of a test.
     """
-    if not math.isfinite(ratio) or ratio <= 0:
+    if not math.isfinite(ratio) or ratio <= 0 or not context.objective.problem.criterion.is_precision:
         return math.nan
     if ratio == 1:
         return 0.0

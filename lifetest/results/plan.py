@@ -62,6 +62,8 @@ class Scenario(Typed):
     efficiency: Number
     se: Number
     best: PlanFields
+    chance_of_passing: Number = None  # these two, of the recommended plan, where that is the criterion
+    chance_of_passing_se: Number = None
 
 
 class Move(Typed):
@@ -112,6 +114,18 @@ class Pace(Typed):
     relative_se: float  # the largest among the times. Counts are whole numbers, and have 0
 
 
+class RequirementOutlook(Typed):
+    """What the prior says of the requirement, and how the recommended plan treats good and poor products."""
+
+    prior_probability: float
+    prior_alone_passes: bool
+    # Each is None where the prior has all but no such product.
+    chance_that_a_product_below_passes: Number
+    chance_that_a_product_below_passes_se: Number
+    chance_that_a_good_product_passes: Number
+    chance_that_a_good_product_passes_se: Number
+
+
 class Findings(Typed):
     """What planning found. The results of release 0.1.0 lack the keys that have defaults."""
 
@@ -132,6 +146,7 @@ class Findings(Typed):
     timeline: Timeline
     pace: list[Pace] | None = OMITTED  # of the recommended plan, by group
     rigs: RigUse | None = OMITTED
+    requirement: RequirementOutlook | None = OMITTED
     robustness: Robustness | None  # None until the search has finished
     study: dict[str, object]  # its tables, with defaults filled in. Reports read `StudyFacts` in their place
     ties: Ties

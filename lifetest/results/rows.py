@@ -15,6 +15,11 @@ FigureName = Literal[
     "se",
     "efficiency",
     "precision_factor",
+    "lower_bound",
+    "upper_bound",
+    "lower_bound_within",
+    "chance_of_passing",
+    "chance_of_passing_se",
     "duration_90",
     "duration_se",
     "expected_time_on_test",
@@ -76,6 +81,10 @@ class ScoredPlan(PlanFields):
     efficiency: Number  # against running the same units to failure
     efficiency_se: Number
     precision_factor: Number = None  # where the criterion gives one
+    # Where the study speaks of bounds: those round the expected estimate, and the lower one's distance.
+    lower_bound: Number = None
+    upper_bound: Number = None
+    lower_bound_within: Number = None
 
 
 class ExactFigures(Typed):
@@ -90,6 +99,8 @@ class ExactFigures(Typed):
     expected_cost: Number = None  # where the study has prices
     chance_of_no_failure: Number = None  # these two, where the design has fixed times
     chance_past_time_limit: Number = None
+    chance_of_passing: Number = None  # these two, where the study has a requirement
+    chance_of_passing_se: Number = None
     stages: int
     feasible: bool
 

@@ -14,6 +14,7 @@ from lifetest.criteria import default_criterion
 from lifetest.errors import InputError, choose
 from lifetest.families import family_name
 from lifetest.sample import Sample
+from lifetest.study.aims import check_aims, stated_bounds
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes
 from lifetest.study.model_table import read_belief
@@ -39,13 +40,17 @@ class Study:
         self.warnings = _check_time_scale(self.belief)
         self.design = read_design(file.test, file.acceleration)
         self.units, self.failures = read_sizes(file.test, self.design, self.belief)
-        self.criterion = read_criterion(file.criterion, self.belief.bayesian)
+        self.criterion = read_criterion(file.criterion, self.belief.bayesian, file.requirement)
+        check_aims(file, self.criterion, self.belief)
+        self.bounds = stated_bounds(file, self.criterion, self.belief)
+        self.requirement = file.requirement
         self.limits = file.limits
         self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
         method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
-        self.search = file.search.model_copy(update={"method": method, "minimize": goal})
+        usual = {"tolerance": self.criterion.usual_tolerance} | file.search.model_dump(exclude_unset=True)
+        self.search = file.search.model_copy(update=usual | {"method": method, "minimize": goal})
         self._check_limits()
         least = self.limits.min_removed
         self.least_withdrawals = self.design.least_withdrawals(least, self.units) if least else ()
@@ -68,6 +73,8 @@ class Study:
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
             tables["criterion"]["quantile"] = "uniform"
+        for key in self.criterion.idle_keys:
+            tables["criterion"].pop(key, None)
         tables["search"] = self.search.model_dump()
         aliases = self.belief.model.aliases
         model = tables["model"] = {aliases.get(key, key): value for key, value in tables["model"].items()}

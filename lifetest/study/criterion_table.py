@@ -1,6 +1,9 @@
 """From the [criterion] table to a criterion."""
 
+from collections.abc import Set
+
 from lifetest.criteria import CRITERIA, Criterion, default_criterion
+from lifetest.criteria.assurance import Requirement
 from lifetest.errors import InputError, choose
 from lifetest.study.reading import validate_fields
 from lifetest.study.schema import CriterionTable
@@ -8,7 +11,9 @@ from lifetest.study.schema import CriterionTable
 MOST_QUANTILES = 100
 
 
-def read_criterion(table: CriterionTable, bayesian: bool) -> Criterion:
+def read_criterion(
+    table: CriterionTable, bayesian: bool, requirement: Requirement | None = None
+) -> Criterion:
     default = default_criterion(bayesian)
     kind = CRITERIA[choose("criterion.kind", table.kind or default.kind, CRITERIA)]
     if kind.needs_priors != bayesian:
@@ -18,11 +23,32 @@ def read_criterion(table: CriterionTable, bayesian: bool) -> Criterion:
             f"kind = {default.kind!r}."
         )
     given = table.model_extra or {}
-    for key in given.keys() - kind.own_keys():
+    written = table.model_dump(exclude_unset=True, exclude_none=True).keys()
+    for key in sorted((given.keys() - kind.own_keys()) | (written & kind.refused_keys)):
         raise InputError(f"criterion.{key} is not used by kind = {kind.kind!r}. Remove it.")
     own = validate_fields(kind, given, "criterion", needed_by=f"kind = {kind.kind!r}")
     quantiles = _quantiles(table)
-    return kind(quantiles, _shares(table, len(quantiles)), table.log, table.level, **own)
+    if table.reliability_at:
+        _check_reliability_target(table, written)
+    if table.sides == 1 and table.level <= 0.5:
+        raise InputError(
+            f"criterion.level = {table.level:g}: a one-sided bound needs a level above 0.5, such as 0.9."
+        )
+    shared = quantiles, _shares(table, len(quantiles)), table.log, table.level, table.sides or 2
+    return kind(*shared, table.reliability_at, **own).under(requirement)
+
+
+def _check_reliability_target(table: CriterionTable, written: Set[str]) -> None:
+    for key in sorted(written & {"quantile", "weights"}):
+        raise InputError(
+            f"criterion.reliability_at and criterion.{key} name different targets: a reliability, and a "
+            "life. Keep one of them."
+        )
+    if not table.log:
+        raise InputError(
+            "criterion.log = false is for a life. With criterion.reliability_at the target is ln(−ln R), "
+            "whose bounds stay between 0 and 1. Remove log."
+        )
 
 
 def _quantiles(table: CriterionTable) -> tuple[float, ...]:

@@ -26,6 +26,12 @@ _EXPECTED = {
     "test.failures_per_batch": _COUNT,
     "limits.min_removed": "a whole number from 0 up, or a list of them",
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
+    "criterion.sides": "1 for a one-sided bound, or 2",
+    "criterion.reliability_at": "one age above 0, such as 1000",
+    **dict.fromkeys(
+        ("requirement.reliability", "requirement.confidence", "limits.min_chance_of_passing"),
+        "a fraction between 0 and 1, such as 0.9 for 90%",
+    ),
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
     "model.fails_by": "points such as [{ time = 500, fraction = 0.12 }, { time = 1000, fraction = 0.2 }], "

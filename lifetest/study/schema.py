@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import ConfigDict, Field
 
 from lifetest.criteria import CRITERIA, Criterion
+from lifetest.criteria.assurance import Requirement
 from lifetest.designs import DESIGNS, Design
 from lifetest.keys import Count, Positive, Price, Probability, Range, Table, Whole
 from lifetest.study.model_keys import ModelTable
@@ -39,6 +40,8 @@ class CriterionTable(Table):
     weights: list[Price] | None = None
     log: bool = True
     level: Annotated[float, Field(ge=0.01, le=0.9999)] = 0.95
+    sides: Annotated[Whole, Field(ge=1, le=2)] | None = None
+    reliability_at: Positive | None = None
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -50,6 +53,8 @@ class LimitsTable(Table):
     median_duration: Positive | None = None
     expected_cost: Positive | None = None
     precision_factor: Annotated[float, Field(gt=1)] | None = None
+    lower_bound_within: Positive | None = None
+    min_chance_of_passing: Probability | None = None
     max_stages: Annotated[Whole, Field(ge=0)] | None = None
     min_removed: Annotated[Whole, Field(ge=0)] | list[Annotated[Whole, Field(ge=0)]] | None = None
 
@@ -83,6 +88,7 @@ class StudyFile(Table):
     test: TestTable
     model: ModelTable
     criterion: CriterionTable = CriterionTable()
+    requirement: Requirement | None = None
     limits: LimitsTable = LimitsTable()
     cost: CostTable | None = None
     search: SearchTable = SearchTable()

@@ -9,7 +9,7 @@ from lifetest.optimizer.plans import Goal, Plan, batches
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Report
 from lifetest.planning import robustness
-from lifetest.planning.answer import cautions
+from lifetest.planning.answer import assurance, cautions
 from lifetest.planning.answer.cautions import Nearest
 from lifetest.planning.answer.ledger import Ledger
 from lifetest.planning.answer.pace import pace_of
@@ -34,7 +34,7 @@ from lifetest.results.plan import (
     SizeCurve,
     Ties,
 )
-from lifetest.results.rows import Row, undominated
+from lifetest.results.rows import ExactFigures, Row, undominated
 from lifetest.study import Study
 
 CURVE_POINTS = 50
@@ -77,9 +77,13 @@ class Assembler:
         finalists = self._rescored(plans)
         best = finalists.entries[0]
         recommended = finalists.recommended(goal)
+        assurance.check_some_plan_passes(
+            self._terms.passing, best.plan, best.value, self._coverage.covers_all
+        )
         if recommended is None:
-            nearest = Nearest(best.plan.layout, self._terms.precision_factor(best.value), breaks_others=False)
-            raise cautions.unmet_limits(self._study, {"precision_factor": nearest}, self._coverage.covers_all)
+            row = self._ledger.rows([best.plan], best.value)[best.plan]
+            unmet = [name for name, most in self._terms.value_limits.items() if best.value > most]
+            raise self._refusal(dict.fromkeys(unmet, (best.plan, row, False)))
 
         rivals = Rivals(self._study, self._context, self._ledger, best.value, searched=True)
         standing = rivals.settle(recommended.plan, self._context.space.contains)
@@ -114,16 +118,25 @@ class Assembler:
         others = [plan for plan in plans if plan != standing.recommended]
         findings.warnings.extend(cautions.warnings_about_others(self._problem, others))
         if not feasible:
-            findings.warnings.insert(0, "None of these schemes meets the study's limits.")
+            first = len(assurance.opening_warnings(self._terms.passing))
+            findings.warnings.insert(first, "None of these schemes meets the study's limits.")
         return findings
 
     def _unmet_limits(self, archive: Archive) -> Exception:
         figures = self._ledger.describer.exact_figures([miss.plan for miss in archive.misses])
+        pairs = zip(self._terms.limit_names, archive.misses, figures, strict=True)
+        return self._refusal({name: (miss.plan, exact, miss.breaks_others) for name, miss, exact in pairs})
+
+    def _refusal(self, missed: dict[str, tuple[Plan, ExactFigures, bool]]) -> Exception:
+        """For each limit: the nearest plan, its figures, and whether it breaks other limits."""
         nearest = {
-            name: Nearest(miss.plan.layout, getattr(exact, name), miss.breaks_others)
-            for name, miss, exact in zip(self._terms.limit_names, archive.misses, figures, strict=True)
+            name: Nearest(plan.layout, getattr(figures, cautions.LIMITED.get(name, name)), breaks_others)
+            for name, (plan, figures, breaks_others) in missed.items()
         }
-        return cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
+        advice = ""
+        if self._terms.passing and (miss := missed.get("min_chance_of_passing")) and not miss[2]:
+            advice = assurance.way_out(self._terms.passing, miss[0])
+        return cautions.unmet_limits(self._study, nearest, self._coverage.covers_all, advice)
 
     def _size_curve(self, archive: Archive) -> dict[Plan, bool]:
         centre = archive.recommended(self._goal)
@@ -179,6 +192,7 @@ class Assembler:
         timeline_end = min(1.15 * late_end, 1.05 * study.design.at(recommended).latest_end)
         scenarios, unscored = ([], []) if partial else self._scenarios([recommended, *standard.values()])
         moves = [self._move(label, plan, recommended, rows) for label, plan in moved.items()]
+        outlook = self._terms.passing.outlook(recommended) if self._terms.passing else None
         return Findings(
             name=study.name,
             schemes=[rows[plan] for plan in listed.schemes],
@@ -194,7 +208,10 @@ class Assembler:
             search=SearchSummary(
                 **self._coverage.given(), duration_measure=measure, draws=SCRAMBLINGS * self._scores.draws
             ),
-            warnings=self._warnings(standing, rows[recommended]) + unscored,
+            warnings=self._warnings(standing, rows[recommended])
+            + assurance.warnings_about(outlook)
+            + unscored,
+            requirement=outlook,
             prior=implied_ranges(study.belief),
             timeline=self._ledger.describer.timeline(recommended, plain, timeline_end),
             pace=pace_of(self._problem, recommended, self._context.seed),
@@ -205,7 +222,8 @@ class Assembler:
         )
 
     def _warnings(self, standing: Standing, row: Row) -> list[str]:
-        warnings = [cautions.PARTIAL] if self._coverage.partial else []
+        warnings = assurance.opening_warnings(self._terms.passing)
+        warnings += [cautions.PARTIAL] if self._coverage.partial else []
         warnings += self._study.warnings
         warnings += self._context.warnings
         warnings += cautions.warnings_about(self._problem, self._terms, standing.recommended, row)

@@ -14,6 +14,8 @@ from lifetest.study import Study
 
 PARTIAL = "This result is partial: the search stopped early. Run the same command to go on."
 
+LIMITED = {"min_chance_of_passing": "chance_of_passing", "max_stages": "stages"}  # where names differ
+
 _TOLERABLE_CHANCE = 0.05  # of too few failures
 _FEW_FAILURES = 10  # for a large-sample criterion
 _LARGEST_ERROR = 0.005  # a standard error, as a share of the value
@@ -50,7 +52,7 @@ def warnings_about(problem: Problem, terms: LimitsAndCosts, plan: Plan, row: Row
             "so the real precision may be much worse. With priors, the criterion is exact at any size."
         )
     warnings += problem.design.cautions(plan)
-    if row.value and row.se and row.se > _LARGEST_ERROR * row.value:
+    if problem.criterion.is_precision and row.value and row.se and row.se > _LARGEST_ERROR * row.value:
         warnings.append(
             f"Values have standard errors of about {row.se / row.value:.1%}, because rare draws "
             "dominate the criterion. A narrower prior cures this."
@@ -82,7 +84,7 @@ def warnings_about_others(problem: Problem, plans: list[Plan]) -> list[str]:
     ]
 
 
-def unmet_limits(study: Study, nearest: dict[str, Nearest], covers_all: bool) -> InputError:
+def unmet_limits(study: Study, nearest: dict[str, Nearest], covers_all: bool, advice: str = "") -> InputError:
     """`nearest` is by the limits' keys."""
     reachable = {name: plan for name, plan in nearest.items() if not plan.breaks_others}
     verb = "can be reached" if covers_all else "the search found"
@@ -90,6 +92,8 @@ def unmet_limits(study: Study, nearest: dict[str, Nearest], covers_all: bool) ->
     lines = []
     for name, (layout, reached, _) in (reachable or nearest).items():
         amount = "infinite" if reached is None or reached == math.inf else _rounded_up(reached)
+        if name.startswith("min_") and reached is not None:
+            amount = f"{math.floor(1000 * reached) / 1000:g}"
         size = f"{layout.units} units" + (f" and {layout.failures} failures" if layout.failures else "")
         others = " within the other limits" if reachable and several else ""
         lines.append(
@@ -99,7 +103,7 @@ def unmet_limits(study: Study, nearest: dict[str, Nearest], covers_all: bool) ->
     fix = (
         "Relax the limit" if len(lines) == 1 else "Relax one of these" if reachable else "Relax these limits"
     )
-    return InputError("\n".join([*lines, f"{fix}, or allow other sizes in [test]."]))
+    return InputError("\n".join([*lines, f"{fix}, or allow other sizes in [test]. {advice}".rstrip()]))
 
 
 def nothing_to_estimate() -> InputError:
@@ -110,6 +114,8 @@ def nothing_to_estimate() -> InputError:
 
 
 def _chance_of_too_few(problem: Problem, plan: Plan) -> float:
+    if not problem.criterion.is_precision:
+        return 0.0  # few failures are then what the lab hopes for
     return sum(chances_of_few_failures(problem, plan)[: len(problem.belief.axes)])
 
 

@@ -47,7 +47,9 @@ def size_curve(context: StudyContext, runner: Runner, archive: Archive, centre: 
 
 
 def search_size(context: StudyContext, task: SizeSearch) -> TaskResult:
-    search = Context(context.objective, task.space, Goal(1, context.goal.tolerance, curve=False))
+    search = Context(
+        context.objective, task.space, Goal(1, context.goal.tolerance, curve=False, jump=context.goal.jump)
+    )
     found = best_within(search, task.starts, _SECONDS, [context.seed])
     if found:
         return {"plan": plan_to_json(found), "within_limits": True}

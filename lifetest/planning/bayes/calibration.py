@@ -34,7 +34,8 @@ class Calibrated(NamedTuple):
 class Calibration:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._first = scorer_for(problem)
+        self._true = scorer_for(problem)
+        self._first = self._true.for_criterion(self._true.criterion.for_calibration)
         self._sizes = self._first.smallest
         self._probes = list(batches(_extreme_plans(problem)))
         largest = max(layout for layout, _, _ in self._probes)
@@ -59,13 +60,13 @@ class Calibration:
         error = self._checked(max(3 * tolerance, _LEAST_PURSUED))
         sizes, lattice_error = self._with_lattice(tolerance)
         accuracy = FINE if tolerance < 3e-4 else ROUGH
-        return Calibrated(self._first.with_sizes(sizes, accuracy), _SAFETY * (error + lattice_error))
+        return Calibrated(self._true.with_sizes(sizes, accuracy), _SAFETY * (error + lattice_error))
 
     def noise(self, scorer: Scorer) -> float:
         """One scrambling of n draws has a relative standard error of about noise/n^0.7."""
         runs = self._values(scorer, 0, self._draws * _RUNS).reshape(-1, _RUNS, self._draws).mean(axis=2)
         with np.errstate(all="ignore"):
-            spread = np.nan_to_num(runs.std(axis=1, ddof=1) / runs.mean(axis=1), nan=1.0).max()
+            spread = np.nan_to_num(runs.std(axis=1, ddof=1) / self._levels(runs), nan=1.0).max()
         return float(spread * self._draws**0.7)
 
     def _checked(self, tolerance: float) -> float:
@@ -92,7 +93,7 @@ class Calibration:
         """Enough points for tests with no failure, and their error, weighted by the chance of one."""
         if self._first.no_failure is None:
             return self._sizes, 0.0
-        levels = self._remembered[self._sizes].mean(axis=1)
+        levels = self._levels(self._remembered[self._sizes])
         fewest = _ONE_AXIS_POINTS if len(self._problem.belief.axes) == 1 else 0
         ladder = [self._sizes._replace(no_failure=points) for points in FIBONACCI[::2] if points >= fewest]
         found: list[Floats] = []
@@ -112,6 +113,11 @@ class Calibration:
         scorer = self._scorer(sizes)
         assert scorer.no_failure is not None
         return np.hstack([scorer.no_failure.with_chances(size, schemes) for size, _, schemes in self._probes])
+
+    def _levels(self, values: Floats) -> Floats:
+        """What each probe's errors are a share of."""
+        scale = self._first.criterion.error_scale
+        return np.full(len(values), scale) if scale else values.mean(axis=1)
 
     def _can_grow(self, direction: str) -> bool:
         return bool(getattr(self._sizes, direction) < getattr(self._first.largest, direction))
@@ -134,7 +140,7 @@ class Calibration:
     def _difference(self, finer: Sizes, draws: int) -> float:
         coarse, fine = self._first_values(self._sizes, draws), self._first_values(finer, draws)
         with np.errstate(all="ignore"):
-            changes = (coarse - fine) / np.abs(fine.mean(axis=1, keepdims=True))
+            changes = (coarse - fine) / np.abs(self._levels(fine))[:, None]
             # Errors of both signs cancel, but on these few draws they may do so by luck.
             error = np.hypot(changes.mean(axis=1), changes.std(axis=1) / draws**0.5)
         return float(np.nan_to_num(error, nan=1.0).max())

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from lifetest.arrays import Floats
 from lifetest.compiled.base import CompiledPosterior, Sizes
@@ -37,8 +36,9 @@ class CompiledScorer(Scorer):
             points=frozen(posterior.points(self.hazards)),
             weights=frozen(self.shares),
             link=posterior.link,
-            score=float(special.ndtri((1 + criterion.level) / 2)) if criterion.needs_quantiles else 0.0,
+            score=criterion.score if criterion.needs_quantiles else 0.0,
             accuracy=accuracy,
+            log_time=posterior.kernel_log_life(criterion.time) if criterion.time else 0.0,
         )
         # The kernel's values are in a power of its reference time.
         self._unit = 1.0 if criterion.log else math.exp(min(criterion.power * posterior.log_reference, 700))
@@ -56,6 +56,8 @@ class CompiledScorer(Scorer):
             return None
         failures = design.possible_failures(problem.units, problem.failures)
         posterior = posterior_type(belief, criterion, failures)
+        if posterior.routine is None:
+            return None
         return cls(problem, posterior, posterior.smallest, FINE)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -98,7 +100,8 @@ class CompiledScorer(Scorer):
         censoring = observing.Censoring(self._rule, layout.units, self._known.shape[1])
         marks = np.full(len(schemes) if self.no_failure else 0, _NO_FAILURE)
         values = np.empty((len(schemes), stop - start))
-        score = self.posterior.kernel.CRITERIA[self.criterion.compiled_routine]
+        score = self.posterior.routine
+        assert score is not None
         score(self._prior_rule, self._target, censoring, draws, schemes, marks, *self._scratch, values)
         if self.no_failure and values.min(initial=0.0) <= _NO_FAILURE:
             marked = values == _NO_FAILURE
@@ -113,7 +116,7 @@ class CompiledScorer(Scorer):
         each_row = costs.row + 3 * (layout.failures == 0)
         each_quantile = costs.moments
         if self.criterion.needs_quantiles:
-            each_quantile += 8 * (costs.cdf + 3)
+            each_quantile += (2 if self.criterion.time else 8) * (costs.cdf + 3)
             if self.sizes.outer >= FEWEST_SECTIONS:
                 each_quantile += costs.moments + 20 * self.sizes.outer
         return 1e-9 * (10 + (rows + 2) * each_row + len(self.shares) * each_quantile)

@@ -29,8 +29,11 @@ def check_existence(problem: Problem) -> list[str]:
     """Refuses an infinite criterion, and returns a warning about an unstable one."""
     belief, criterion = problem.belief, problem.criterion
     order = criterion.power
-    what = f"the expected posterior {criterion.noun} of {'ln T_p' if criterion.log else 'T_p'}"
-    gamma_shape = _has_gamma_shape(belief)
+    if not order:
+        return []  # a chance is finite under any prior
+    target = "ln(−ln R)" if criterion.reliability_at else "ln T_p" if criterion.log else "T_p"
+    what = f"the expected posterior {criterion.noun} of {target}"
+    gamma_shape = not criterion.reliability_at and _has_gamma_shape(belief)
     keys = " and ".join(f"model.{axis.name}" for axis in belief.axes[: 1 if gamma_shape else None])
     infinite, unstable = _diverging(problem, _RADII, [order, 2 * order])
     if infinite or (gamma_shape and not criterion.log and _grows_as_shape_vanishes(problem)):
@@ -122,10 +125,12 @@ def _largest_integrands(problem: Problem, pattern: Belief, radius: float, orders
             levels = radius * np.sin(tilt) + np.array([-1, 1])
         log_hazards = np.log(-special.log_ndtr(-levels))[:, None]
         with np.errstate(all="ignore"):
-            typical = model.log_time(log_hazards[0] if weighted else 0.0, problem.belief.centre)
+            typical = criterion.target_values(
+                model, log_hazards[0] if weighted else 0.0, problem.belief.centre
+            )
             density = pattern.pilot_log_likelihood(scores) - radius**2 / 2
             theta = pattern.theta(pattern.coordinates(scores))
-            log_life = model.log_time(log_hazards, theta)
+            log_life = criterion.target_values(model, log_hazards, theta)
             # Where the shape is nearly 0, a stated life is the difference of two huge terms, and is lost.
             rounding = 1e-12 * np.abs(np.nan_to_num(theta[-1], neginf=0.0))
             log_life = np.where(np.abs(log_life) < rounding, 0.0, log_life) - typical

@@ -54,6 +54,9 @@ class _PosteriorOfLife:
     def quantile(self, chance: float) -> Floats:
         return np.array([np.interp(chance, below, self._lives.rising) for below in self._below])
 
+    def chance_below(self, value: float) -> Floats:
+        return self._weights @ (self._lives.offsets < value - self._lives.typical)
+
     @cached_property
     def _below(self) -> Floats:
         ordered = self._weights[:, self._lives.order]
@@ -146,7 +149,9 @@ class NoFailure:
             # A coefficient of 0 is −inf, and does no harm.
             at_most[((np.abs(theta) > _LARGEST_THETA) & (theta > -np.inf)).any(axis=0)] = -np.inf
             kept = ~(at_most < at_most.max() - _DEPTH)
-            lives = belief.model.log_time(np.log(self._hazards)[:, None], list(theta[:, kept]))
+            lives = self._criterion.target_values(
+                belief.model, np.log(self._hazards)[:, None], list(theta[:, kept])
+            )
         if not self._criterion.log:
             lives = np.exp(np.minimum(lives, 340.0))
         typical = int(np.argmax(at_most[kept]))

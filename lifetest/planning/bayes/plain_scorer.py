@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.compiled.base import Sizes
 from lifetest.engine.likelihood import Likelihood
+from lifetest.engine.marginal import Life
 from lifetest.engine.mixture import posterior_of
 from lifetest.engine.posterior import Size
 from lifetest.optimizer.plans import Layout, Schemes
@@ -92,8 +94,8 @@ class PlainScorer(Scorer):
         posterior = posterior_of(likelihood, belief, Size(self.sizes.outer, self.sizes.inner))
         total = np.zeros(len(tests.time))
         for hazard, share in zip(self.hazards, self.shares, strict=True):
-            p = min(-math.expm1(-hazard), 1 - 1e-16)
-            total += share * criterion.of_posterior(posterior.life(p, log=criterion.log))
+            target = posterior.marginal(partial(criterion.target_values, belief.model, math.log(hazard)))
+            total += share * criterion.of_posterior(Life(target, criterion.log))
         return np.where(posterior.proper, total, np.nan)
 
     def _test_seconds(self, layout: Layout) -> float:

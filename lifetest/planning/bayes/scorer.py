@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -80,6 +81,14 @@ class Scorer(ABC):
     def _test_seconds(self, layout: Layout) -> float:
         """A rough cost of one test with failures, from counts of work and never from a clock."""
 
+    def for_criterion(self, criterion: BayesianCriterion) -> "Scorer":
+        """With the same nodes and banks, for a criterion that differs only in how tests are `judged`."""
+        if criterion == self.criterion:
+            return self
+        scorer = self.of(replace(self.problem, criterion=criterion))
+        assert scorer is not None
+        return scorer.with_sizes(self.sizes, self.accuracy)
+
     @property
     def method(self) -> type:
         """Sizes mean the same to two scorers that share this."""
@@ -87,7 +96,7 @@ class Scorer(ABC):
 
     def values(self, laid: LaidBank, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
         """Each scheme's weighted value on each draw."""
-        values = self._unweighted(laid, layout, schemes, start, stop)
+        values = self.criterion.judged(self._unweighted(laid, layout, schemes, start, stop))
         with np.errstate(over="ignore", invalid="ignore"):
             values *= laid.weights[start:stop]
             if not math.isfinite(values.sum()):

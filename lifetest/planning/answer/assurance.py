@@ -1,0 +1,114 @@
+"""What an answer says about a requirement: its warnings, and the way out when no plan passes often enough."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+from lifetest import digits
+from lifetest.errors import InputError
+from lifetest.optimizer.plans import Plan
+from lifetest.planning.bayes.scorer import NotANumberError
+from lifetest.planning.bayes.scorers import scorer_for
+from lifetest.planning.bayes.verdicts import Verdicts
+from lifetest.planning.passing import LEAST_CHANCE, Passing
+from lifetest.results.plan import RequirementOutlook
+
+_CONFIDENCES = (0.99, 0.975, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5)
+_MOST_DOUBLINGS = 5
+_SECONDS = 0.1  # for one plan
+_NODES = 16
+
+
+def opening_warnings(passing: Passing | None) -> list[str]:
+    if passing is None or not passing.prior_alone_passes:
+        return []
+    return [
+        f"{passing.prior_passes_text} A test can then only overturn that, so the less it shows, the more "
+        "often it passes. Do not choose a plan by its chance of passing."
+    ]
+
+
+def warnings_about(outlook: RequirementOutlook | None) -> list[str]:
+    good = outlook.chance_that_a_good_product_passes if outlook else 1.0
+    if good is None:
+        return [
+            "The prior gives the requirement all but no chance, so no test is likely to pass. Check both."
+        ]
+    if good < 0.5:
+        return [
+            f"A product that meets the requirement usually fails this test: it passes {digits.chance(good)} "
+            "of the time. Allow more units, failures or time."
+        ]
+    return []
+
+
+def check_some_plan_passes(passing: Passing | None, best: Plan, value: float, covers_all: bool) -> None:
+    """For a search on assurance, with its best plan."""
+    if passing is None or not passing.is_criterion or passing.least or 1 - value >= LEAST_CHANCE:
+        return
+    requirement = passing.requirement
+    raise InputError(
+        f"No plan {'that the study allows' if covers_all else 'that the search found'} can pass: the best "
+        f"has a {digits.chance(max(1 - value, 0.0))} chance of showing {requirement.claim(passing.unit)} "
+        f"with {requirement.percent_confidence} probability. {way_out(passing, best)}"
+    )
+
+
+def way_out(passing: Passing, best: Plan) -> str:
+    """The nearest changes that would reach the least chance of passing, or else a fair one."""
+    wanted = passing.least or max(passing.prior_probability / 4, LEAST_CHANCE)
+    found = filter(None, [_larger_test(passing, best, wanted), _lower_confidence(passing, best, wanted)])
+    prior = f"The prior gives the requirement {digits.chance(passing.prior_probability)}"
+    if text := " ".join(found):
+        return f"{prior}. {text}"
+    return f"{prior}, and no test near this size would do. {passing.easier_requirement}"
+
+
+def _larger_test(passing: Passing, best: Plan, wanted: float) -> str:
+    design = passing.problem.design
+    plan = design.plain_plan(best.layout)
+    for _ in range(_MOST_DOUBLINGS):
+        smaller, plan = plan, design.doubled(plan)
+        if plan.layout.units > design.most_units.with_priors:
+            return ""
+        if _rough_chance(passing, plan) >= wanted:
+            break
+    else:
+        return ""
+    if not plan.layout.failures:  # a test that ends at a time can have any number of units
+        sizes = range(smaller.layout.units + 1, plan.layout.units + 1)
+        plans = [design.plain_plan(plan.layout._replace(units=units)) for units in sizes]
+        plan = plans[
+            bisect_left(
+                plans, True, hi=len(plans) - 1, key=lambda each: _rough_chance(passing, each) >= wanted
+            )
+        ]
+    chance = digits.percent(_rough_chance(passing, plan), decimals=0)
+    test = f"A test of {design.units_in_words(plan)} that stops at {design.ending(plan, passing.unit)}"
+    return f"{test} would pass about {chance} of the time."
+
+
+def _lower_confidence(passing: Passing, best: Plan, wanted: float) -> str:
+    """One that the prior alone would pass is no way out."""
+    for confidence in _CONFIDENCES:
+        if passing.prior_probability < confidence < passing.requirement.confidence:
+            chance = _rough_chance(passing, best, confidence)
+            if chance >= wanted:
+                return (
+                    f"With requirement.confidence = {confidence:g}, the best plan here would pass about "
+                    f"{digits.percent(chance, decimals=0)} of the time."
+                )
+    return ""
+
+
+def _rough_chance(passing: Passing, plan: Plan, confidence: float | None = None) -> float:
+    criterion = replace(passing.criterion, confidence=confidence or passing.criterion.confidence)
+    problem = replace(passing.problem, criterion=criterion).narrowed([plan])
+    scorer = scorer_for(problem)
+    sizes = scorer.smallest._replace(
+        outer=min(_NODES, scorer.largest.outer), inner=min(_NODES, scorer.largest.inner)
+    )
+    try:
+        verdicts = Verdicts(scorer.with_sizes(sizes), plan.layout, _SECONDS, passing.seed)
+        return verdicts.chance_of_passing(plan).value
+    except NotANumberError:
+        return 0.0
