@@ -5,7 +5,7 @@ Where a gamma variable G multiplies the hazard, ln H is ln G plus a term that is
 
 from typing import Any
 
-from lifetest.kernels import linear_hazard, nested_quadrature, proportional, weibull
+from lifetest.kernels import linear_hazard, nested_quadrature, proportional, sum_of_powers, weibull
 from lifetest.kernels.compiling import routine
 from lifetest.kernels.elementary import exp, log, normal_log_survival, softplus
 from lifetest.kernels.lanes import Lanes, gather, lanes, load, maximum, minimum, where
@@ -52,6 +52,27 @@ def of_linear_hazard(prior: Any, state: Any, nodes: Nodes, point: float, target:
 
 
 @routine
+def of_sum_of_powers(prior: Any, state: Any, nodes: Nodes, point: float, target: Target) -> Lanes:
+    """Each pattern of coefficients has a G of its own."""
+    time = exp(lanes(target.log_time))
+    scales = state.scales
+    sums = lanes(0.0), lanes(0.0)
+    within = lanes(0.0)
+    for pattern in range(len(prior.shapes)):
+        table_row = state.table_row + pattern * prior.rows_each
+        log_mean, log_variance = (
+            gather(prior.gamma.log_mean, table_row),
+            gather(prior.gamma.log_variance, table_row),
+        )
+        for node in range(prior.starts[pattern], prior.starts[pattern + 1]):
+            shares, weight = prior.shares[node], load(nodes.weight, node)
+            later = shares[1] * scales[1] + time * shares[2] * scales[2]
+            sums = _add(sums, weight, log_mean + log(time * (shares[0] * scales[0] + time * later)))
+            within += weight * log_variance
+    return _variance(sums, state.share) + within * state.share
+
+
+@routine
 def of_nested(prior: Any, share: Lanes, nodes: Nodes, point: float, target: Target) -> Lanes:
     inners = len(prior.inner_nodes)
     log_time = lanes(target.log_time)
@@ -88,6 +109,7 @@ VARIANCES = {
         (proportional, of_proportional),
         (weibull, of_weibull),
         (linear_hazard, of_linear_hazard),
+        (sum_of_powers, of_sum_of_powers),
         (nested_quadrature, of_nested),
     )
 }

@@ -77,6 +77,8 @@ class Assurance(AboutRequirement):
 
     kind = "assurance"
     noun = "chance of not passing"
+    merit = "chance of passing"
+    adjective = "likely to pass"
 
     @classmethod
     def of(cls, requirement: Requirement) -> "Assurance":

@@ -43,6 +43,8 @@ class Criterion(ABC):
     noun: ClassVar[str]  # what its value is called in a sentence, short enough to head a column
     needs_priors: ClassVar[bool]
     power: ClassVar[int]  # the value grows as this power of the life, and is 0 if it is not about a life
+    merit: ClassVar[str] = "precision"  # what a better plan has more of
+    adjective: ClassVar[str] = "precise"  # as in "the ordinary test is as precise"
     is_variance: ClassVar[bool] = False
     is_precision: ClassVar[bool] = True  # else efficiency, and the failures that estimates need, say nothing
     refused_keys: ClassVar[tuple[str, ...]] = ()  # of those that every table has

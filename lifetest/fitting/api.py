@@ -83,7 +83,7 @@ def fit(
     resamples = options.read_resamples(resamples)
     quantiles = options.read_quantiles(quantile, plan)
     end = min(float(part.groups[0].time[-1]) for part in table.parts.values() or [table])
-    times = options.read_times(at) or [end] * (end > 0)
+    times = options.read_times(at) or (plan and plan.ages) or [end] * (end > 0)
     seed = options.read_seed(seed)
     m1 = None if m1 is None else whole("--m1", m1, 1, 10**9)
     given = {family: stated}

@@ -7,6 +7,7 @@ from typing import Any
 
 from lifetest import digits
 from lifetest.criteria import Criterion
+from lifetest.criteria.assurance import Requirement
 from lifetest.designs import Design
 from lifetest.designs.base import Outlook
 from lifetest.optimizer.plans import Plan
@@ -18,6 +19,7 @@ from lifetest.results.explained import (
     Explained,
     Limit,
     PlanWords,
+    RequirementWords,
     Settings,
     StudyFacts,
 )
@@ -38,6 +40,7 @@ def explained(answer: Answer) -> Explained:
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
     failures = getattr(file.test, design.failures_key or "failures", None)
+    bounds_unit = "" if criterion.reliability_at else unit.name
     facts = StudyFacts(
         subtitle=capitalised(f"{belief.model.title} lifetimes, {design.title}"),
         time_unit=unit.name,
@@ -45,11 +48,17 @@ def explained(answer: Answer) -> Explained:
             noun=criterion.noun,
             description=criterion.description,
             unit=criterion.unit(unit.name),
-            lives=criterion.lives,
+            lives=criterion.subject(unit),
+            merit=criterion.merit,
+            adjective=criterion.adjective,
+            is_precision=criterion.is_precision,
+            one_sided=criterion.sides == 1,
+            bounds_unit=bounds_unit,
             level=criterion.percent_level,
-            averaged=len(criterion.quantiles) != 1,
+            averaged=len(criterion.quantiles) != 1 and not criterion.reliability_at,
             bayesian=criterion.needs_priors,
         ),
+        requirement=_requirement_words(file.requirement, unit) if file.requirement else None,
         design=DesignWords(
             ordinary_title=design.ordinary_title,
             scheme_occasions=design.scheme_occasions,
@@ -60,7 +69,7 @@ def explained(answer: Answer) -> Explained:
             pace_note=design.pace_note,
             standards_note=design.standards_note,
         ),
-        limits=_limits(file.limits, unit),
+        limits=_limits(file.limits, unit, bounds_unit),
         minimize=file.search.minimize,
         tolerance=file.search.tolerance,
         seed=file.search.seed,
@@ -103,12 +112,22 @@ def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
     )
 
 
-def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
+def _requirement_words(requirement: Requirement, unit: TimeUnit) -> RequirementWords:
+    return RequirementWords(
+        claim=requirement.claim(unit),
+        percent_confidence=requirement.percent_confidence,
+        confidence=requirement.confidence,
+        reliability=requirement.reliability,
+    )
+
+
+def _limits(table: LimitsTable, unit: TimeUnit, bounds_unit: str) -> list[Limit]:
     limits: list[tuple[FigureName, float | None, str, str]] = [
         ("expected_duration", table.expected_duration, "mean duration", unit.name),
         ("median_duration", table.median_duration, "median duration", unit.name),
         ("expected_cost", table.expected_cost, "expected cost", ""),
         ("precision_factor", table.precision_factor, "precision factor", ""),
+        ("lower_bound_within", table.lower_bound_within, "distance to the lower bound", bounds_unit),
         ("stages", table.max_stages, "stages with a withdrawal", ""),
     ]
     found = [
@@ -116,6 +135,9 @@ def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
         for figure, most, title, suffix in limits
         if most is not None
     ]
+    if least := table.min_chance_of_passing:
+        text = f"chance of passing at least {digits.given(100 * least)}%"
+        found.append(Limit(figure="chance_of_passing", most=least, text=text, is_floor=True))
     if table.min_removed:
         text = f"at least {_text(table.min_removed)} withdrawn at each time before the last"
         found.append(Limit(figure=None, most=0, text=text))
@@ -140,16 +162,21 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
         of_value |= {
             "criterion.quantile": _text([p for p, _ in pairs]),
             "criterion.weights": _text(shares) if len(set(shares)) > 1 else None,
+            "criterion.reliability_at": settings.get("criterion.reliability_at"),
+            "criterion.sides": None if criterion.is_variance or criterion.sides == 2 else "1",
             "criterion.log": _text(criterion.log),
             "criterion.level": None if criterion.is_variance else _text(criterion.level),
             "time_unit": None if criterion.log else time_unit,
         }
+    elif not criterion.is_precision:
+        of_value |= table("requirement")
     else:
         of_value |= table("acceleration")  # its factor is one of the parameters
     return Basis(
         of_value=of_value,
         of_duration=table("model") | {"time_unit": time_unit},
         of_cost=table("cost"),
+        of_passing=table("requirement") and table("model") | table("requirement"),
         of_stress=table("acceleration"),
     )
 

@@ -12,10 +12,22 @@ class CriterionWords(Typed):
     noun: str  # "interval length"
     description: str  # "expected posterior variance of the log of the B10 life"
     unit: str
-    lives: str  # "the B10 life"
+    lives: str  # "the B10 life", or "the reliability at 1,000 hours"
+    merit: str  # "precision"
+    adjective: str  # "precise"
+    is_precision: bool  # else its value is the chance of not passing, and efficiency says nothing
     level: str  # "95%"
+    one_sided: bool
+    bounds_unit: str
     averaged: bool  # over several lives
     bayesian: bool
+
+
+class RequirementWords(Typed):
+    claim: str  # "a reliability of at least 90% at 1,000 hours"
+    percent_confidence: str
+    confidence: float
+    reliability: float
 
 
 class DesignWords(Typed):
@@ -31,6 +43,12 @@ class Limit(Typed):
     figure: FigureName | None  # None for a rule about the scheme itself
     most: float
     text: str  # "mean duration at most 500 hours"
+    is_floor: bool = False  # if so, `most` is the least that is allowed
+
+    def is_broken_by(self, row: Row) -> bool:
+        if self.figure is None:
+            return False
+        return row.amount(self.figure) < self.most if self.is_floor else row.amount(self.figure) > self.most
 
 
 class Basis(Typed):
@@ -39,6 +57,7 @@ class Basis(Typed):
     of_value: Settings
     of_duration: Settings
     of_cost: Settings
+    of_passing: Settings  # empty without a requirement
     of_stress: Settings  # empty when nothing is accelerated
 
 
@@ -46,6 +65,7 @@ class StudyFacts(Typed):
     subtitle: str  # "Weibull lifetimes, progressive Type-II censoring"
     time_unit: str
     criterion: CriterionWords
+    requirement: RequirementWords | None
     design: DesignWords
     limits: list[Limit]
     minimize: str

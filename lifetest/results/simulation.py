@@ -75,6 +75,7 @@ class Simulation(Typed):
     estimators: list[Performance]
     posterior_variance: SimulatedMean | None = OMITTED
     interval_length: SimulatedMean | None = OMITTED
+    chance_of_passing: SimulatedMean | None = OMITTED  # the share of tests that showed the requirement
     observed_failures: SimulatedMean
     observed_duration: SimulatedMean
     study: dict[str, object]  # its tables, as a record of what was simulated

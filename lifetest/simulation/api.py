@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifetest.criteria.assurance import Assurance
 from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.posterior import Size
 from lifetest.errors import InputError, whole
@@ -90,7 +91,7 @@ def simulate(
     settings = Settings(
         priors,
         run.relation,
-        list_quantities(family, run.relation, quantiles, options.read_times(at)),
+        list_quantities(family, run.relation, quantiles, options.read_times(at) or plan.ages),
         _SIZES[len(priors.belief.every_axis)],
         options.read_level(level),
         read_loss(loss),
@@ -101,17 +102,19 @@ def simulate(
     )
     wants_bayes = plan.belief.bayesian or bool(stated) or loss is not None
     estimators = _estimators(method, interval, settings, wants_bayes)
-    own_priors = not stated and any(each.method == "bayes" for each in estimators)
+    has_posterior = any(each.method == "bayes" for each in estimators)
+    as_planned = has_posterior and not stated and plan.criterion.is_precision
     trials = Trials(
         plan.belief,
         (math.log(plan.acceleration),) if plan.acceleration else (),
         run,
         settings,
         estimators,
-        plan.criterion if own_priors and isinstance(plan.criterion, BayesianCriterion) else None,
+        plan.criterion if as_planned and isinstance(plan.criterion, BayesianCriterion) else None,
         plan.search.seed if seed is None else options.read_seed(seed),
         replicates,
         _block(settings, estimators),
+        Assurance.of(plan.requirement) if plan.requirement and has_posterior else None,
     )
     check_workers(workers, address)
     if folder is not None and data_files:

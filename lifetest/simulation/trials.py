@@ -10,6 +10,7 @@ from lifetest.arrays import Floats, Values
 from lifetest.belief import Belief
 from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.likelihood import Likelihood
+from lifetest.engine.marginal import Life
 from lifetest.engine.posterior import Posterior
 from lifetest.families import Family
 from lifetest.fitting.estimators import Analysis, Estimator, Settings
@@ -18,7 +19,13 @@ from lifetest.fitting.quantities import Estimates, natural_values
 from lifetest.sample import Sample
 
 MEASURES = ("bias", "mse", "log_mse", "coverage", "width", "covering_width", "median_instead")
-OUTCOMES = ("observed_failures", "observed_duration", "posterior_variance", "interval_length")
+OUTCOMES = (
+    "observed_failures",
+    "observed_duration",
+    "posterior_variance",
+    "interval_length",
+    "chance_of_passing",
+)
 
 
 class Totals(NamedTuple):
@@ -39,6 +46,7 @@ class Trials:
     seed: int
     replicates: int
     block: int
+    requirement: BayesianCriterion | None = None  # its value is 1 after a test that does not pass
 
     @property
     def blocks(self) -> int:
@@ -65,7 +73,9 @@ def run_block(trials: Trials, index: int) -> Totals:
         outcomes[:, 0] = likelihood.failures
         outcomes[:, 1] = trials.experiment.durations(sample)
         if trials.criterion is not None:
-            outcomes[:, 2:] = _precision(analysis.posterior_for("bayes"), trials.criterion)
+            outcomes[:, 2:4] = _precision(analysis.posterior_for("bayes"), trials.criterion)
+        if trials.requirement is not None:
+            outcomes[:, 4] = _passes(analysis.posterior_for("bayes"), trials.requirement)
         return Totals(np.array(measures), _sums(outcomes))
 
 
@@ -96,15 +106,30 @@ def _precision(posterior: Posterior, criterion: BayesianCriterion) -> Floats:
     """Each test's posterior variance of the study's life, and its interval's length if that is wanted."""
     total = np.zeros((len(posterior.proper), 2))
     for p, weight in zip(*_fractions(posterior.belief.model, criterion), strict=True):
-        life = posterior.life(p, log=criterion.log)
+        life = _target(posterior, criterion, p)
         total[:, 0] += weight * life.variance()
         if criterion.needs_quantiles:
             total[:, 1] += weight * criterion.of_posterior(life)
     return np.where(posterior.proper[:, None] & [True, criterion.needs_quantiles], total, np.nan)
 
 
+def _passes(posterior: Posterior, criterion: BayesianCriterion) -> Floats:
+    """A test with no posterior shows nothing."""
+    failed = criterion.judged(criterion.of_posterior(_target(posterior, criterion, criterion.quantiles[0])))
+    return np.where(posterior.proper, 1 - failed, 0.0)
+
+
+def _target(posterior: Posterior, criterion: BayesianCriterion, p: float) -> Life:
+    family, log_hazard = posterior.belief.model, np.log(-np.log1p(-p))
+    own = len(family.parameters)
+    marginal = posterior.marginal(lambda theta: criterion.target_values(family, log_hazard, theta[:own]))
+    return Life(marginal, criterion.log)
+
+
 def _fractions(family: Family, criterion: BayesianCriterion) -> tuple[Values, Values]:
     """The fractions p that the criterion averages over, and their weights."""
+    if criterion.reliability_at:
+        return [0.5], [1.0]  # one target, on which no fraction bears
     if criterion.quantiles:
         return criterion.quantiles, criterion.weights
     if criterion.gives_precision_factor and (fractions := family.exact_fractions()) is not None:

@@ -89,6 +89,12 @@ class Study:
         return tables
 
     @property
+    def ages(self) -> list[float]:
+        """Those at which the study asks about reliability."""
+        named = [self.criterion.reliability_at, self.requirement.at if self.requirement else None]
+        return list(dict.fromkeys(filter(None, named)))
+
+    @property
     def identity(self) -> dict[str, Any]:
         """What decides the answers, by dotted key. A search may be extended, so `trials` is left out."""
         keys = {

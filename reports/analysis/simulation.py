@@ -29,7 +29,7 @@ def summary(simulation: Simulation) -> Summary:
     notes = [" ".join([*means, f"Tests without an estimate: {digits.count(missing)}."])]
     if simulation.posterior_variance:
         notes.append(
-            "The posterior variance is that of the life in the study's criterion, so it compares with a "
+            "The posterior variance is that of the target of the study's criterion, so it compares with a "
             "plan's value."
         )
     if simulation.priors is not None:
@@ -103,6 +103,7 @@ def _outcomes(simulation: Simulation) -> list[tuple[str, SimulatedMean, str]]:
         ("Mean duration", simulation.observed_duration, simulation.time_unit or ""),
         ("Mean posterior variance", simulation.posterior_variance, ""),
         ("Mean interval length", simulation.interval_length, ""),
+        ("Share of tests that pass", simulation.chance_of_passing, ""),
     ]
     return [(title, outcome, unit) for title, outcome, unit in outcomes if outcome]
 

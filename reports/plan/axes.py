@@ -33,6 +33,16 @@ def precision_axis(title: str, perfect: float, values: Sequence[float]) -> Axis:
     return theme.axis(f"{title}, lower is better", range=[perfect, perfect + 1.15 * max(excess)])
 
 
+def bound_axis(title: str, estimate: float, bounds: Sequence[float]) -> Axis:
+    """It ends at the estimate, which is the bound under perfect knowledge."""
+    return theme.axis(title, range=[estimate - 1.15 * (estimate - min(bounds, default=0.0)), estimate])
+
+
+def chance_axis(percents: Sequence[float]) -> Axis:
+    top = min(1.15 * max(percents, default=0.0) + 1, 101)
+    return theme.axis("Chance of passing", ticksuffix="%", range=[0, top])
+
+
 def efficiency_axis(percents: Sequence[float]) -> Axis:
     highest = max(percents, default=0)
     low, high = _padded(percents, least=LEAST_SPAN * highest)

@@ -38,13 +38,20 @@ class Comparison:
         found = [
             _apart("Values, efficiencies and precision factors", dict(enumerate(self._bases))),
             _apart("Durations", {run: basis.of_duration for run, basis in bases.items()}),
+            _apart(
+                "Chances of passing",
+                {run: basis.of_passing for run, basis in bases.items() if basis.of_passing},
+            ),
             _apart("Costs", {run: basis.of_cost for run, basis in bases.items() if basis.of_cost}),
         ]
         for group in self.groups:
             levels: dict[int, Settings] = {
-                run: {"criterion.level": self.facts[run].criterion.level}
+                run: {
+                    "criterion.level": self.facts[run].criterion.level,
+                    "criterion.sides": "1" if self.facts[run].criterion.one_sided else "2",
+                }
                 for run in group
-                if self._chosen[run].precision_factor
+                if self._chosen[run].precision_factor or self._chosen[run].has("lower_bound")
             }
             found.append(_apart("Precision factors", levels))
         if any(len({self._chosen[run].units for run in group}) > 1 for group in self.groups):
@@ -67,7 +74,7 @@ class Comparison:
         found = []
         for group in (group for group in self.groups if len(group) > 1):
             first, *others = (self.facts[run] for run in group)
-            leaders = {"the most precise": self._most_precise(group)}
+            leaders = {f"the most {first.criterion.adjective}": self._most_precise(group)}
             if all(other.time_unit == first.time_unit for other in others):
                 leaders["the shortest"] = self._least(group, "median_duration")
             if all(other.basis.of_cost == first.basis.of_cost for other in others):
@@ -119,7 +126,9 @@ class Comparison:
         if len(units) > 1:
             body.append(self._line("Time unit", lambda result: result.facts.time_unit or digits.MISSING))
         if any(result.ordinary for result in self.results):
-            body.append(self._line("Ordinary test as precise", _ordinary_state))
+            adjectives = {facts.criterion.adjective for facts in self.facts}
+            adjective = adjectives.pop() if len(adjectives) == 1 else "good"
+            body.append(self._line(f"Ordinary test as {adjective}", _ordinary_state))
         body.append(self._line("Search", _search_state))
         return Table([Column("Run", False), *map(Column, self.names)], body)
 

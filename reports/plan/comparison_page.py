@@ -40,7 +40,7 @@ def comparison_page(comparison: Comparison) -> str:
 def _caption(comparison: Comparison, runs: list[int]) -> str:
     return (
         f"The {comparison.facts[runs[0]].criterion.description}, in {run_numbers(runs)}. A curve joins the "
-        "most precise plans found for their durations, and a large marker is a recommended plan."
+        "best plans found for their durations, and a large marker is a recommended plan."
     )
 
 

@@ -5,7 +5,7 @@ from itertools import accumulate
 from lifetest import digits
 from lifetest.prose import capitalised
 from lifetest.reports.page import Tile, render
-from lifetest.reports.plan import lab_sheet, panels, phrases, plots, rival, tables, wording
+from lifetest.reports.plan import lab_sheet, panels, phrases, plots, requirement, rival, tables, wording
 from lifetest.reports.table import Table, csv_lines
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.lab_sheet import FILE_NAME
@@ -27,6 +27,7 @@ def plan_page(result: Explained, study_text: str) -> str:
         verdict = notes.pop(0)
     letters = accumulate(len(row.scheme_text) for row in result.ranked[:MOST_RANKED])
     ranked = sum(total <= MOST_SCHEME_LETTERS for total in letters)
+    precision = [_precision_tile(chosen, facts)] if facts.criterion.is_precision else []
     return render(
         "templates/plan.html",
         title=result.name,
@@ -36,7 +37,16 @@ def plan_page(result: Explained, study_text: str) -> str:
         label=_label(result),
         instruction=words.instruction,
         how_chosen=f"{wording.coverage(result)} {wording.choice(result)}",
-        tiles=[_precision_tile(chosen, facts), _duration_tile(chosen, facts), _cost_tile(chosen, facts)],
+        opening=requirement.opening(result),
+        tiles=[
+            *precision,
+            *requirement.tiles(result),
+            _duration_tile(chosen, facts),
+            _cost_tile(chosen, facts),
+        ],
+        risks=requirement.risks(result),
+        how_to_judge=requirement.how_to_judge(result),
+        merit=facts.criterion.merit,
         verdict=verdict,
         about_rigs=rival.about_rigs(result),
         notes=[note for note in notes if note],
@@ -58,7 +68,7 @@ def plan_page(result: Explained, study_text: str) -> str:
         pace_note=lab_sheet.pace_note(result),
         sheet_name=FILE_NAME,
         sheet_csv=csv_lines(sheet.blank_rows),
-        fit_command=lab_sheet.fit_command(facts),
+        fit_command=lab_sheet.fit_command(facts) + requirement.fit_options(result),
         planning_values=tables.is_certain(result.prior),
         search_facts=_search_facts(result),
         study_text=study_text,
@@ -115,6 +125,10 @@ def _ranking_note(result: Explained, shown: int) -> str:
 
 def _precision_tile(row: Row, facts: StudyFacts) -> Tile:
     criterion = facts.criterion
+    if row.lower_bound is not None:
+        lower, upper = phrases.bound(row.lower_bound), phrases.bound(row.amount("upper_bound"))
+        label, text = ("Lower bound", lower) if criterion.one_sided else ("Interval", f"{lower} to {upper}")
+        return Tile(label, text, criterion.bounds_unit, wording.expected_bounds(row, facts))
     if row.precision_factor is None:
         error = f"± {digits.error(row.se, row.value)} " if row.se else ""
         return Tile(
@@ -125,6 +139,8 @@ def _precision_tile(row: Row, facts: StudyFacts) -> Tile:
         f"{criterion.level} interval for {criterion.lives}{phrases.on_average(facts)}: "
         f"from estimate\xa0÷\xa0{factor} to estimate\xa0×\xa0{factor}"
     )
+    if criterion.one_sided:
+        note = f"one-sided {criterion.level} bounds on {criterion.lives}{phrases.on_average(facts)}"
     return Tile("Precision", f"×/÷ {factor}", "", note)
 
 
@@ -146,7 +162,11 @@ def _least_kept(result: Explained) -> str:
     """The recommendation's efficiency under the other assumption that suits it worst."""
     scenarios = result.robustness.scenarios if result.robustness else []
     kept = [(each.efficiency, each.se) for each in scenarios if each.efficiency is not None]
-    return digits.percent(*min(kept, key=lambda pair: pair[0])) if kept else ""
+    return (
+        digits.percent(*min(kept, key=lambda pair: pair[0]))
+        if kept and result.facts.criterion.is_precision
+        else ""
+    )
 
 
 def _search_facts(result: Explained) -> list[tuple[str, str]]:

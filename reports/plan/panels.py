@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from lifetest.prose import capitalised
 from lifetest.reports import theme
 from lifetest.reports.plan import axes, phrases, plots
 from lifetest.reports.theme import Chart
@@ -46,20 +47,20 @@ def first_figure(result: Explained) -> Any:
 
 def _time_panel(result: Explained) -> Panel:
     searched = not result.search.is_comparison
-    caption = "Each point on the curve is the most precise plan found for its duration. " if searched else ""
+    caption = f"Each point on the curve is {_best(result)} for its duration. " if searched else ""
     if plots.shows_efficiency(result):
         heading = "Efficiency against test time"
         caption += f"Running all {result.recommended.units} units to failure has an efficiency of 100%."
     else:
-        heading = "Precision against test time"
-        caption += "Plans differ in their units."
+        heading = _heading(result, "test time")
+        caption += "Plans differ in their units." * plots.mixes_units(result)
     return Panel("trade-off", heading, plots.trade_off_chart(result), caption)
 
 
 def _size_panel(result: Explained, curve: SizeCurve) -> Panel:
-    caption = f"Each point is the most precise plan found with so many {curve.size}."
+    caption = f"Each point is {_best(result)} with so many {curve.size}."
     chart = _chart(result, curve.size, curve.rows)
-    return Panel("size-curve", f"Precision against the number of {curve.size}", chart, caption)
+    return Panel("size-curve", _heading(result, f"the number of {curve.size}"), chart, caption)
 
 
 def _listed_panel(result: Explained, along: FigureName, noun: str) -> Panel:
@@ -69,8 +70,21 @@ def _listed_panel(result: Explained, along: FigureName, noun: str) -> Panel:
     if not result.search.is_comparison:
         rows = [*result.ranked, *rows, *result.pareto, *(result.size_curve.rows if result.size_curve else [])]
         rows = undominated(plots.plottable(rows, along), along)
-        caption = f"Each point is the most precise plan found for its {noun}."
-    return Panel(f"{noun}-curve", f"Precision against {noun}", _chart(result, along, rows), caption)
+        caption = f"Each point is {_best(result)} for its {noun}."
+    return Panel(f"{noun}-curve", _heading(result, noun), _chart(result, along, rows), caption)
+
+
+def _heading(result: Explained, along: str) -> str:
+    return f"{capitalised(result.facts.criterion.merit)} against {along}"
+
+
+def _best(result: Explained) -> str:
+    criterion = result.facts.criterion
+    return (
+        "the most precise plan found"
+        if criterion.is_precision
+        else f"the plan found most {criterion.adjective}"
+    )
 
 
 def _chart(result: Explained, along: FigureName, rows: Sequence[Row]) -> Chart:

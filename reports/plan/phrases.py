@@ -2,16 +2,29 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from lifetest import digits
 from lifetest.prose import TimeUnit, capitalised
 from lifetest.results.explained import StudyFacts
 from lifetest.results.plan import PLAIN
-from lifetest.results.rows import DurationName, Row
+from lifetest.results.rows import DurationName, FigureName, Row
 
-ORDINARY = "Ordinary, as precise"
 OTHER_USE = "Other use of the rigs"
 AVERAGES: dict[DurationName, str] = {"expected_duration": "mean", "median_duration": "median"}
+
+
+class Headline(NamedTuple):
+    """The figure by which an engineer compares some plans."""
+
+    figure: FigureName
+    title: str
+    noun: str
+    texts: list[str]
+
+
+def ordinary_name(facts: StudyFacts) -> str:
+    return f"Ordinary, as {facts.criterion.adjective}"
 
 
 def time_unit(facts: StudyFacts) -> TimeUnit:
@@ -76,3 +89,32 @@ def precisions(rows: Sequence[Row]) -> list[str]:
         return [digits.estimate(row.value, row.se, 4) for row in rows]
     short, long = ([factor(row, more) for row in rows] for more in (0, 1))
     return long if len(set(long)) > len(set(short)) else short
+
+
+def headline(rows: Sequence[Row], facts: StudyFacts) -> Headline:
+    if not facts.criterion.is_precision:
+        texts = [chance_of_passing(row) for row in rows]
+        return Headline("chance_of_passing", "Chance of passing", "chance of passing", texts)
+    if all(row.lower_bound is not None for row in rows):
+        title = TimeUnit(facts.criterion.bounds_unit).titled("Lower bound")
+        return Headline("lower_bound", title, "lower bound", [bound(row.lower_bound) for row in rows])
+    if all(row.precision_factor for row in rows):
+        return Headline("precision_factor", "Precision factor", "factor", precisions(rows))
+    return Headline("value", value_title(facts), facts.criterion.noun, precisions(rows))
+
+
+def bound(number: float | None, significant: int = 3) -> str:
+    """A reliability's leading nines do not count among its digits."""
+    nines = -math.ceil(math.log10(1 - number)) if number is not None and 0 < number < 1 else 0
+    return digits.estimate(number, significant=significant + nines)
+
+
+def chance_of_passing(row: Row) -> str:
+    return chance(row.chance_of_passing, row.chance_of_passing_se)
+
+
+def chance(probability: float | None, se: float | None) -> str:
+    """Never rounded to a certainty."""
+    if probability is None or not 0.005 < probability < 0.995:
+        return digits.chance(probability)
+    return digits.percent(probability, se)

@@ -45,6 +45,7 @@ class Scale(NamedTuple):
     height: Callable[[Row], float | None]
     limit: float | None
     axis: Callable[[Sequence[float]], Axis]  # for the heights that it has to hold
+    limit_name: str = "Precision limit"
 
 
 class PrecisionPlot:
@@ -59,7 +60,7 @@ class PrecisionPlot:
         self.places: list[float] = []  # what the bottom axis has to hold
 
     def add(self, name: str, rows: Sequence[Row], mark: Mark, **style: Any) -> None:
-        rows = [row for row in plottable(rows, self._along) if self._scale.height(row)]
+        rows = [row for row in plottable(rows, self._along) if self._scale.height(row) is not None]
         if not rows:
             return
         hollow = mark.symbol.removesuffix("-open") + "-open"
@@ -93,7 +94,7 @@ class PrecisionPlot:
     def add_rival_and_recommended(self, *marked_already: Row) -> None:
         chosen, ordinary = self._result.recommended, self._result.ordinary
         if ordinary and not any(map(ordinary.same_plan, [chosen, *marked_already])):
-            self.add(phrases.ORDINARY, [ordinary], CROSS)
+            self.add(phrases.ordinary_name(self._result.facts), [ordinary], CROSS)
         if other := self._result.rigs and self._result.rigs.other:
             self.add(phrases.OTHER_USE, [other], STAR)
         self.add("Recommended", [chosen], RING, legendrank=1)
@@ -108,7 +109,7 @@ class PrecisionPlot:
         lines = list(self._lines)
         if limit := self._scale.limit:
             heights.append(limit)
-            lines.append(_limit_line("Precision limit", "dot", y0=limit, y1=limit, xref="paper"))
+            lines.append(_limit_line(self._scale.limit_name, "dot", y0=limit, y1=limit, xref="paper"))
         return theme.chart(self._traces, x, self._scale.axis(heights), shapes=lines)
 
 
@@ -119,8 +120,25 @@ def _limit_line(name: str, dash: str, **place: Any) -> dict[str, Any]:
 
 
 def precision_scale(result: Explained) -> Scale:
-    """The factor, or else the value."""
-    facts = result.facts
+    """The figure that the study speaks of, or the factor, or else the value."""
+    facts, chosen = result.facts, result.recommended
+    if not facts.criterion.is_precision:
+        least = facts.limit_on("chance_of_passing")
+        return Scale(
+            lambda row: 100 * (row.chance_of_passing or 0.0),
+            least and 100 * least,
+            axes.chance_axis,
+            "Least chance",
+        )
+    if chosen.lower_bound is not None:
+        estimate = chosen.lower_bound + chosen.amount("lower_bound_within")
+        distance = facts.limit_on("lower_bound_within")
+        title = f"{phrases.headline([chosen], facts).title}, higher is better"
+        return Scale(
+            lambda row: row.lower_bound,
+            distance and estimate - distance,
+            partial(axes.bound_axis, title, estimate),
+        )
     if result.recommended.precision_factor:
         axis = partial(axes.precision_axis, "Precision factor", 1.0)
         return Scale(lambda row: row.precision_factor, facts.limit_on("precision_factor"), axis)
@@ -130,11 +148,11 @@ def precision_scale(result: Explained) -> Scale:
 def _efficiency_scale(result: Explained) -> Scale:
     chosen, complete = result.recommended, result.complete
 
-    def percent(row: Row) -> float:
+    def percent(row: Row) -> float | None:
         """Against one complete test, so that plans with other units or other groups share a scale."""
         if row.group_units == complete.group_units:
-            return 100 * (row.efficiency or 0.0)
-        return 100 * ((complete.value or 0.0) / row.amount("value"))
+            return 100 * (row.efficiency or 0.0) or None
+        return 100 * ((complete.value or 0.0) / row.amount("value")) or None
 
     least = None
     limit = result.facts.limit_on("precision_factor")
@@ -146,7 +164,12 @@ def _efficiency_scale(result: Explained) -> Scale:
 
 def shows_efficiency(result: Explained) -> bool:
     """Efficiency is against a complete test of the same units, so it suits only plans of one size."""
-    return all(row.units == result.recommended.units for row in _trade_off_rows(result))
+    stated = not result.facts.criterion.is_precision or result.recommended.lower_bound is not None
+    return not stated and not mixes_units(result)
+
+
+def mixes_units(result: Explained) -> bool:
+    return any(row.units != result.recommended.units for row in _trade_off_rows(result))
 
 
 def _trade_off_rows(result: Explained) -> list[Row]:
@@ -190,9 +213,8 @@ def hover(name: str, row: Row, facts: StudyFacts, measure: DurationName) -> str:
     lines = [
         *textwrap.wrap(row.scheme_text.replace(",", ", "), 44, max_lines=8, placeholder=" …"),
         phrases.size(row),
-        f"{phrases.value_name(facts)} {digits.with_error(row.value, row.se)}",
-        *([f"Precision factor {phrases.factor(row)}"] if row.precision_factor else []),
-        f"Efficiency {phrases.efficiency(row)} for its own size",
+        *(_precision_lines(row, facts) if facts.criterion.is_precision else []),
+        *([f"Chance of passing {phrases.chance_of_passing(row)}"] if facts.requirement else []),
         f"{phrases.duration_title(measure)} {phrases.time_unit(facts).duration(row.figure(measure))}",
     ]
     if row.has("expected_cost"):
@@ -200,6 +222,15 @@ def hover(name: str, row: Row, facts: StudyFacts, measure: DurationName) -> str:
     if not row.feasible:
         lines.append("Breaks a limit")
     return "<br>".join([f"<b>{plot_text(name)}</b>", *map(plot_text, lines)])
+
+
+def _precision_lines(row: Row, facts: StudyFacts) -> list[str]:
+    return [
+        f"{phrases.value_name(facts)} {digits.with_error(row.value, row.se)}",
+        *([f"Precision factor {phrases.factor(row)}"] if row.precision_factor else []),
+        *([f"Lower bound {phrases.bound(row.lower_bound)}"] if row.has("lower_bound") else []),
+        f"Efficiency {phrases.efficiency(row)} for its own size",
+    ]
 
 
 def timeline_chart(result: Explained) -> Chart:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lifetest import digits
 from lifetest.prose import listing
-from lifetest.reports.plan import phrases, wording
+from lifetest.reports.plan import phrases, requirement, wording
 from lifetest.reports.table import Cell, Column, Table
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.rows import FigureName, Rival, Row
@@ -55,6 +55,7 @@ def verdicts(result: Explained) -> list[str]:
     chosen, ordinary, simpler = result.recommended, result.ordinary, result.simpler
     if not result.looked_for_rivals or not result.words(chosen).withdrawn_early or upset(result):
         return []
+    criterion = result.facts.criterion
     found = []
     if simpler:
         found.append(
@@ -62,11 +63,11 @@ def verdicts(result: Explained) -> list[str]:
             f"It is {_contrast(simpler, result)}.{_how_to_allow(simpler)}"
         )
     if ordinary is None:
-        found.append(f"No ordinary test of the same {chosen.units:,} units is as precise.")
+        found.append(f"No ordinary test of the same {chosen.units:,} units is as {criterion.adjective}.")
     elif not (simpler and simpler.same_plan(ordinary)):
         found.append(
-            f"To match this precision with nothing withdrawn early, the same {chosen.units:,} units must "
-            f"run to {result.words(ordinary).ending}. That test is {_contrast(ordinary, result)}."
+            f"To match this {criterion.merit} with nothing withdrawn early, the same {chosen.units:,} "
+            f"units must run to {result.words(ordinary).ending}. That test is {_contrast(ordinary, result)}."
             f"{_broken_limits(ordinary, result.facts)}"
         )
         found.append(f"Withdrawing early buys {listing(_bought(ordinary, result))}.")
@@ -103,6 +104,7 @@ def summary(result: Explained) -> list[str]:
     beaten = upset(result)
     opening = [f"{beaten.headline} {beaten.detail}", beaten.line] if beaten else []
     paragraphs = [
+        requirement.opening(result),
         *opening,
         *wording.advice(result),
         *verdicts(result),
@@ -117,7 +119,7 @@ def side_by_side(result: Explained) -> Table | None:
     named = {"Recommended": result.recommended}
     other_use = result.rigs.other if result.rigs else None
     rivals = {
-        phrases.ORDINARY: result.ordinary,
+        phrases.ordinary_name(result.facts): result.ordinary,
         "Simpler": result.simpler,
         phrases.OTHER_USE: other_use,
     }
@@ -139,10 +141,10 @@ def side_by_side(result: Explained) -> Table | None:
     if any(withdrawn) or not other_use:
         columns[Column("Withdrawn early")] = [Cell(digits.count(count), count) for count in withdrawn]
     add("Units failed", "expected_failures", [digits.number(row.expected_failures) for row in rows])
-    if all(row.precision_factor for row in rows):
-        add("Precision factor", "precision_factor", phrases.precisions(rows))
-    else:
-        add(phrases.value_title(result.facts), "value", phrases.precisions(rows))
+    figure, title, _, texts = phrases.headline(rows, result.facts)
+    add(title, figure, texts)
+    if result.facts.requirement and figure != "chance_of_passing":
+        add("Chance of passing", "chance_of_passing", list(map(phrases.chance_of_passing, rows)))
     measure = result.search.duration_measure
     add(phrases.time_unit(result.facts).titled(phrases.duration_title(measure)), measure)
     if result.recommended.has("expected_cost"):
@@ -163,8 +165,7 @@ def _how_to_allow(rival: Rival) -> str:
 def _contrast(rival: Row, result: Explained) -> str:
     """The rival's precision, duration and cost, each beside the recommendation's."""
     facts, chosen = result.facts, result.recommended
-    theirs, ours = phrases.precisions([rival, chosen])
-    noun = "factor" if rival.precision_factor and chosen.precision_factor else facts.criterion.noun
+    _, _, noun, (theirs, ours) = phrases.headline([rival, chosen], facts)
     change = _change(rival.value, chosen.value)
     word = (
         "more"
@@ -173,7 +174,8 @@ def _contrast(rival: Row, result: Explained) -> str:
         if change <= facts.tolerance + _ROUNDING
         else "less"
     )
-    parts = [f"{word} precise ({noun} {theirs} against {ours})"]
+    named = "" if noun == facts.criterion.merit else f"{noun} "
+    parts = [f"{word} {facts.criterion.adjective} ({named}{theirs} against {ours})"]
 
     measure = result.search.duration_measure
     theirs, ours = digits.apart([rival.figure(measure), chosen.figure(measure)])
@@ -215,7 +217,7 @@ def _share(fraction: float) -> str:
 def _broken_limits(row: Row, facts: StudyFacts) -> str:
     if row.feasible:
         return ""
-    broken = [limit.text for limit in facts.limits if limit.figure and row.amount(limit.figure) > limit.most]
+    broken = [limit.text for limit in facts.limits if limit.is_broken_by(row)]
     broken = broken or [limit.text for limit in facts.limits if limit.figure is None]
     named = listing(broken)
     return f" It breaks {'the limits' if len(broken) > 1 else 'a limit'}{': ' if named else ''}{named}."

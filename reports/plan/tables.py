@@ -18,11 +18,15 @@ from lifetest.results.rows import FigureName, Row
 MINOR_FIGURES: set[FigureName] = {
     "efficiency",
     "precision_factor",
+    "upper_bound",
+    "chance_of_passing_se",
     "expected_duration",
     "median_duration",
     "expected_time_on_test",
     "expected_failures",
 }
+OF_PRECISION: set[FigureName] = {"value", "se", "efficiency"}  # under assurance, the chance says it all
+_STATED: tuple[FigureName, ...] = ("lower_bound", "chance_of_passing")  # the study itself asks for these
 LONGEST_STANDARD = 24
 
 
@@ -55,6 +59,12 @@ def measures(value_title: str, unit: TimeUnit, rows: Sequence[Row]) -> list[Meas
         Measure("se", "Std. error", lambda row: digits.error(row.se, row.value)),
         Measure("efficiency", "Efficiency", phrases.efficiency),
         Measure("precision_factor", "Precision factor", phrases.factor),
+        Measure("lower_bound", "Lower bound", lambda row: phrases.bound(row.lower_bound, 4)),
+        Measure("upper_bound", "Upper bound", lambda row: phrases.bound(row.amount("upper_bound"), 4)),
+        Measure("chance_of_passing", "Chance of passing", phrases.chance_of_passing),
+        Measure(
+            "chance_of_passing_se", "Its std. error", lambda row: _percent_error(row.chance_of_passing_se)
+        ),
         amount("expected_duration", unit.titled("Mean duration")),
         amount("median_duration", unit.titled("Median duration")),
         amount("duration_90", unit.titled("9 in 10 end by")),
@@ -76,7 +86,11 @@ def measures(value_title: str, unit: TimeUnit, rows: Sequence[Row]) -> list[Meas
 
 
 def _measures(facts: StudyFacts, rows: Sequence[Row]) -> list[Measure]:
-    return measures(phrases.value_title(facts), phrases.time_unit(facts), rows)
+    every = measures(phrases.value_title(facts), phrases.time_unit(facts), rows)
+    idle: set[FigureName] = set() if facts.criterion.is_precision else OF_PRECISION
+    if facts.criterion.one_sided:
+        idle = idle | {"upper_bound"}
+    return [measure for measure in every if measure.name not in idle]
 
 
 def ranking(result: Explained, *, brief: bool = False, most: int | None = None) -> Table:
@@ -124,7 +138,13 @@ def _plans(
 ) -> Table:
     """A plan to a line, each after its label."""
     main: set[FigureName] = {"value", "se", result.search.duration_measure, "expected_cost"}
-    main.add("precision_factor" if result.facts.limit_on("precision_factor") else "efficiency")
+    if result.facts.limit_on("precision_factor"):
+        main.add("precision_factor")
+    main |= {name for name in _STATED if result.recommended.has(name)}
+    if main.isdisjoint({"precision_factor", *_STATED}):
+        main.add("efficiency")
+    if not result.facts.criterion.is_precision:
+        main.add("chance_of_passing_se")
     if sizes and result.facts.sizes_vary:
         main |= {"units", "failures"}
     wanted = main if brief else main | MINOR_FIGURES
@@ -181,11 +201,32 @@ def scenarios(found: list[Scenario]) -> Table:
 
     columns = {
         Column("Assumption", False): [Cell(scenario.label) for scenario in found],
-        Column("Efficiency kept", key="efficiency"): list(map(kept, found)),
-        **_errors([scenario.se for scenario in found]),
+        **(
+            _chances(found)
+            or {Column("Efficiency kept", key="efficiency"): list(map(kept, found))}
+            | _errors([scenario.se for scenario in found])
+        ),
         Column("Best scheme found for it", False): [scheme_cell(scenario.best) for scenario in found],
     }
     return Table.of_columns(columns)
+
+
+def _chances(found: list[Scenario]) -> dict[Column, list[Cell]]:
+    """Where assurance is the criterion: the plan's chance of passing, and that of the best scheme."""
+    own, best = [], []
+    for each in found:
+        if each.chance_of_passing is None or each.efficiency is None:
+            return {}
+        highest = 1 - each.efficiency * (1 - each.chance_of_passing)
+        own.append(
+            Cell(phrases.chance(each.chance_of_passing, each.chance_of_passing_se), each.chance_of_passing)
+        )
+        best.append(Cell(phrases.chance(highest, each.chance_of_passing_se), highest))
+    return {
+        Column("Chance of passing", key="chance_of_passing"): own,
+        **_errors([each.chance_of_passing_se for each in found]),
+        Column("With the best scheme", key="best_chance_of_passing"): best,
+    }
 
 
 def moves(result: Explained, found: list[Move]) -> Table:
@@ -207,8 +248,12 @@ def moves(result: Explained, found: list[Move]) -> Table:
 
 def _errors(errors: list[float | None]) -> dict[Column, list[Cell]]:
     """A column of the standard errors of percentages, or none when they are exact."""
-    cells = [Cell(digits.MISSING if se is None else f"{digits.error(100 * se)}%", se) for se in errors]
+    cells = [Cell(_percent_error(se), se) for se in errors]
     return {Column("Std. error", key="se"): cells} if any(errors) else {}
+
+
+def _percent_error(se: float | None) -> str:
+    return digits.MISSING if se is None else f"{digits.error(100 * se)}%"
 
 
 def prior(implied: list[ImpliedRange], unit: TimeUnit) -> Table:

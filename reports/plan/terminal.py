@@ -3,7 +3,7 @@
 from lifetest import digits
 from lifetest.reports.console import Screen
 from lifetest.reports.escape import terminal_text
-from lifetest.reports.plan import phrases, rival, tables, wording
+from lifetest.reports.plan import phrases, requirement, rival, tables, wording
 from lifetest.reports.plan.comparison import Comparison
 from lifetest.results.explained import Explained
 from lifetest.results.plan import ImpliedRange, Status
@@ -46,6 +46,9 @@ def _answer(screen: Screen, result: Explained) -> None:
     what_to_do, *consequences = wording.advice(result)
     screen.say(f"{result.name}: {result.facts.subtitle}")
     screen.say()
+    if opening := requirement.opening(result):
+        screen.say(opening, "bold")
+        screen.say()
     if upset := rival.upset(result):
         screen.say(upset.headline, "bold")
         screen.say(upset.detail)
@@ -101,6 +104,8 @@ def show_status(status: Status) -> None:
             f"{phrases.efficiency(best)}, median duration "
             f"{digits.number(best.median_duration)}"
         )
+        if best.chance_of_passing is not None:
+            screen.say(f"Chance of passing {phrases.chance_of_passing(best)}")
     else:
         screen.say("No plan has been found yet.")
     if status.state == "stopped" and not status.warnings:  # a run of other code starts again

@@ -3,7 +3,7 @@
 import math
 
 from lifetest import digits
-from lifetest.reports.plan import phrases
+from lifetest.reports.plan import phrases, requirement
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.rows import Row
 
@@ -18,7 +18,13 @@ def advice(result: Explained) -> list[str]:
     """What to do, and what to expect of it."""
     chosen = result.recommended
     words = result.words(chosen)
-    expected = [precision(chosen, result.facts), time_and_cost(chosen, result.facts), words.chances]
+    expected = [
+        precision(chosen, result.facts),
+        requirement.chance(result),
+        requirement.risks(result),
+        time_and_cost(chosen, result.facts),
+        words.chances,
+    ]
     return [words.instruction, *filter(None, expected)]
 
 
@@ -31,14 +37,34 @@ def precision(row: Row, facts: StudyFacts) -> str:
     criterion = facts.criterion
     if row.value is None:
         return "This plan cannot estimate the model."
+    if not criterion.is_precision:
+        return ""
+    if row.lower_bound is not None:
+        return f"Expect {expected_bounds(row, facts)}."
     if row.precision_factor is None:
         amount = f"{digits.with_error(row.value, row.se)} {criterion.unit}".rstrip()
         return f"The {criterion.description} is {amount}."
     return (
-        f"Expect to know {criterion.lives} within a factor of {phrases.factor(row)} either way"
-        f"{phrases.on_average(facts)}, with {criterion.level} "
-        f"{'probability' if criterion.bayesian else 'confidence'}."
+        f"Expect to know {criterion.lives} within a factor of {phrases.factor(row)} "
+        f"{'on one side' if criterion.one_sided else 'either way'}{phrases.on_average(facts)}, with "
+        f"{criterion.level} {'probability' if criterion.bayesian else 'confidence'}."
     )
+
+
+def expected_bounds(row: Row, facts: StudyFacts) -> str:
+    criterion = facts.criterion
+    unit = f" {criterion.bounds_unit}".rstrip()
+    kind = "credible" if criterion.bayesian else "confidence"
+    distance = row.amount("lower_bound_within")
+    estimate = f"{phrases.bound(row.amount('lower_bound') + distance)}{unit}"
+    lower, upper = phrases.bound(row.lower_bound), phrases.bound(row.amount("upper_bound"))
+    bounds = f"a {criterion.level} {kind} interval from {lower} to {upper}{unit}"
+    if criterion.one_sided:
+        bounds = f"a one-sided {criterion.level} lower {kind} bound of {lower}{unit}"
+    text = f"{bounds} for {criterion.lives}, if the estimate comes out at {estimate}"
+    if facts.limit_on("lower_bound_within"):
+        text += f". The lower bound then lies {digits.number(distance)}{unit} below the estimate"
+    return text
 
 
 def time_and_cost(row: Row, facts: StudyFacts) -> str:
@@ -66,14 +92,15 @@ def gain(result: Explained) -> str:
     change, se = _change_in_value(chosen, plain)
     time = f"It takes {_time_against_plain(result)}."
     if abs(change) <= max(result.facts.tolerance, 1e-9):
-        return f"{opening} gains no precision: the two tie. {time}"
+        return f"{opening} gains no {result.facts.criterion.merit}: the two tie. {time}"
     size = digits.percent(abs(change), se, decimals=1 if abs(change) >= 0.001 else 3)
     effect = f"has a {size} {'lower' if change < 0 else 'higher'} {result.facts.criterion.noun}"
-    if chosen.precision_factor and plain.precision_factor:
-        ours, theirs = phrases.precisions([chosen, plain])
-        effect = f"{'narrows' if change < 0 else 'widens'} the factor from {theirs} to {ours}"
+    figure, _, noun, (ours, theirs) = phrases.headline([chosen, plain], result.facts)
+    if figure != "value":
+        better, worse = ("narrows", "widens") if figure == "precision_factor" else ("raises", "lowers")
+        effect = f"{better if change < 0 else worse} the {noun} from {theirs} to {ours}"
         if ours == theirs:
-            effect = f"leaves the factor at {ours}"
+            effect = f"leaves the {noun} at {ours}"
     if result.gain_in_units:
         effect += f", as would {_resizing(result.gain_in_units, chosen)}"
     doubt = " That gain is within the simulation's error." if 0 < -change < 2 * se else ""
@@ -156,8 +183,9 @@ def shortcut(result: Explained) -> str:
     saving = digits.percent(1 - row.amount(measure) / duration, decimals=0)
     higher = digits.percent(*_change_in_value(row, chosen))
     loss = f"its {result.facts.criterion.noun} is only {higher} higher"
-    if row.precision_factor:
-        loss = "its factor is {} against {}".format(*phrases.precisions([row, chosen]))
+    figure, _, noun, (its, ours) = phrases.headline([row, chosen], result.facts)
+    if figure != "value":
+        loss = f"its {noun} is {its} against {ours}"
     return f"If time matters more: scheme {row.scheme_text} takes {saving} less time, and {loss}."
 
 
@@ -196,6 +224,8 @@ def _just_outside_the_ties(result: Explained) -> bool:
 def ranked_by(result: Explained) -> str:
     criterion = result.facts.criterion
     aim = AIMS.get(result.facts.minimize)
+    if not criterion.is_precision:
+        return f"Ranked by {aim if aim and result.ranking else f'the {criterion.merit}'}."
     if aim is None or result.ranking is None:
         return f"Ranked by the {criterion.description}. Smaller is better."
     return f"Ranked by {aim}. The {criterion.noun} is the {criterion.description}."
