@@ -20,6 +20,7 @@ from lifetest.prose import TimeUnit
 
 # Half the width of a smoothed verdict, in log odds.
 _SEARCH_SOFTNESS, _CALIBRATION_SOFTNESS = 0.6, 2.0
+_PASSED = 1e-12  # stands for 0, since plans are compared by the ratio of their values
 
 
 class Requirement(Table):
@@ -100,10 +101,10 @@ class Assurance(AboutRequirement):
     def judged(self, values: Floats) -> Floats:
         doubt = 1 - self.confidence
         if not self.softness:
-            return np.heaviside(values - doubt, 0.0)  # which keeps a NaN
+            return np.maximum(np.heaviside(values - doubt, 0.0), _PASSED)  # which keeps a NaN
         held = np.clip(values, 1e-12, 1 - 1e-12)
         x = np.clip((np.log(held / (1 - held)) - special.logit(doubt)) / self.softness, -1.0, 1.0)
-        return 0.5 + x * (0.75 - 0.25 * x * x)
+        return np.maximum(0.5 + x * (0.75 - 0.25 * x * x), _PASSED)
 
     @property
     def for_calibration(self) -> "Assurance":
@@ -115,7 +116,7 @@ class Assurance(AboutRequirement):
 
     @property
     def jump(self) -> float:
-        return 0.2 if self.softness else 1.0
+        return 0.05 if self.softness else 1.0
 
     @property
     def false_pass(self) -> "FalsePass":

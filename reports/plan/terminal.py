@@ -18,7 +18,8 @@ def show_plan(result: Explained) -> None:
     screen.say()
     screen.table(tables.standard(result))
     notes = ["0*4 stands for 0,0,0,0.", result.facts.design.times_note]
-    notes.append("Efficiency is against running every unit to failure.")
+    if result.facts.criterion.is_precision:
+        notes.append("Efficiency is against running every unit to failure.")
     screen.say(" ".join(filter(None, notes)), "dim")
     if result.run.report:
         screen.say()
