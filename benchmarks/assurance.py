@@ -47,12 +47,12 @@ DESIGNS = {
 }
 
 
-def check(model: str, design: str) -> tuple[float, float]:
+def check(model: str, design: str, seed: int) -> tuple[float, float]:
     """Prints both figures, and returns how many standard errors each lies from the slow one."""
     keys, scheme = DESIGNS[design]
     tables = {"test": {"units": 12, "censoring": design, **keys}, "model": MODELS[model]}
     study = lifetest.Study(tables)
-    slow = outcomes(study, read_plan(scheme, study), AGE, RELIABILITY, TESTS, points=2048)
+    slow = outcomes(study, read_plan(scheme, study), AGE, RELIABILITY, TESTS, points=1024, seed=seed)
     passing = row(tables | {"requirement": REQUIREMENT, "criterion": {"kind": "assurance"}}, scheme)
     precise = row(tables | {"criterion": {"reliability_at": AGE}}, scheme, 1024)
     pairs = [
@@ -86,7 +86,7 @@ def main() -> None:
     designs = list(DESIGNS)
     cases = [(first, design) for design in designs]
     cases += [(model, designs[index % len(designs)]) for index, model in enumerate(others)]
-    gaps = [check(*case) for case in cases]
+    gaps = [check(*case, seed) for seed, case in enumerate(cases)]
     for name, each in zip(("chance", "variance"), zip(*gaps, strict=True), strict=True):
         print(f"The largest gap in a {name} is {max(map(abs, each)):.1f} standard errors.")
     print("| Search | Schemes | Method | CPU time | Best chance |")

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import final
 
 import numpy as np
-from scipy import special
 
 from lifetest import digits
 from lifetest.arrays import Floats
@@ -52,7 +51,6 @@ class AboutRequirement(BayesianCriterion):
     refused_keys = ("quantile", "weights", "log", "level", "sides", "reliability_at")
     usual_tolerance = 0.005  # a closer tie could be told from noise only with millions of draws
     error_scale = 0.5
-    draws_factor = 8
 
     @classmethod
     def own_keys(cls) -> list[str]:
@@ -102,8 +100,9 @@ class Assurance(AboutRequirement):
         doubt = 1 - self.confidence
         if not self.softness:
             return np.maximum(np.heaviside(values - doubt, 0.0), _PASSED)  # which keeps a NaN
-        held = np.clip(values, 1e-12, 1 - 1e-12)
-        x = np.clip((np.log(held / (1 - held)) - special.logit(doubt)) / self.softness, -1.0, 1.0)
+        # This ratio is the tanh of half the gap in log odds, and costs less than a log.
+        x = (values - doubt) / (doubt + (1 - 2 * doubt) * values)
+        x = np.clip(x / math.tanh(self.softness / 2), -1.0, 1.0)
         return np.maximum(0.5 + x * (0.75 - 0.25 * x * x), _PASSED)
 
     @property
@@ -117,6 +116,10 @@ class Assurance(AboutRequirement):
     @property
     def jump(self) -> float:
         return 0.05 if self.softness else 1.0
+
+    @property
+    def draws_factor(self) -> int:
+        return 2 if self.softness else 4
 
     @property
     def false_pass(self) -> "FalsePass":

@@ -167,9 +167,7 @@ class BayesianCriterion(Criterion):
     needs_priors = True
     needs_quantiles: ClassVar[bool] = False  # whether `of_posterior` calls `quantile`, which takes more nodes
     compiled_routine: ClassVar[str | None] = None  # a name in `kernels.scoring`
-    # Values that are 0 or 1 need these. The rest are smooth, and their errors are shares of the value.
     error_scale: ClassVar[float | None] = None  # what errors are measured against, if not the value
-    draws_factor: ClassVar[int] = 1  # how many times the usual draws a search needs
 
     @abstractmethod
     def of_posterior(self, life: PosteriorOfLife) -> Floats:
@@ -192,6 +190,11 @@ class BayesianCriterion(Criterion):
     def jump(self) -> float:
         """How far two plans' values on one draw may lie apart, though they agree on nearly every draw."""
         return 0.0
+
+    @property
+    def draws_factor(self) -> int:
+        """How many times the usual draws a search needs."""
+        return 1
 
 
 @dataclass(frozen=True)

@@ -58,9 +58,9 @@ def prepare(study: Study, top: int) -> StudyContext:
         scorer = calibration.within(min(max(tolerance / 2, _FINAL_ERROR), 1e-3)).scorer
         each = scorer.seconds(space.largest)
         fewest = scorer.draws_within(_SLOW_SCORE_SECONDS, space.largest, FIRST_DRAWS, 256)
-        factor = scorer.criterion.draws_factor
-        draws = scorer.draws_within(factor * _FULL_SCORE_SECONDS, space.largest, fewest, factor * 4096)
         searching = scorer.for_criterion(scorer.criterion.for_search(study.design.may_stop_early))
+        factor = searching.criterion.draws_factor
+        draws = scorer.draws_within(factor * _FULL_SCORE_SECONDS, space.largest, fewest, factor * 4096)
         objective.use_bank(
             searching, cached_bank(study.belief, draws, scorer.exponentials, study.search.seed, SEARCH)
         )

@@ -1,8 +1,8 @@
 """What the terminal and the report say about a study's requirement."""
 
 from lifetest import digits
-from lifetest.reports.page import Tile
 from lifetest.reports.plan import phrases
+from lifetest.reports.table import Tile
 from lifetest.results.explained import Explained
 
 _LEAST_LEVEL = 0.01  # that `fit` takes

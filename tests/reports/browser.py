@@ -60,12 +60,16 @@ def browser():
 def opened(browser, path, width=1280, height=800):
     """The page, with its plots drawn. A console error, a dialog or any request fails the test."""
     address, faults = Path(path).resolve().as_uri(), []
-    context = browser.new_context(viewport={"width": width, "height": height}, offline=True)
-    page = context.new_page()
-    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
-    page.on("request", lambda request: request.url != address and faults.append(f"request: {request.url}"))
+    page = _tab(browser)
+    page.set_viewport_size({"width": width, "height": height})
+    listeners = {
+        "console": lambda message: message.type in ("error", "warning") and faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "dialog": lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()),
+        "request": lambda request: request.url != address and faults.append(f"request: {request.url}"),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
     try:
         page.goto(address)
         assert not faults
@@ -73,7 +77,16 @@ def opened(browser, path, width=1280, height=800):
         yield page
         assert not faults
     finally:
-        context.close()
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        page.goto("about:blank")
+        page.emulate_media(media="null")
+        page.mouse.move(0, 0)
+
+
+def _tab(browser):
+    """One tab serves every page, since a new one costs as much as drawing a report."""
+    return browser.contexts[0].pages[0] if browser.contexts else browser.new_page(offline=True)
 
 
 def resize(page, width):
