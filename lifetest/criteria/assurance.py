@@ -37,6 +37,11 @@ class Requirement(Table):
         return f"{digits.given(100 * self.confidence)}%"
 
 
+def prior_in_words(has_data: bool) -> str:
+    """What a requirement is judged by before the test, to open a sentence."""
+    return "The prior, with the data so far," if has_data else "The prior alone"
+
+
 @dataclass(frozen=True)
 class AboutRequirement(BayesianCriterion):
     """Gives each test's posterior chance that the product misses the requirement, for `judged` to use."""

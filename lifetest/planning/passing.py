@@ -9,7 +9,7 @@ from scipy import special
 
 from lifetest import digits
 from lifetest.arrays import Floats
-from lifetest.criteria.assurance import Assurance, Requirement
+from lifetest.criteria.assurance import Assurance, Requirement, prior_in_words
 from lifetest.designs import Design
 from lifetest.errors import InputError
 from lifetest.expectations.lattice import unit_lattice
@@ -39,6 +39,7 @@ class Passing:
         self.is_criterion = self.criterion == study.criterion
         self.least = study.limits.min_chance_of_passing
         self.unit = TimeUnit(study.time_unit or "")
+        self.basis = prior_in_words(has_data=bool(study.belief.pilot or study.belief.past))
         self.seed = study.search.seed
         self.problem = replace(problem, criterion=self.criterion)
         self._chances: dict[tuple[Design, Plan], Chance] = {}
@@ -108,7 +109,7 @@ class Passing:
     def prior_passes_text(self) -> str:
         requirement = self.requirement
         return (
-            f"The prior alone passes, with no test: it gives {digits.chance(self.prior_probability)} to "
+            f"{self.basis} passes: it gives {digits.chance(self.prior_probability)} to "
             f"{requirement.claim(self.unit)}, and the requirement asks for {requirement.percent_confidence}."
         )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from lifetest import digits
 from lifetest.criteria import Criterion
-from lifetest.criteria.assurance import Requirement
+from lifetest.criteria.assurance import prior_in_words
 from lifetest.designs import Design
 from lifetest.designs.base import Outlook
 from lifetest.optimizer.plans import Plan
@@ -29,7 +29,7 @@ from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design
 from lifetest.study.model_table import read_belief
 from lifetest.study.reading import validate
-from lifetest.study.schema import LimitsTable, Range, TestTable
+from lifetest.study.schema import LimitsTable, Range, StudyFile, TestTable
 
 
 def explained(answer: Answer) -> Explained:
@@ -37,6 +37,8 @@ def explained(answer: Answer) -> Explained:
     belief = read_belief(file.model, pilot=None)
     design = read_design(file.test, file.acceleration)
     criterion = read_criterion(file.criterion, belief.bayesian, file.requirement)
+    if file.so_far:
+        design = design.resumed(file.so_far)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
     failures = getattr(file.test, design.failures_key or "failures", None)
@@ -58,7 +60,7 @@ def explained(answer: Answer) -> Explained:
             averaged=len(criterion.quantiles) != 1 and not criterion.reliability_at,
             bayesian=criterion.needs_priors,
         ),
-        requirement=_requirement_words(file.requirement, unit) if file.requirement else None,
+        requirement=_requirement_words(file, unit),
         design=DesignWords(
             ordinary_title=design.ordinary_title,
             scheme_occasions=design.scheme_occasions,
@@ -78,6 +80,8 @@ def explained(answer: Answer) -> Explained:
         basis=_basis(answer, settings, criterion),
     )
     described = [(row, design) for row in (answer.recommended, answer.plain, *answer.rivals)]
+    if unchanged := answer.so_far and answer.so_far.as_planned:
+        described.append((unchanged, design))
     if other := answer.rigs and answer.rigs.other:
         described.append((other, read_design(TestTable.model_validate(other.test))))
     return Explained(
@@ -104,7 +108,7 @@ def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
         chances = design.chances(plan, outlook, unit)
     return PlanWords(
         instruction=design.instruction(plan, unit),
-        units=design.units_in_words(plan),
+        opening=design.opening(plan),
         ending=design.ending(plan, unit),
         chances=chances,
         withdrawn_early=design.withdrawn_early(plan),
@@ -112,8 +116,12 @@ def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
     )
 
 
-def _requirement_words(requirement: Requirement, unit: TimeUnit) -> RequirementWords:
+def _requirement_words(file: StudyFile, unit: TimeUnit) -> RequirementWords | None:
+    requirement = file.requirement
+    if requirement is None:
+        return None
     return RequirementWords(
+        basis=prior_in_words(has_data=bool(file.model.data or file.so_far)),
         claim=requirement.claim(unit),
         percent_confidence=requirement.percent_confidence,
         confidence=requirement.confidence,
@@ -152,6 +160,7 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
 
     time_unit = settings.get("time_unit")
     of_value = table("model") | {"criterion.kind": criterion.kind}
+    of_value |= {key: settings.get(key) for key in ("so_far.now", "so_far.time") if key in settings}
     if "model.data" in of_value:
         # The same file name may hold other data, and another name the same data.
         of_value["model.data"] = _text([digits.number(entry.median, 8) for entry in answer.prior])

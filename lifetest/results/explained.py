@@ -25,6 +25,7 @@ class CriterionWords(Typed):
 
 class RequirementWords(Typed):
     claim: str  # "a reliability of at least 90% at 1,000 hours"
+    basis: str  # "The prior alone"
     percent_confidence: str
     confidence: float
     reliability: float
@@ -83,7 +84,7 @@ class PlanWords(Typed):
     """What the design says of one plan."""
 
     instruction: str
-    units: str  # "20 units"
+    opening: str  # "put 20 units on test"
     ending: str  # as in "stop at failure 9"
     chances: str  # what fixed times leave to chance
     withdrawn_early: int

@@ -126,6 +126,18 @@ class RequirementOutlook(Typed):
     chance_that_a_good_product_passes_se: Number
 
 
+class SoFar(Typed):
+    """Where a running test stands. A row's units, failures and scheme are those still to come."""
+
+    now: float
+    failed: int
+    removed: int
+    running: int
+    as_planned: Row | None  # going on unchanged; None if that is no longer possible
+    gain: Number  # the share of that plan's value which the recommended one saves
+    gain_se: Number
+
+
 class Findings(Typed):
     """What planning found. The results of release 0.1.0 lack the keys that have defaults."""
 
@@ -135,6 +147,7 @@ class Findings(Typed):
     recommended: Row
     ordinary: Rival | None = None  # the shortest of the same units that is as precise
     simpler: Rival | None = None  # one that beats the recommendation or nearly does, if `ordinary` does not
+    so_far: SoFar | None = OMITTED  # in the result of `replan`
     gain_in_units: Number = None
     size_curve: SizeCurve | None = None
     pareto: list[Row]

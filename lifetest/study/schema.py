@@ -9,6 +9,7 @@ from lifetest.criteria import CRITERIA, Criterion
 from lifetest.criteria.assurance import Requirement
 from lifetest.designs import DESIGNS, Design
 from lifetest.keys import Count, Positive, Price, Probability, Range, Table, Whole
+from lifetest.past import Past
 from lifetest.study.model_keys import ModelTable
 
 
@@ -93,3 +94,4 @@ class StudyFile(Table):
     cost: CostTable | None = None
     search: SearchTable = SearchTable()
     acceleration: AccelerationTable | None = None
+    so_far: Past | None = None

@@ -14,8 +14,8 @@ def opening(result: Explained) -> str:
     if not (outlook and words and outlook.prior_alone_passes):
         return ""
     return (
-        f"The prior alone passes: with no test at all, it gives {digits.chance(outlook.prior_probability)} "
-        f"to {words.claim}. A test can only overturn that, so the emptiest test passes most often."
+        f"{words.basis} passes: it gives {digits.chance(outlook.prior_probability)} "
+        f"to {words.claim}. Testing can only overturn that, so the emptiest test passes most often."
     )
 
 
@@ -30,10 +30,10 @@ def chance(result: Explained) -> str:
 
 
 def risks(result: Explained) -> str:
-    outlook = result.requirement
-    if outlook is None:
+    outlook, words = result.requirement, result.facts.requirement
+    if not (outlook and words):
         return ""
-    text = f"The prior alone gives the requirement {digits.chance(outlook.prior_probability)}."
+    text = f"{words.basis} gives the requirement {digits.chance(outlook.prior_probability)}."
     if (good := outlook.chance_that_a_good_product_passes) is not None:
         share = _with_error(good, outlook.chance_that_a_good_product_passes_se)
         text += f" A product that meets it passes {share} of the time."

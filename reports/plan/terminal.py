@@ -50,6 +50,9 @@ def _answer(screen: Screen, result: Explained) -> None:
     if opening := requirement.opening(result):
         screen.say(opening, "bold")
         screen.say()
+    for paragraph in rival.about_going_on(result):
+        screen.say(paragraph)
+        screen.say()
     if upset := rival.upset(result):
         screen.say(upset.headline, "bold")
         screen.say(upset.detail)

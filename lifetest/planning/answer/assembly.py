@@ -17,6 +17,7 @@ from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
 from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
+from lifetest.planning.answer.so_far import so_far
 from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
@@ -78,7 +79,7 @@ class Assembler:
         best = finalists.entries[0]
         recommended = finalists.recommended(goal)
         assurance.check_some_plan_passes(
-            self._terms.passing, best.plan, best.value, self._coverage.covers_all
+            self._terms.passing, best.plan, best.value, self._context.space, self._coverage.covers_all
         )
         if recommended is None:
             row = self._ledger.rows([best.plan], best.value)[best.plan]
@@ -135,7 +136,7 @@ class Assembler:
         }
         advice = ""
         if self._terms.passing and (miss := missed.get("min_chance_of_passing")) and not miss[2]:
-            advice = assurance.way_out(self._terms.passing, miss[0])
+            advice = assurance.way_out(self._terms.passing, miss[0], self._context.space)
         return cautions.unmet_limits(self._study, nearest, self._coverage.covers_all, advice)
 
     def _size_curve(self, archive: Archive) -> dict[Plan, bool]:
@@ -200,6 +201,7 @@ class Assembler:
             recommended=rows[recommended],
             ordinary=rivals.row(standing.ordinary, standing, best),
             simpler=rivals.row(standing.simpler, standing, best),
+            so_far=so_far(study, self._ledger, recommended, best),
             gain_in_units=figure(units_worth(self._context, plain, plain_value / value)),
             size_curve=SizeCurve(size=size, rows=sizes) if size and sizes else None,
             pareto=undominated([rows[plan] for plan in curve], measure),

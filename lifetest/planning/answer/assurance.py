@@ -6,10 +6,12 @@ from dataclasses import replace
 from lifetest import digits
 from lifetest.errors import InputError
 from lifetest.optimizer.plans import Plan
+from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import scorer_for
 from lifetest.planning.bayes.verdicts import Verdicts
 from lifetest.planning.passing import LEAST_CHANCE, Passing
+from lifetest.prose import capitalised
 from lifetest.results.plan import RequirementOutlook
 
 _CONFIDENCES = (0.99, 0.975, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5)
@@ -41,7 +43,9 @@ def warnings_about(outlook: RequirementOutlook | None) -> list[str]:
     return []
 
 
-def check_some_plan_passes(passing: Passing | None, best: Plan, value: float, covers_all: bool) -> None:
+def check_some_plan_passes(
+    passing: Passing | None, best: Plan, value: float, space: Space, covers_all: bool
+) -> None:
     """For a search on assurance, with its best plan."""
     if passing is None or not passing.is_criterion or passing.least or 1 - value >= LEAST_CHANCE:
         return
@@ -49,15 +53,18 @@ def check_some_plan_passes(passing: Passing | None, best: Plan, value: float, co
     raise InputError(
         f"No plan {'that the study allows' if covers_all else 'that the search found'} can pass: the best "
         f"has a {digits.chance(max(1 - value, 0.0))} chance of showing {requirement.claim(passing.unit)} "
-        f"with {requirement.percent_confidence} probability. {way_out(passing, best)}"
+        f"with {requirement.percent_confidence} probability. {way_out(passing, best, space)}"
     )
 
 
-def way_out(passing: Passing, best: Plan) -> str:
+def way_out(passing: Passing, best: Plan, space: Space) -> str:
     """The nearest changes that would reach the least chance of passing, or else a fair one."""
+    if _rough_chance(passing, best) < LEAST_CHANCE:  # then all plans tie, and the best is only the shortest
+        largest = passing.problem.design.plain_plan(space.largest)
+        best = largest if _rough_chance(passing, largest) < LEAST_CHANCE else best
     wanted = passing.least or max(passing.prior_probability / 4, LEAST_CHANCE)
     found = filter(None, [_larger_test(passing, best, wanted), _lower_confidence(passing, best, wanted)])
-    prior = f"The prior gives the requirement {digits.chance(passing.prior_probability)}"
+    prior = f"{passing.basis} gives the requirement {digits.chance(passing.prior_probability)}"
     if text := " ".join(found):
         return f"{prior}. {text}"
     return f"{prior}, and no test near this size would do. {passing.easier_requirement}"
@@ -65,6 +72,8 @@ def way_out(passing: Passing, best: Plan) -> str:
 
 def _larger_test(passing: Passing, best: Plan, wanted: float) -> str:
     design = passing.problem.design
+    if design.past:
+        return ""  # a running test cannot grow
     plan = design.plain_plan(best.layout)
     for _ in range(_MOST_DOUBLINGS):
         smaller, plan = plan, design.doubled(plan)
@@ -83,8 +92,12 @@ def _larger_test(passing: Passing, best: Plan, wanted: float) -> str:
             )
         ]
     chance = digits.percent(_rough_chance(passing, plan), decimals=0)
-    test = f"A test of {design.units_in_words(plan)} that stops at {design.ending(plan, passing.unit)}"
-    return f"{test} would pass about {chance} of the time."
+    return f"{capitalised(_test_of(passing, plan))} would pass about {chance} of the time."
+
+
+def _test_of(passing: Passing, plan: Plan) -> str:
+    design = passing.problem.design
+    return f"a test of {design.units_in_words(plan)} that stops at {design.ending(plan, passing.unit)}"
 
 
 def _lower_confidence(passing: Passing, best: Plan, wanted: float) -> str:
@@ -94,7 +107,7 @@ def _lower_confidence(passing: Passing, best: Plan, wanted: float) -> str:
             chance = _rough_chance(passing, best, confidence)
             if chance >= wanted:
                 return (
-                    f"With requirement.confidence = {confidence:g}, the best plan here would pass about "
+                    f"With requirement.confidence = {confidence:g}, {_test_of(passing, best)} would pass about "
                     f"{digits.percent(chance, decimals=0)} of the time."
                 )
     return ""
