@@ -47,7 +47,6 @@ class Study:
         self.units, self.failures = read_sizes(file.test, self.design, self.belief)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian, file.requirement)
         check_aims(file, self.criterion, self.belief)
-        self.bounds = stated_bounds(file, self.criterion, self.belief)
         self.requirement = file.requirement
         self.limits = file.limits
         self.cost = file.cost
@@ -61,6 +60,7 @@ class Study:
         self.pilot = self.belief.pilot  # from model.data alone
         if file.so_far:
             self._resume(file.so_far)
+        self.bounds = stated_bounds(file, self.criterion, self.belief)
         least = self.limits.min_removed
         self.least_withdrawals = self.design.least_withdrawals(least, self.units) if least else ()
 

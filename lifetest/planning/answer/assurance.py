@@ -107,8 +107,8 @@ def _lower_confidence(passing: Passing, best: Plan, wanted: float) -> str:
             chance = _rough_chance(passing, best, confidence)
             if chance >= wanted:
                 return (
-                    f"With requirement.confidence = {confidence:g}, {_test_of(passing, best)} would pass about "
-                    f"{digits.percent(chance, decimals=0)} of the time."
+                    f"With requirement.confidence = {confidence:g}, {_test_of(passing, best)} would pass "
+                    f"about {digits.percent(chance, decimals=0)} of the time."
                 )
     return ""
 
