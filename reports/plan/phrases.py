@@ -104,9 +104,9 @@ def headline(rows: Sequence[Row], facts: StudyFacts) -> Headline:
 
 
 def bound(number: float | None, significant: int = 3) -> str:
-    """A reliability's leading nines do not count among its digits."""
+    """A reliability's nines after the first do not count among its digits."""
     nines = -math.ceil(math.log10(1 - number)) if number is not None and 0 < number < 1 else 0
-    return digits.estimate(number, significant=significant + nines)
+    return digits.estimate(number, significant=significant + max(nines - 1, 0))
 
 
 def chance_of_passing(row: Row) -> str:
