@@ -168,6 +168,7 @@ class BayesianCriterion(Criterion):
     needs_quantiles: ClassVar[bool] = False  # whether `of_posterior` calls `quantile`, which takes more nodes
     compiled_routine: ClassVar[str | None] = None  # a name in `kernels.scoring`
     error_scale: ClassVar[float | None] = None  # what errors are measured against, if not the value
+    fewest_points: ClassVar[int] = 0  # of the lattice for a test in which no unit fails
 
     @abstractmethod
     def of_posterior(self, life: PosteriorOfLife) -> Floats:

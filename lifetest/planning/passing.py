@@ -115,14 +115,16 @@ class Passing:
 
     @property
     def easier_requirement(self) -> str:
-        wanted = self.least or 0.5
+        wanted, confidence = self.least or 0.5, self.requirement.confidence
+        if wanted >= confidence:  # a prior that gave the requirement so much would pass alone
+            return f"Ask for a chance of passing below {digits.number(self.prior_probability, 2)}."
         # A test of practical size passes only some of the products that meet a requirement.
-        share = min((1 + wanted) / 2, (wanted + self.requirement.confidence) / 2)
-        reliability = float(np.quantile(self._prior_reliabilities(), 1 - max(share, wanted)))
+        share = (wanted + confidence) / 2
+        reliability = float(np.quantile(self._prior_reliabilities(), 1 - share))
         return (
             f"The prior puts that reliability near {_fraction(self.typical_reliability)}, and gives "
-            f"{digits.percent(max(share, wanted), decimals=0)} to requirement.reliability = "
-            f"{_fraction(reliability)}. Require no more than that, or check the prior."
+            f"{digits.percent(share, decimals=0)} to requirement.reliability = {_fraction(reliability)}. "
+            "Require about that, or check the prior."
         )
 
     def _prior_reliabilities(self) -> Floats:

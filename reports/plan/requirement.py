@@ -47,9 +47,9 @@ def tiles(result: Explained) -> list[Tile]:
     words, row = result.facts.requirement, result.recommended
     if words is None:
         return []
-    error = f"± {_error(row.chance_of_passing_se)}" if row.chance_of_passing_se else ""
+    figure, _, error = _with_error(row.chance_of_passing, row.chance_of_passing_se).partition(" ")
     note = f"to show {words.claim}, with {words.percent_confidence} probability"
-    return [Tile("Chance of passing", phrases.chance_of_passing(row), error, note)]
+    return [Tile("Chance of passing", figure, error, note)]
 
 
 def fit_options(result: Explained) -> str:
@@ -75,7 +75,8 @@ def _level(result: Explained) -> float | None:
 
 
 def _with_error(chance: float | None, se: float | None) -> str:
-    return phrases.chance(chance, se) + (f" ± {_error(se)}" if se else "")
+    text = phrases.chance(chance, se)
+    return f"{text} ± {_error(se)}" if se and text[0] not in "<>" else text
 
 
 def _error(se: float) -> str:

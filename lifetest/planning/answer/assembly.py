@@ -213,7 +213,7 @@ class Assembler:
                 **self._coverage.given(), duration_measure=measure, draws=SCRAMBLINGS * self._scores.draws
             ),
             warnings=self._warnings(standing, rows[recommended])
-            + assurance.warnings_about(outlook)
+            + assurance.warnings_about(self._terms.passing, outlook)
             + unscored,
             requirement=outlook,
             prior=implied_ranges(study.belief),

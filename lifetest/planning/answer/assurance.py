@@ -29,18 +29,26 @@ def opening_warnings(passing: Passing | None) -> list[str]:
     ]
 
 
-def warnings_about(outlook: RequirementOutlook | None) -> list[str]:
-    good = outlook.chance_that_a_good_product_passes if outlook else 1.0
+def warnings_about(passing: Passing | None, outlook: RequirementOutlook | None) -> list[str]:
+    if passing is None or outlook is None or outlook.prior_alone_passes:
+        return []
+    good, poor = outlook.chance_that_a_good_product_passes, outlook.chance_that_a_product_below_passes
     if good is None:
         return [
             "The prior gives the requirement all but no chance, so no test is likely to pass. Check both."
         ]
+    warnings = []
     if good < 0.5:
-        return [
+        warnings.append(
             f"A product that meets the requirement usually fails this test: it passes {digits.chance(good)} "
-            "of the time. Allow more units, failures or time."
-        ]
-    return []
+            "of the time. More units, failures or time would raise that."
+        )
+    if poor and poor > 2 * (1 - passing.requirement.confidence):
+        warnings.append(
+            f"A product below the requirement passes this test {digits.chance(poor)} of the time, since the "
+            "prior does most of the work. Make sure that the customer accepts the prior, or test more."
+        )
+    return warnings
 
 
 def check_some_plan_passes(
@@ -120,6 +128,7 @@ def _rough_chance(passing: Passing, plan: Plan, confidence: float | None = None)
     sizes = scorer.smallest._replace(
         outer=min(_NODES, scorer.largest.outer), inner=min(_NODES, scorer.largest.inner)
     )
+    sizes = sizes._replace(no_failure=criterion.fewest_points)
     try:
         verdicts = Verdicts(scorer.with_sizes(sizes), plan.layout, _SECONDS, passing.seed)
         return verdicts.chance_of_passing(plan).value

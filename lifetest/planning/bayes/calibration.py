@@ -95,6 +95,7 @@ class Calibration:
             return self._sizes, 0.0
         levels = self._levels(self._remembered[self._sizes])
         fewest = _ONE_AXIS_POINTS if len(self._problem.belief.axes) == 1 else 0
+        fewest = max(fewest, self._first.criterion.fewest_points)
         ladder = [self._sizes._replace(no_failure=points) for points in FIBONACCI[::2] if points >= fewest]
         found: list[Floats] = []
         for rung, sizes in enumerate(ladder):
