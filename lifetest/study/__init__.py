@@ -51,7 +51,7 @@ class Study:
         self.limits = file.limits
         self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
-        method = choose("search.method", file.search.method, ("auto", "exhaustive", "optuna"))
+        method = choose("search.method", file.search.method, ("auto", "exhaustive", "screening", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
         usual = {"tolerance": self.criterion.usual_tolerance} | file.search.model_dump(exclude_unset=True)
         self.search = file.search.model_copy(update=usual | {"method": method, "minimize": goal})
@@ -81,7 +81,7 @@ class Study:
             tables["criterion"]["quantile"] = "uniform"
         for key in self.criterion.idle_keys:
             tables["criterion"].pop(key, None)
-        tables["search"] = self.search.model_dump()
+        tables["search"] = self.search.model_dump(exclude_none=True)
         aliases = self.belief.model.aliases
         model = tables["model"] = {aliases.get(key, key): value for key, value in tables["model"].items()}
         model["family"] = self.belief.model.name

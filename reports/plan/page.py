@@ -129,7 +129,8 @@ def _precision_tile(row: Row, facts: StudyFacts) -> Tile:
     if row.lower_bound is not None:
         lower, upper = phrases.bound(row.lower_bound), phrases.bound(row.amount("upper_bound"))
         label, text = ("Lower bound", lower) if criterion.one_sided else ("Interval", f"{lower} to {upper}")
-        return Tile(label, text, criterion.bounds_unit, wording.expected_bounds(row, facts))
+        note = f"{wording.kind_of_bounds(facts)} {wording.what_is_bounded(row, facts)}"
+        return Tile(label, text, criterion.bounds_unit, note)
     if row.precision_factor is None:
         error = f"± {digits.error(row.se, row.value)} " if row.se else ""
         return Tile(

@@ -5,6 +5,7 @@ import math
 from lifetest import digits
 from lifetest.reports.plan import phrases, requirement
 from lifetest.results.explained import Explained, StudyFacts
+from lifetest.results.plan import ScreeningSummary
 from lifetest.results.rows import Row
 
 # A shorter plan is worth a mention when it saves this share of the time for at most that loss of precision.
@@ -40,7 +41,7 @@ def precision(row: Row, facts: StudyFacts) -> str:
     if not criterion.is_precision:
         return ""
     if row.lower_bound is not None:
-        return f"Expect {expected_bounds(row, facts)}."
+        return _expected_bounds(row, facts)
     if row.precision_factor is None:
         amount = f"{digits.with_error(row.value, row.se)} {criterion.unit}".rstrip()
         return f"The {criterion.description} is {amount}."
@@ -51,20 +52,30 @@ def precision(row: Row, facts: StudyFacts) -> str:
     )
 
 
-def expected_bounds(row: Row, facts: StudyFacts) -> str:
+def _expected_bounds(row: Row, facts: StudyFacts) -> str:
     criterion = facts.criterion
     unit = f" {criterion.bounds_unit}".rstrip()
-    kind = "credible" if criterion.bayesian else "confidence"
-    distance = row.amount("lower_bound_within")
-    estimate = f"{phrases.bound(row.amount('lower_bound') + distance)}{unit}"
     lower, upper = phrases.bound(row.lower_bound), phrases.bound(row.amount("upper_bound"))
-    bounds = f"a {criterion.level} {kind} interval from {lower} to {upper}{unit}"
-    if criterion.one_sided:
-        bounds = f"a one-sided {criterion.level} lower {kind} bound of {lower}{unit}"
-    text = f"{bounds} for {criterion.lives}, if the estimate comes out at {estimate}"
+    bounds = f"of {lower}" if criterion.one_sided else f"from {lower} to {upper}"
+    text = f"Expect a {kind_of_bounds(facts)} {bounds}{unit} {what_is_bounded(row, facts)}."
     if facts.limit_on("lower_bound_within"):
-        text += f". The lower bound then lies {digits.number(distance)}{unit} below the estimate"
+        distance = digits.number(row.lower_bound_within)
+        text += f" The lower bound then lies {distance}{unit} below the estimate."
     return text
+
+
+def kind_of_bounds(facts: StudyFacts) -> str:
+    criterion = facts.criterion
+    kind = "credible" if criterion.bayesian else "confidence"
+    if criterion.one_sided:
+        return f"one-sided {criterion.level} lower {kind} bound"
+    return f"{criterion.level} {kind} interval"
+
+
+def what_is_bounded(row: Row, facts: StudyFacts) -> str:
+    estimate = phrases.bound(row.amount("lower_bound") + row.amount("lower_bound_within"))
+    criterion = facts.criterion
+    return f"for {criterion.lives}, if the estimate comes out at {estimate} {criterion.bounds_unit}".rstrip()
 
 
 def time_and_cost(row: Row, facts: StudyFacts) -> str:
@@ -231,6 +242,16 @@ def ranked_by(result: Explained) -> str:
     return f"Ranked by {aim}. The {criterion.noun} is the {criterion.description}."
 
 
+def _audit(screening: ScreeningSummary) -> str:
+    audit = f"An audit scored {digits.count(screening.audited)} of its rejections"
+    if not screening.missed:
+        return f"{audit}, and found none wrong."
+    return (
+        f"{audit} and found {digits.count(screening.missed)} wrong, so the search was repeated with a wider "
+        "margin until it found none."
+    )
+
+
 def coverage(result: Explained) -> str:
     """What the search covered."""
     search = result.search
@@ -243,6 +264,15 @@ def coverage(result: Explained) -> str:
         progress = f"{examined} of {candidates} examined{trials}"
         progress = progress if search.examined else "only a first quick pass made"
         return f"This is the best so far: the search is unfinished, with {progress}."
+    screening = search.screening
     if search.covers_all:
-        return f"The search covered every scheme, {digits.count(search.candidates)} in all."
+        covered = f"The search covered every scheme, {digits.count(search.candidates)} in all."
+        if screening and screening.fell_back:
+            return f"{covered} None was screened out, since {screening.fell_back}."
+        return covered
+    if screening:
+        return (
+            f"The search went through all {candidates}, and a fitted model ruled out "
+            f"{digits.count(search.screened)} of them. {_audit(screening)}"
+        )
     return f"This is the best found{trials}, not a proven optimum: {examined} evaluations among {candidates}."

@@ -164,6 +164,15 @@ def test_a_prior_that_passes_alone_is_said_first_and_not_searched():
     assert str(result).splitlines()[1].startswith("The prior alone passes")
 
 
+def test_the_ordinary_rival_may_be_a_far_shorter_test():
+    """Where the prior passes, the first failure is the least likely to overturn it."""
+    tables = exponential(12, 8, requirement=REQUIREMENT | {"reliability": 0.35})
+    answer = lifetest.compare(tables, ["reverse"], workers=0).to_dict()
+    assert answer["requirement"]["prior_alone_passes"]
+    assert answer["ordinary"]["failures"] == 1
+    assert answer["ordinary"]["chance_of_passing"] > answer["recommended"]["chance_of_passing"]
+
+
 def test_when_no_plan_can_pass_the_refusal_names_one_that_does():
     def tables(units, confidence=0.85):
         design = {"censoring": "type-1", "removal_times": [0.1]}

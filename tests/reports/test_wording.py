@@ -149,6 +149,18 @@ def test_a_much_shorter_plan_that_loses_little_is_offered():
     assert wording.shortcut(shown(result)) == "", "it would give up most of the gain"
 
 
+AUDIT = {
+    "margin": 0.001,
+    "fitted": 340,
+    "held_out": 150,
+    "audited": 96,
+    "missed": 0,
+    "widened": 0,
+    "fell_back": None,
+}
+SCREENED = {"method": "screening", "covers_all": False, "screened": 2_496_000, "screening": AUDIT}
+
+
 @pytest.mark.parametrize(
     ("search", "phrase"),
     [
@@ -158,6 +170,12 @@ def test_a_much_shorter_plan_that_loses_little_is_offered():
             {"method": "optuna", "covers_all": False, "trials": 200, "candidates": 10**400},
             "not a proven optimum",
         ),
+        (
+            SCREENED,
+            "all 2,496,144 schemes, and a fitted model ruled out 2,496,000 of them. An audit scored 96",
+        ),
+        (SCREENED | {"screening": AUDIT | {"missed": 2}}, "found 2 wrong, so the search was repeated"),
+        ({"screening": AUDIT | {"fell_back": "it erred"}}, "None was screened out, since it erred."),
         ({"method": "compare", "covers_all": False}, "No search was made"),
     ],
 )
