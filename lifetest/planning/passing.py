@@ -71,7 +71,7 @@ class Passing:
         return self.is_criterion or not self.least or self._chance(problem, plan).value >= self.least
 
     def outlook(self, plan: Plan) -> RequirementOutlook:
-        verdicts = self._verdicts_for(self.problem.narrowed([plan]), _OUTLOOK_SECONDS)
+        verdicts = self.verdicts_for(self.problem.narrowed([plan]), _OUTLOOK_SECONDS)
         passed = 1 - verdicts.means(plan)
         falsely = verdicts.means(plan, verdicts.scorer.for_criterion(self.criterion.false_pass))
         poor = _among(falsely, 1 - self.prior_probability)
@@ -149,15 +149,15 @@ class Passing:
 
     def _outside(self, problem: Problem, plan: Plan) -> Chance:
         try:
-            return self._verdicts_for(problem.narrowed([plan]), _ROW_SECONDS).chance_of_passing(plan)
+            return self.verdicts_for(problem.narrowed([plan]), _ROW_SECONDS).chance_of_passing(plan)
         except NotANumberError:
             return Chance(math.nan, math.nan)
 
     @cached_property
     def _verdicts(self) -> Verdicts:
-        return self._verdicts_for(self.problem, _ROW_SECONDS)
+        return self.verdicts_for(self.problem, _ROW_SECONDS)
 
-    def _verdicts_for(self, problem: Problem, seconds: float) -> Verdicts:
+    def verdicts_for(self, problem: Problem, seconds: float) -> Verdicts:
         units = problem.units[-1]
         largest = Layout(units, min(problem.failures[-1], units) if problem.failures else 0)
         return Verdicts(Calibration(problem).within(_QUADRATURE_ERROR).scorer, largest, seconds, self.seed)

@@ -82,7 +82,7 @@ def prepare(study: Study, top: int) -> StudyContext:
         objective=objective,
         space=space,
         goal=goal,
-        summaries=summaries_of(objective, space),
+        summaries=summaries_of(objective, space) if jump < 1 else None,  # no fit could follow whole jumps
         seed=study.search.seed,
         finals=finals,
         warnings=tuple(warnings),

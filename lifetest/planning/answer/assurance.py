@@ -8,8 +8,6 @@ from lifetest.errors import InputError
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.space import Space
 from lifetest.planning.bayes.scorer import NotANumberError
-from lifetest.planning.bayes.scorers import scorer_for
-from lifetest.planning.bayes.verdicts import Verdicts
 from lifetest.planning.passing import LEAST_CHANCE, Passing
 from lifetest.prose import capitalised
 from lifetest.results.plan import RequirementOutlook
@@ -17,7 +15,6 @@ from lifetest.results.plan import RequirementOutlook
 _CONFIDENCES = (0.99, 0.975, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5)
 _MOST_DOUBLINGS = 5
 _SECONDS = 0.1  # for one plan
-_NODES = 16
 
 
 def opening_warnings(passing: Passing | None) -> list[str]:
@@ -124,13 +121,7 @@ def _lower_confidence(passing: Passing, best: Plan, wanted: float) -> str:
 def _rough_chance(passing: Passing, plan: Plan, confidence: float | None = None) -> float:
     criterion = replace(passing.criterion, confidence=confidence or passing.criterion.confidence)
     problem = replace(passing.problem, criterion=criterion).narrowed([plan])
-    scorer = scorer_for(problem)
-    sizes = scorer.smallest._replace(
-        outer=min(_NODES, scorer.largest.outer), inner=min(_NODES, scorer.largest.inner)
-    )
-    sizes = sizes._replace(no_failure=criterion.fewest_points)
     try:
-        verdicts = Verdicts(scorer.with_sizes(sizes), plan.layout, _SECONDS, passing.seed)
-        return verdicts.chance_of_passing(plan).value
+        return passing.verdicts_for(problem, _SECONDS).chance_of_passing(plan).value
     except NotANumberError:
         return 0.0

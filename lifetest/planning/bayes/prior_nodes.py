@@ -72,7 +72,7 @@ def _lattice(belief: Belief, criterion: BayesianCriterion, hazards: Floats, poin
         all_scores = np.zeros((len(belief.axes), points))
         all_scores[belief.present] = scores
         theta = theta_at(belief, belief.prior_scores(list(all_scores)))
-        return np.array(theta), belief.model.log_time(np.log(hazards)[:, None], theta)
+        return np.array(theta), criterion.target_values(belief.model, np.log(hazards)[:, None], theta)
 
     with np.errstate(all="ignore"):
         theta, logs = at(scores)
