@@ -8,7 +8,7 @@ from lifetest.schemes import read_plan
 from tests.planning.scoring import row
 from tests.unit_by_unit import mean_and_error, outcomes
 
-TESTS = 10_000
+TESTS = 8000
 AGE, RELIABILITY, CONFIDENCE = 0.9, 0.5, 0.85
 REQUIREMENT = {"reliability": RELIABILITY, "at": AGE, "confidence": CONFIDENCE}
 POINT = {"at": 1, "value": "between(0.3, 0.75)"}
@@ -73,10 +73,10 @@ def check(model: str, design: str, seed: int) -> tuple[float, float]:
 def search(name: str, tables: dict[str, object]) -> None:
     started = time.process_time()
     result = lifetest.plan(tables, workers=0).to_dict()
-    best, found = result["schemes"][0], result["search"]
+    best, found = result["recommended"], result["search"]
     print(
         f"| {name} | {found['candidates']:,} | {found['method']} | {time.process_time() - started:.1f} s | "
-        f"{best['chance_of_passing']:.4f} ± {best['chance_of_passing_se']:.4f} |"
+        f"{best['chance_of_passing']:.4f} ± {best['chance_of_passing_se']:.4f} | {best['units']} {best['scheme']} |"
     )
 
 
@@ -89,10 +89,15 @@ def main() -> None:
     gaps = [check(*case, seed) for seed, case in enumerate(cases)]
     for name, each in zip(("chance", "variance"), zip(*gaps, strict=True), strict=True):
         print(f"The largest gap in a {name} is {max(map(abs, each)):.1f} standard errors.")
-    print("| Search | Schemes | Method | CPU time | Best chance |")
+    print("| Search | Schemes | Method | CPU time | Chance | Recommended |")
     for model in list(MODELS)[:2]:
         tables = {"test": {"units": 20, "failures": 6}, "model": MODELS[model], "requirement": REQUIREMENT}
         search(model, tables | {"criterion": {"kind": "assurance"}})
+    sizes = {"units": {"min": 8, "max": 16}, "failures": {"min": 3, "max": 5}}
+    tables = {"test": sizes, "model": MODELS[first], "requirement": REQUIREMENT}
+    tables |= {"limits": {"min_chance_of_passing": 0.45}, "search": {"minimize": "units"}}
+    search("fewest units, as the criterion", tables | {"criterion": {"kind": "assurance"}})
+    search("fewest units, as a limit", tables | {"criterion": {"quantile": 0.5}})
 
 
 if __name__ == "__main__":

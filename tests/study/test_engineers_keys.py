@@ -87,7 +87,7 @@ def test_a_prior_on_the_mean_life_of_a_known_shape_is_one_on_the_scale():
 def test_a_fit_with_a_prior_on_the_mean_life_matches_a_grid():
     prior = {"beta": "lognormal(0, 0.3)", "mean_life": "lognormal(2.3, 0.4)"}
     fitted = lifetest.fit(FLUID, model="weibull", method="bayes", prior=prior).to_dict()
-    sample = read_data(FLUID).sample
+    (sample,) = read_data(FLUID).samples
     first, second = np.meshgrid(*[np.linspace(-6, 6, 121)] * 2)
     shape = np.exp(0.3 * first)
     scale = np.exp(2.3 + 0.4 * second) / np.vectorize(math.gamma)(1 + 1 / shape)
