@@ -76,7 +76,8 @@ def search(name: str, tables: dict[str, object]) -> None:
     best, found = result["recommended"], result["search"]
     print(
         f"| {name} | {found['candidates']:,} | {found['method']} | {time.process_time() - started:.1f} s | "
-        f"{best['chance_of_passing']:.4f} ± {best['chance_of_passing_se']:.4f} | {best['units']} {best['scheme']} |"
+        f"{best['chance_of_passing']:.4f} ± {best['chance_of_passing_se']:.4f} | "
+        f"{best['units']} {best['scheme']} |"
     )
 
 

@@ -45,15 +45,20 @@ class StartedNode:
         return None
 
 
-def start(software: Software, host: str | None, port: int, cpus: int | None) -> tuple[StartedNode, Token]:
+def start(
+    software: Software, host: str | None, port: int, cpus: int | None, held: bool = False
+) -> tuple[StartedNode, Token]:
+    """A node that is `held` ends with this process, however that ends."""
     cpus = _cpus(cpus)
     address = Address(addresses.own_host(host) if host is not None else LOOPBACK, port)
     addresses.require_free(address)
     token = tokens.find_or_make()
-    return _launch("head", address, address.host, cpus, software, token), token
+    return _launch("head", address, address.host, cpus, software, token, held), token
 
 
-def join(software: Software, head: Address, host: str | None, cpus: int | None) -> StartedNode:
+def join(
+    software: Software, head: Address, host: str | None, cpus: int | None, held: bool = False
+) -> StartedNode:
     cpus = _cpus(cpus)
     chosen = addresses.own_host(host) if host is not None else None
     cluster = access.look_up(head, tokens.find())
@@ -68,7 +73,7 @@ def join(software: Software, head: Address, host: str | None, cpus: int | None) 
         raise SetupError(
             f"The head at {head} is on loopback. Leave out --host, or start the head with --host."
         )
-    return _launch("worker", cluster.address, own_host, cpus, software, cluster.token)
+    return _launch("worker", cluster.address, own_host, cpus, software, cluster.token, held)
 
 
 def records() -> list[StartedNode]:
@@ -100,6 +105,13 @@ def only_head() -> Address:
     return heads[0]
 
 
+def records_of(named: str) -> list[StartedNode]:
+    """The nodes started here that belong to one cluster. Its head need not be running."""
+    head = only_head() if named == "auto" else addresses.parse(named)
+    wanted = Address(addresses.resolve(head.host), head.port)
+    return [record for record in records() if addresses.parse(record.address) == wanted]
+
+
 def stop(known: list[StartedNode]) -> list[StartedNode]:
     """Ends nodes, and returns those that were still running."""
     running = {record: process for record in known if (process := record.process())}
@@ -123,19 +135,22 @@ def _cpus(cpus: int | None) -> int:
 
 
 def _launch(
-    role: str, address: Address, host: str, cpus: int, software: Software, token: Token | None
+    role: str, address: Address, host: str, cpus: int, software: Software, token: Token | None, held: bool
 ) -> StartedNode:
     _records_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
     head = address if role == "worker" else None
     child = Child("keep", token, software=software, host=host, cpus=cpus, head=head, port=address.port)
-    with contextlib.closing(child):  # which does nothing once it is detached
+    with contextlib.closing(child):  # which does nothing once it is detached or held
         node_id = child.answer(START_SECONDS)
         process = child.process
         record = StartedNode(
             role, str(address), host, cpus, node_id, str(child.scratch), process.pid, _birth(process)
         )
         _record_file(record).write_text(json.dumps(asdict(record)))
-        child.detach()
+        if held:
+            child.hold()
+        else:
+            child.detach()
     return record
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from lifetest import nodes
-from lifetest.cli.app import JsonOption, app, print_json
+from lifetest.cli.app import JsonOption, app, print_json, warn
 from lifetest.errors import RunError
 
 group = typer.Typer(help="Run one study on several machines.", no_args_is_help=True, rich_markup_mode=None)
@@ -57,9 +57,21 @@ def start(
     block: BlockOption = False,
 ) -> None:
     """Start a cluster's head in the background."""
-    head = nodes.start(port, host, cpus)
+    head = nodes.start(port, host, cpus, held=block)
     with _announcing(head, block):
+        warn(_warnings_about(head, host))
         _print_head(head)
+
+
+def _warnings_about(head: dict[str, Any], host: str | None) -> list[str]:
+    if head["loopback"] and host not in (None, "localhost", "127.0.0.1", "::1"):
+        return [
+            f"--host {host} is a loopback address, so no other machine can join. Debian gives a machine's "
+            "own name such an address. Give the one at which the others reach this machine."
+        ]
+    if not head["loopback"] and sys.platform != "linux":
+        return ["Ray supports several machines only on Linux, so this cluster may fail."]
+    return []
 
 
 def _print_head(head: dict[str, Any]) -> None:
@@ -74,7 +86,7 @@ def _print_head(head: dict[str, Any]) -> None:
         print("On each other machine, first set RAY_AUTH_TOKEN to the same value.")
     print(f"\nAdd a node:\n  lifetest cluster join {address}")
     print(f"Run a study:\n  lifetest plan study.toml --address {address}")
-    print("Stop this machine's nodes:\n  lifetest cluster stop")
+    print(f"Stop this machine's nodes of it:\n  lifetest cluster stop --address {address}")
 
 
 @group.command()
@@ -88,7 +100,7 @@ def join(
     block: BlockOption = False,
 ) -> None:
     """Start a worker node in the background."""
-    node = nodes.join(address, host, cpus)
+    node = nodes.join(address, host, cpus, held=block)
     with _announcing(node, block):
         cores = _count(node["cpus"], "CPU")
         print(f"Node {node['node']} joined the cluster at {node['cluster']} with {cores}.")
@@ -100,10 +112,13 @@ def status(
         str | None,
         typer.Option(metavar="HOST:PORT", help="The cluster's head. Default: that of this machine's nodes."),
     ] = None,
+    wait_for: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="First wait until it has so many nodes, or fail.")
+    ] = None,
     json: JsonOption = False,
 ) -> None:
     """List a cluster's nodes."""
-    found = nodes.status(address)
+    found = nodes.status_once_joined(address, wait_for) if wait_for else nodes.status(address)
     if json:
         print_json(found)
     else:
@@ -129,10 +144,15 @@ def _print_status(found: dict[str, Any]) -> None:
 
 
 @group.command()
-def stop() -> None:
+def stop(
+    address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Only the nodes of the cluster with this head.")
+    ] = None,
+) -> None:
     """Stop the nodes that lifetest started on this machine."""
-    stopped = nodes.stop()
+    stopped = nodes.stop() if address is None else nodes.stop_cluster(address)
     for node in stopped:
         print(f"Stopped the {node['role']} {node['node']}.")
     if not stopped:
-        print("No node started by lifetest is running on this machine.")
+        which = "" if address is None else f" for the cluster at {address}"
+        print(f"No node started by lifetest{which} is running on this machine.")

@@ -199,13 +199,11 @@ def scenarios(found: list[Scenario]) -> Table:
         width = 100 * min(scenario.efficiency or 0, 1)
         return Cell(text, scenario.efficiency, Markup(meter).format(width, text))
 
+    efficiencies = {Column("Efficiency kept", key="efficiency"): list(map(kept, found))}
+    efficiencies |= percent_errors([scenario.se for scenario in found])
     columns = {
         Column("Assumption", False): [Cell(scenario.label) for scenario in found],
-        **(
-            _chances(found)
-            or {Column("Efficiency kept", key="efficiency"): list(map(kept, found))}
-            | _errors([scenario.se for scenario in found])
-        ),
+        **(_chances(found) or efficiencies),
         Column("Best scheme found for it", False): [scheme_cell(scenario.best) for scenario in found],
     }
     return Table.of_columns(columns)
@@ -224,7 +222,7 @@ def _chances(found: list[Scenario]) -> dict[Column, list[Cell]]:
         best.append(Cell(phrases.chance(highest, each.chance_of_passing_se), highest))
     return {
         Column("Chance of passing", key="chance_of_passing"): own,
-        **_errors([each.chance_of_passing_se for each in found]),
+        **percent_errors([each.chance_of_passing_se for each in found]),
         Column("With the best scheme", key="best_chance_of_passing"): best,
     }
 
@@ -237,7 +235,7 @@ def moves(result: Explained, found: list[Move]) -> Table:
         Column(f"Change in {result.facts.criterion.noun}", key="change"): [
             Cell(digits.percent(move.change, move.se, decimals=2, sign=True), move.change) for move in found
         ],
-        **_errors([move.se for move in found]),
+        **percent_errors([move.se for move in found]),
         Column("Change in duration", key="duration_change"): [
             Cell(digits.percent(move.duration_change, sign=True), move.duration_change) for move in found
         ],
@@ -246,10 +244,10 @@ def moves(result: Explained, found: list[Move]) -> Table:
     return Table.of_columns(columns)
 
 
-def _errors(errors: list[float | None]) -> dict[Column, list[Cell]]:
+def percent_errors(errors: Sequence[float | None], title: str = "Std. error") -> dict[Column, list[Cell]]:
     """A column of the standard errors of percentages, or none when they are exact."""
     cells = [Cell(_percent_error(se), se) for se in errors]
-    return {Column("Std. error", key="se"): cells} if any(errors) else {}
+    return {Column(title, key="se"): cells} if any(errors) else {}
 
 
 def _percent_error(se: float | None) -> str:

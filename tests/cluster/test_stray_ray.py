@@ -38,21 +38,19 @@ print(len(settings), *set(settings))
 
 SHUTDOWN_DURING_A_RUN = """
 import contextlib, ray
-import lifetest
 from lifetest.workers import open_executor
 from tests.cluster import toys
 
 ray.init(address="local", include_dashboard=False, num_cpus=1)
 starts = []
 ray.init = lambda: starts.append(1)
-try:
-    with open_executor(1, None, 100) as executor:
-        assert dict(executor.map(toys.echo, "a")) == {0: "a"}
-        ray.shutdown()
-        executor.share("a context, which goes through ray.put")
-        list(executor.map(toys.echo, "b"))
-except lifetest.RunError:
-    print("failed", len(starts))
+with open_executor(1, None, 100) as executor:
+    assert dict(executor.map(toys.echo, "a")) == {0: "a"}
+    ray.shutdown()
+    executor.share("a context, which goes through ray.put")
+    assert dict(executor.map(toys.echo, "b")) == {0: "b"}
+    assert "shut its Ray down" in executor.summary()["notices"][0]
+print("failed", len(starts))
 with contextlib.suppress(Exception):
     ray.put("the program's own calls behave as they did")
 print(len(starts))

@@ -107,6 +107,7 @@ def test_more_trials_extend_a_study(finished, tmp_path):
     trials = optuna_trials(tmp_path)
     assert [trial.state.name for trial in trials] == ["COMPLETE"] * 20
     assert all(set(trial.constraints) == {"expected_duration"} for trial in trials)
+    assert all(t.user_attrs["excess_expected_duration"] == t.constraints["expected_duration"] for t in trials)
 
 
 def test_max_time_gives_a_partial_result_that_resumes(finished, tmp_path):

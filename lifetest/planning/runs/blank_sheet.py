@@ -14,7 +14,10 @@ _LAYOUTS = [
 
 
 def is_written_in(sheet: Path) -> bool:
-    return sheet.exists() and not is_blank(sheet.read_bytes())
+    try:
+        return sheet.exists() and not is_blank(sheet.read_bytes())
+    except PermissionError:  # another program holds it, perhaps to write in it
+        return True
 
 
 def is_blank(content: bytes) -> bool:

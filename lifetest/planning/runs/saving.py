@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from lifetest.errors import InputError, RunError
-from lifetest.optimizer.files import write_text
+from lifetest.optimizer.files import HeldOpen, write_text
 from lifetest.optimizer.folder import (
     RESULT,
     FolderError,
@@ -22,7 +22,7 @@ from lifetest.optimizer.folder import (
     write_manifest,
 )
 from lifetest.optimizer.revision import revision
-from lifetest.output import REPORT, write_file
+from lifetest.output import REPORT, held_file_warnings, stand_in, write_even_if_held
 from lifetest.planning.runs.blank_sheet import is_written_in
 from lifetest.planning.runs.earlier import set_aside
 from lifetest.planning.words import explained
@@ -36,6 +36,7 @@ from lifetest.version import VERSION
 STUDY = "study.toml"
 PILOT = "pilot.csv"
 SCHEMES = "schemes.csv"
+_SHARING_VIOLATION = 32  # what Windows says of a file that another program has open
 
 
 class Question(NamedTuple):
@@ -63,10 +64,14 @@ def identity_of(study: Study, options: Options) -> dict[str, Any]:
 
 
 def default_folder(study: Study, options: Options) -> Path:
-    fingerprint = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()[:8]
-    name = re.sub(r"[\W_]+", "-", study.name.lower())[:48].strip("-") or "study"
     kind = "-rest" * bool(study.design.past) + "-compare" * bool(options.plans)
-    return Path("runs") / f"{name}-{fingerprint}{kind}"
+    return folder_named(study.name, study.identity, kind)
+
+
+def folder_named(name: str, identity: dict[str, Any], suffix: str) -> Path:
+    fingerprint = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
+    stem = re.sub(r"[\W_]+", "-", name.lower())[:48].strip("-") or "study"
+    return Path("runs") / f"{stem}-{fingerprint}{suffix}"
 
 
 def study_text(study: Study) -> str:
@@ -102,14 +107,21 @@ def holding(folder: Path, study: Study, options: Options) -> Iterator[Path | Non
         "options": options.to_json(),
         "study": study.tables,
     }
+    with claimed(folder, identity):
+        kept = set_aside(folder, study_files=(STUDY, PILOT), tables=(SCHEMES,))
+        write_manifest(folder, identity, details)
+        _save_study(folder, study)
+        yield kept
+
+
+@contextmanager
+def claimed(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
+    """Holds a run folder's lock. A failure inside says how to resume."""
     try:
         with ExitStack() as stack:
             with folder_errors():
                 stack.enter_context(claim_folder(folder, identity))
-            kept = set_aside(folder, study_files=(STUDY, PILOT), tables=(SCHEMES,))
-            write_manifest(folder, identity, details)
-            _save_study(folder, study)
-            yield kept
+            yield
     except RunError as error:
         raise RunError(
             f"{error} Finished work is kept in {folder}: run the same command again to resume."
@@ -121,6 +133,11 @@ def holding(folder: Path, study: Study, options: Options) -> Iterator[Path | Non
         if not full and not (error.filename and (path.is_relative_to(home) or home.is_relative_to(path))):
             raise
         fix = "The disk is full: free some space" if full else "Put that right or give another --out folder"
+        if isinstance(error, HeldOpen) or getattr(error, "winerror", None) == _SHARING_VIOLATION:
+            raise RunError(
+                f"{error.filename} is open in another program, or read-only. Close it, and run the same "
+                "command again to resume."
+            ) from None
         raise RunError(
             f"Cannot write to {folder} ({error.strerror}). {fix}, and run the same command again to resume."
         ) from None
@@ -136,13 +153,14 @@ def finished_answer(folder: Path, question: Question) -> Answer | None:
 
 
 def is_complete(folder: Path) -> bool:
-    return all((folder / name).exists() for name in (SCHEMES, lab_sheet.FILE_NAME, REPORT))
+    names = (SCHEMES, lab_sheet.FILE_NAME, REPORT)
+    return all((folder / name).exists() for name in names) and not held_file_warnings(folder)
 
 
 def offer_lab_sheet(path: Path, sheet: lab_sheet.LabSheet) -> None:
     """A sheet that the lab has written in is never replaced."""
-    if not is_written_in(path):
-        write_file(path, csv_lines(sheet.blank_rows))
+    if not (is_written_in(path) or is_written_in(stand_in(path))):
+        write_even_if_held(path, csv_lines(sheet.blank_rows))
 
 
 def save_result(folder: Path, answer: Answer, text: str) -> None:
@@ -150,15 +168,20 @@ def save_result(folder: Path, answer: Answer, text: str) -> None:
     from lifetest.reports.plan.tables import schemes_csv
 
     result = explained(answer)
-    write_text(folder / SCHEMES, schemes_csv(answer.schemes))
+    write_even_if_held(folder / SCHEMES, schemes_csv(answer.schemes))
     offer_lab_sheet(folder / lab_sheet.FILE_NAME, result.lab_sheet)
-    write_text(folder / REPORT, plan_page(result, text))
+    write_even_if_held(folder / REPORT, plan_page(result, text))
     write_text(folder / RESULT, json.dumps(answer.to_json(), indent=2, allow_nan=False) + "\n")
 
 
 def open_run(folder: Path) -> SavedRun:
     with folder_errors():
         manifest = read_manifest(folder)
+    if manifest["identity"].get("command") == "sweep":
+        raise InputError(
+            f"{folder} holds a sweep, not one run. `lifetest report` takes it alone, and lifetest.sweep with "
+            "the same study and folder returns its result."
+        )
     try:
         text = decode((folder / STUDY).read_bytes())[0]
     except (OSError, InputError):
