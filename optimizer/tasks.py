@@ -10,11 +10,12 @@ from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Layout, Plan, plan_to_json
 from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.screening import Screen, ScreeningRacer, fitted_context
-from lifetest.optimizer.sifting import sifted
+from lifetest.optimizer.sifting import descend, sift_layout
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 _SCREENED_CHUNK = 8192  # schemes, whose sums stay in the cache
+_MOVES_A_STAGE = 100  # that a descent tries in all, or about
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
 
@@ -142,8 +143,10 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
         archive = racer.archive.merged([Archive.from_json(result)], context.goal)
         return archive.entries[0].plan if archive.entries else None
     if few:
-        layouts = [each for each in space.layouts() if space.count_in(each)]
-        racer.offer_plans([plan for each in layouts for plan in sifted(context, each)])
+        for each in filter(space.count_in, space.layouts()):
+            sift_layout(context, racer, each)
+    elif _may_descend(context, starts[0], seconds):
+        descend(context, racer, seconds, random)
     elif step_seconds(context, layout) < seconds / 5:
         annealer = Annealer(context, racer, random)
         for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.archive.entries[:1])]):
@@ -152,3 +155,12 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
     for entry in racer.archive.entries[:1]:
         try_neighbours(context, racer, entry.plan, seconds / 3, random)
     return racer.archive.entries[0].plan if racer.archive.entries else None
+
+
+def _may_descend(context: Context, start: Plan, seconds: float) -> bool:
+    """For simulated schemes of one layout and no limits, if there is time to try every move several times."""
+    space = context.space
+    if not (context.objective.draws and space.is_plain and space.sizes * space.time_choices == 1):
+        return False
+    limits = context.objective.measure(start.layout, np.array([start.scheme], np.int16)).excess
+    return not len(limits) and _MOVES_A_STAGE * len(start.scheme) * context.seconds(start.layout) < seconds

@@ -23,7 +23,7 @@ from lifetest.relaxations.base import Relaxation
 _ROUNDING = 1e-7  # allowed for in the limits and in the tables
 _MOST_TIME_CHOICES = 300
 _FEWEST_PASSES = 30  # that a large study may take, however short its search
-_PASS_SECONDS = 4e-3  # besides the relaxation's own
+_PASS_SECONDS = 1.5e-3  # besides the relaxation's own
 _SUGGESTIONS = 6
 
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from lifetest.arrays import Floats
 from lifetest.optimizer.time_grid import Times
+from lifetest.planning.floors.simplex import maximise
 from lifetest.relaxations.base import Region, Relaxation, Rule
 
-_PROGRAMME_SECONDS = 2e-3
+_PROGRAMME_SECONDS = 5e-4
 _MOST_EXCESS = 1e3  # that the programme is told of
 _LEAST_STEP = 0.02  # by which a price may move, as a share of the merit
 
@@ -105,25 +106,25 @@ class Branch:
 
         Prices stay near the best so far, or the first few rules would drive them to extremes.
         """
-        from scipy.optimize import linprog  # slow to import, and an enumeration has no use for it
-
         planes = np.array(self._planes)
-        scale = max(abs(self._lowest), 1e-3 * float(np.max(figures @ planes.T)), 1e-300)
+        merits = figures @ planes.T
+        scale = max(abs(self._lowest), 1e-3 * float(merits.max()), 1e-300)
+        merits /= scale
         excess = np.minimum(figures @ limits.T, _MOST_EXCESS)
-        prices = self.offer.prices / scale
-        near = [(max(price / 2 - _LEAST_STEP, 0), 2 * price + _LEAST_STEP) for price in prices]
-        found = linprog(
-            np.r_[np.zeros(len(planes) + len(prices)), 1.0],
-            A_ub=np.column_stack([figures @ planes.T / scale, -excess, -np.ones(len(figures))]),
-            b_ub=np.zeros(len(figures)),
-            A_eq=[np.r_[np.ones(len(planes)), np.zeros(len(prices) + 1)]],
-            b_eq=[1.0],
-            bounds=[(0, None)] * len(planes) + near + [(None, None)],
-        )
-        if not found.success:
+        least = np.maximum(self.offer.prices / scale / 2 - _LEAST_STEP, 0.0)
+        most = 2 * self.offer.prices / scale + _LEAST_STEP
+        # From the first plane at the least prices, the unknowns are the share of each other plane, the rise
+        # of each price, and the fall in the highest reward.
+        rewards = merits[:, 0] - excess @ least
+        others = len(planes) - 1
+        unknowns = np.eye(others + len(least) + 1)
+        under_highest = np.column_stack([merits[:, 1:] - merits[:, :1], -excess, np.ones(len(figures))])
+        rows = np.vstack([under_highest, unknowns[:others].sum(axis=0), unknowns[others:-1]])
+        found = maximise(unknowns[-1], rows, np.r_[rewards.max() - rewards, 1.0, most - least])
+        if found is None:
             return None
-        # The solver's rounding must not make a weight negative, or a mean of planes less than one.
-        weights, prices = np.split(np.maximum(found.x[:-1], 0.0), [len(planes)])
-        shares = np.maximum(-found.ineqlin.marginals, 0.0)
-        offer = Offer(weights @ planes / weights.sum(), prices * scale)
-        return offer, shares / shares.sum(), found.fun * scale
+        # Whatever the solver's rounding, the offer is a mean of planes, with no price below 0.
+        weights = np.r_[max(1 - found.point[:others].sum(), 0.0), found.point[:others]]
+        offer = Offer(weights @ planes / weights.sum(), (least + found.point[others:-1]) * scale)
+        shares = found.duals[: len(figures)]
+        return offer, shares / shares.sum(), (rewards.max() - found.point[-1]) * scale
