@@ -48,8 +48,11 @@ class Relaxation(ABC):
         """Parts with all of the region's plans, but not a rule with these moments. None if it is a plan."""
 
     @abstractmethod
-    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, Floats]:
-        """The size of a plan like a rule, and its share of the spare units for each of the space's parts."""
+    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
+        """The size of a plan like a rule, and some ways to share its spare units among the space's parts.
+
+        A way's last share is that of the units left at the end, so a shorter one ends the test early.
+        """
 
 
 def means_of(moments: Floats) -> Floats:

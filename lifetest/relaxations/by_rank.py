@@ -83,11 +83,11 @@ class RankRelaxation(Relaxation):
         parts = map(_tightened, halves(region, choice, moments))
         return [part for part in parts if (part[0] <= part[1])[: 1 + part[1, _FAILURES]].all()]
 
-    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, Floats]:
+    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
         means = means_of(moments)
         layout = space.nearest(round(means[_UNITS]), round(means[_FAILURES]), 0)
         kept = np.r_[means[_UNITS : 1 + layout.failures], layout.failures]
-        return layout, np.maximum(-np.diff(kept), 0.0)
+        return layout, [np.maximum(-np.diff(kept), 0.0)]
 
 
 def _tightened(region: Region) -> Region:

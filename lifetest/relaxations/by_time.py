@@ -21,6 +21,8 @@ from lifetest.relaxations.base import (
     unsteadiness,
 )
 
+_TRACE = 0.01  # of a unit
+
 
 def time_relaxation(source: TimeSource, scope: Scope, columns: list[Column]) -> "TimeRelaxation | None":
     """Under a prior the number of survivors is no state of its own: it also tells of the parameters."""
@@ -69,9 +71,12 @@ class TimeRelaxation(Relaxation):
         variances = unsteadiness(region, moments)
         if not variances.any():
             return []
-        return halves(region, 0 if variances[0] else int(variances.argmax()), moments)
+        spreads = variances / (1 + means_of(moments))
+        return halves(region, 0 if variances[0] else int(spreads.argmax()), moments)
 
-    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, Floats]:
+    def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
         units, *withdrawn = means_of(moments)
-        shares = np.r_[withdrawn - self.whole(space)[0, 1:], units - sum(withdrawn)]
-        return Layout(round(units), 0), np.maximum(shares, 0.0)
+        shares = np.maximum(np.r_[withdrawn - self.whole(space)[0, 1:], units - sum(withdrawn)], 0.0)
+        # A rule's last withdrawals may be those of all the survivors.
+        ends = [*np.flatnonzero(shares[:-1] > _TRACE)[-2:], len(shares) - 1]
+        return Layout(round(units), 0), [np.r_[shares[:end], shares[end:].sum()] for end in ends]

@@ -159,6 +159,7 @@ AUDIT = {
     "fell_back": None,
 }
 SCREENED = {"method": "screening", "covers_all": False, "screened": 2_496_000, "screening": AUDIT}
+BOUNDED = {"method": "optuna", "covers_all": False, "trials": 200, "floor_is_proven": True}
 
 
 @pytest.mark.parametrize(
@@ -176,6 +177,11 @@ SCREENED = {"method": "screening", "covers_all": False, "screened": 2_496_000, "
         ),
         (SCREENED | {"screening": AUDIT | {"missed": 2}}, "found 2 wrong, so the search was repeated"),
         ({"screening": AUDIT | {"fell_back": "it erred"}}, "None was screened out, since it erred."),
+        (BOUNDED | {"gap": 0.00301}, "It is proven that no plan can be more than 0.31% better"),
+        (BOUNDED | {"gap": 0.0}, "more than 0.01% better"),
+        (BOUNDED | {"gap": 0.1149}, "more than 12% better"),
+        (BOUNDED | {"gap": 0.003, "floor_is_proven": False}, "better. That is an estimate, not a proof."),
+        (SCREENED | {"gap": 0.0, "floor_is_proven": False}, "no plan is better, which is an estimate"),
         ({"method": "compare", "covers_all": False}, "No search was made"),
     ],
 )

@@ -81,12 +81,13 @@ def bound(objective: StudyObjective, judge: Context, merit: Merit, near: Plan, e
     racer.offer_plans([near] if space.contains(near) else [])
 
     def try_near(branch: Branch) -> tuple[float, float]:
-        layout, shares = branch.relaxation.fixed(space, branch.moments)
+        layout, ways = branch.relaxation.fixed(space, branch.moments)
         layout = space.nearest(layout.units, layout.failures, 0, branch.times)
-        plans, tried = rounded(judge, layout, shares)
-        racer.offer_plans(plans)
+        found = [rounded(judge, layout, shares) for shares in ways]
+        racer.offer_plans([plan for plans, _ in found for plan in plans])
+        tried = sum(count for _, count in found)
         best = racer.archive.entries[:1]
-        return 1 / best[0].value if best else 0.0, 3e-3 + tried * (judge.seconds(layout) + 6e-5)
+        return 1 / best[0].value if best else 0.0, 5e-3 * len(ways) + tried * (judge.seconds(layout) + 1e-4)
 
     passes = [root.relaxation.seconds(root.region) + _PASS_SECONDS for root in roots]
     seconds = min(max(effort.seconds, _FEWEST_PASSES * max(passes)) + 3 * sum(passes), effort.most_seconds)

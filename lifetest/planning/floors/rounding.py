@@ -5,6 +5,7 @@ import numpy as np
 from lifetest.arrays import Floats
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.racing import Context
+from lifetest.optimizer.space import Space
 
 _PLACES = 5  # tried for the early withdrawal, in each round
 _AMOUNTS = np.linspace(-1, 1, 9)
@@ -12,14 +13,14 @@ _ZOOMS = 5
 
 
 def rounded(judge: Context, layout: Layout, shares: Floats) -> tuple[list[Plan], int]:
-    """The best few, and how many were scored. `shares` has the units for each of the space's parts.
+    """The best few, and how many were scored. `shares` is a way that a relaxation gives.
 
     A rule spreads a withdrawal over the stages at which it may fall due, and it gains by adapting. So the
     early withdrawals are also gathered in one place, and both the place and the amount are varied.
     """
     early = shares[:-1]
     if not early.any():
-        return [plan for plan in [judge.space.first(layout)] if judge.space.contains(plan)], 1
+        return [plan for plan in [_apportioned(judge.space, layout, shares)] if judge.space.contains(plan)], 1
     stages = np.arange(len(early))
     values: dict[Plan, float] = {}
     amount = early.sum() / shares.sum()
@@ -49,7 +50,7 @@ def _best_amounts(
     for _ in range(_ZOOMS):
         tried = np.clip(amounts[:, None] + reach * _AMOUNTS, 0, 1)
         plans = [
-            space.apportioned(layout, np.r_[share * pattern, 1 - share])
+            _apportioned(space, layout, np.r_[share * pattern, 1 - share])
             for pattern, row in zip(patterns, tried, strict=True)
             for share in row
         ]
@@ -66,3 +67,7 @@ def _best_amounts(
             break
         reach /= len(_AMOUNTS) // 2
     return least
+
+
+def _apportioned(space: Space, layout: Layout, shares: Floats) -> Plan:
+    return space.apportioned(layout, np.r_[shares, np.zeros(space.shape(layout).parts - len(shares))])
