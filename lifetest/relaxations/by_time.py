@@ -71,8 +71,7 @@ class TimeRelaxation(Relaxation):
         variances = unsteadiness(region, moments)
         if not variances.any():
             return []
-        spreads = variances / (1 + means_of(moments))
-        return halves(region, 0 if variances[0] else int(spreads.argmax()), moments)
+        return halves(region, 0 if variances[0] else int(variances.argmax()), moments)
 
     def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
         units, *withdrawn = means_of(moments)
