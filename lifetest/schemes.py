@@ -6,13 +6,14 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from lifetest.designs.base import STANDARD_SCHEMES, Design
+from lifetest.designs.base import STANDARD_SCHEMES, Design, TypedArm
 from lifetest.errors import InputError, choose
 from lifetest.optimizer.plans import Layout, Plan
 from lifetest.optimizer.time_grid import Times
 from lifetest.study import Study
 
 MOST_COUNTS = 100_000
+_ARM = re.compile(r"\s*([0-9]{1,9})\s*at\s*([-+]?[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]+)?)\s*(?::|$)")
 
 SchemeSource = str | Sequence[int]
 
@@ -38,10 +39,11 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
     """The plan that a scheme stands for in a study. Names take the study's largest size.
 
     A slash parts the schemes of a test's groups. Times that the study leaves to the search follow an @.
+    A group may open with its units and its level of stress, as in "47 at 80:0,2".
     """
     text = source if isinstance(source, str) else ",".join(str(count) for count in np.ravel(source))
     counts, _, when = text.partition("@")
-    named = re.match(r"\s*[A-Za-z]", counts)
+    named = re.match(r"\s*[A-Za-z][^/]*$", counts)
     with _about(text):
         times = _read_times(when, study.design, optional=bool(named))
     if named:
@@ -49,10 +51,24 @@ def read_plan(source: SchemeSource, study: Study) -> Plan:
         name = choose("scheme", counts.strip().lower().replace("ii", "2"), [*STANDARD_SCHEMES, "none"])
         layout = Layout(study.units[-1], study.failures[-1] if study.failures else 0, 0, times)
         return standard_plans(study, layout)[STANDARD_SCHEMES[0] if name == "none" else name]
-    groups = [parse_counts(part) for part in counts.split("/")]
+    parts = [re.sub(r"(?i)^\s*none\s*$", "", part) for part in counts.split("/")]
+    heads = [_ARM.match(part) for part in parts]
+    groups = [
+        parse_counts(part[head.end() if head else 0 :]) for part, head in zip(parts, heads, strict=True)
+    ]
+    typed = [
+        TypedArm(float(head[2]), int(head[1]), group)
+        for head, group in zip(heads, groups, strict=True)
+        if head
+    ]
     design = study.design.with_times(times) if times else study.design
     with _about(text):
-        layout, scheme = design.read_plan(groups, study.units, study.failures)
+        if not typed:
+            layout, scheme = design.read_plan(groups, study.units, study.failures)
+        elif all(heads):
+            layout, scheme = design.read_arms(typed, study.units, study.failures)
+        else:
+            raise InputError("names some of its levels. Name all of them, or none.")
     return Plan(layout._replace(times=times), scheme)
 
 

@@ -1,15 +1,17 @@
 """Steps between plans of a test at several levels. Each keeps the totals of units and of failures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import permutations, product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from lifetest.optimizer.arms import ArmPlan
 
 _ANOTHER_MOVE = 0.5  # the chance of a second move in a mutation, and of a third
+
+Choice = TypeVar("Choice")
 
 
 class Draft(NamedTuple):
@@ -51,7 +53,9 @@ class Rules(NamedTuple):
             and min(units) >= self.fewest_units
             and self.fixed_units in ((), units)
             and all(parts and min(parts) >= 0 for _, parts in drafts)
-            and (self.at_failures or all(sum(map(bool, parts[:-1])) <= self.most_stages for _, parts in drafts))
+            and (
+                self.at_failures or all(sum(map(bool, parts[:-1])) <= self.most_stages for _, parts in drafts)
+            )
         )
 
 
@@ -111,18 +115,24 @@ class Mover:
         move(changed)
         return changed if changed != drafts and self._rules.allow(changed) else None
 
-    def _random_restaging(self, drafts: list[Draft], which: float, origin: float, to: float, size: float) -> Move:
+    def _random_restaging(
+        self, drafts: list[Draft], which: float, origin: float, to: float, size: float
+    ) -> Move:
         arm = int(which * len(drafts))
         parts = drafts[arm].parts
         source = _holder(parts, origin)
         style, place = divmod(4 * to, 1.0)
         stride = _stride(len(parts) / 3, place)
-        target = (source - stride, source + stride, int(place * len(parts)), _holder(parts, place))[int(style)]
+        target = (source - stride, source + stride, int(place * len(parts)), _holder(parts, place))[
+            int(style)
+        ]
         target = min(max(target, 0), len(parts) - 1)
         amount = min(_stride(parts[source] + 1, 1.4 * size), parts[source])
         return partial(_carry, (arm, source), (arm, len(parts) - 1 if target == source else target), amount)
 
-    def _random_transfer(self, drafts: list[Draft], which: float, origin: float, to: float, size: float) -> Move:
+    def _random_transfer(
+        self, drafts: list[Draft], which: float, origin: float, to: float, size: float
+    ) -> Move:
         source, target = _two_of(len(drafts), which)
         stage = _holder(drafts[source].parts, origin)
         amount = _stride(drafts[source].parts[stage] + 1, size)
@@ -131,13 +141,17 @@ class Mover:
     def _random_failures(self, drafts: list[Draft], which: float, way: float, _: float, size: float) -> Move:
         source, target = _two_of(len(drafts), which)
         with_units = way < 0.5 and not self._rules.fixed_units
-        return partial(_pass_failures, source, target, _stride(len(drafts[source].parts) / 2, size), with_units)
+        return partial(
+            _pass_failures, source, target, _stride(len(drafts[source].parts) / 2, size), with_units
+        )
 
     def _random_shift(self, drafts: list[Draft], which: float, way: float, _: float, size: float) -> Move:
         steps = _stride(len(self._rules.levels) / 2, size * size)
         return partial(self._shift, int(which * len(drafts)), steps if way < 0.5 else -steps)
 
-    def _random_regrouping(self, drafts: list[Draft], which: float, way: float, to: float, size: float) -> Move:
+    def _random_regrouping(
+        self, drafts: list[Draft], which: float, way: float, to: float, size: float
+    ) -> Move:
         if len(drafts) == self._rules.arms[-1] or (len(drafts) > 1 and way < 0.5):
             return partial(self._close, *_two_of(len(drafts), which))
         return partial(self._open, int(which * len(drafts)), _among(self._rules.levels, to), size)
@@ -209,5 +223,5 @@ def _stride(reach: float, draw: float) -> int:
     return int(max(reach, 2.0) ** draw)
 
 
-def _among[Choice](choices: "list[Choice] | tuple[Choice, ...]", draw: float) -> Choice:
+def _among(choices: Sequence[Choice], draw: float) -> Choice:
     return choices[int(draw * len(choices))]

@@ -139,7 +139,9 @@ class LevelSpace(Space):
             sizes = list(self.fixed_units)
         lengths = [0] * len(kept)
         if layout.failures:
-            lengths = shared_out(layout.failures, [failures[at] for at in kept] if failures else sizes, 1, sizes)
+            lengths = shared_out(
+                layout.failures, [failures[at] for at in kept] if failures else sizes, 1, sizes
+            )
         arms = []
         for at, size, length in zip(kept, sizes, lengths, strict=True):
             own = Layout(size, length, 0, layout.times)

@@ -3,10 +3,14 @@
 A plan's scheme is the two groups' schemes joined, and `Layout.split` is the length of the first.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, final
+
+import numpy as np
+from scipy import special
 
 from lifetest import digits
 from lifetest.arrays import Floats, Theta
@@ -15,10 +19,12 @@ from lifetest.designs.at_failures import AtFailures, plain_scheme, rule_at_failu
 from lifetest.designs.base import Arm, Design, Draw, Ladder, MostUnits
 from lifetest.designs.type_two import ENTER_TIMES, TypeTwo, blank_steps
 from lifetest.errors import InputError
-from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.arms import packed_rows
+from lifetest.optimizer.plans import Layout, Plan, Schemes
 from lifetest.prose import TimeUnit
 from lifetest.results.lab_sheet import LabSheet
 from lifetest.sample import GROUPS, Sample
+from lifetest.stress.setting import Stress
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
@@ -34,24 +40,34 @@ _HEADINGS = ("Use conditions", "Accelerated stress")
 class PartiallyAccelerated(AtFailures):
     """A study asks for it with [acceleration], so it is not in `DESIGNS` and has no key in [test]."""
 
-    factor: float
+    stress: Stress = field(kw_only=True)
 
     name = TypeTwo.name
     title = f"{TypeTwo.title}, partially accelerated"
     groups_note = "Use conditions come before the slash, the accelerated group after it."
-    most_units = MostUnits(with_priors=0, with_planning_values=500)
+    most_units = MostUnits(with_priors=500, with_planning_values=500)
     own_parameters = 1
 
-    @classmethod
-    def own_keys(cls) -> list[str]:
-        return []
+    def __post_init__(self) -> None:
+        vars(self)["simulates_durations"] = self.stress.has_prior
+
+    @property
+    def factor(self) -> float:
+        """Its planning value, or its prior's median."""
+        return math.exp(self.stress.typical)
+
+    @property
+    def arm_rule(self) -> Design:
+        return TypeTwo()
+
+    def arm_rows(self, layout: Layout, schemes: Schemes) -> Schemes:
+        heads = np.empty((len(schemes), 2, 3), np.int16)
+        for level, counts in enumerate(np.split(schemes, [layout.split], axis=1)):
+            heads[:, level] = level, counts.shape[1], counts.shape[1]
+            heads[:, level, 1] += counts.sum(axis=1)
+        return packed_rows(heads, schemes, 2, layout.failures)
 
     def sizes(self, units: range, failures: range, belief: "Belief") -> tuple[range, range]:
-        if belief.bayesian:
-            raise InputError(
-                "acceleration needs a large-sample criterion. Give numbers as planning values in [model], "
-                'and use criterion.kind = "asymptotic-variance".'
-            )
         if failures[0] < 2:
             raise InputError("test.failures must be at least 2 with acceleration: one for each group.")
         return super().sizes(units, failures, belief)
@@ -63,15 +79,18 @@ class PartiallyAccelerated(AtFailures):
         return TypeTwo().observe(model, theta, units, scheme, exponentials)
 
     def observe_arms(self, model: "Family", theta: Theta, plan: Plan, draw: Draw) -> list[Sample]:
+        scores = special.ndtri_exp(-draw(1)) if self.stress.has_prior else 0.0
+        factors = 1.0, np.exp(self.stress.coefficient.coordinate(scores))
         return [
             self.observe(model, theta, arm.units, arm.scheme, draw(len(arm.scheme)) / factor)
-            for arm, factor in zip(self.arms(plan), (1.0, self.factor), strict=True)
+            for arm, factor in zip(self.arms(plan), factors, strict=True)
         ]
 
     def expectations(self, scope: "Scope") -> "Source":
+        from lifetest.expectations.by_level import LevelSource
         from lifetest.expectations.two_groups import TwoGroupSource
 
-        return TwoGroupSource(scope, self.factor)
+        return LevelSource(scope, self) if self.stress.has_prior else TwoGroupSource(scope, self.factor)
 
     def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
         # Either group may stop at its first failure.
@@ -122,8 +141,10 @@ class PartiallyAccelerated(AtFailures):
 
     def arms(self, plan: Plan) -> list[Arm]:
         schemes = plan.scheme[: plan.layout.split], plan.scheme[plan.layout.split :]
-        named = zip(GROUPS, schemes, strict=True)
-        return [Arm(TypeTwo(), len(scheme) + sum(scheme), scheme, name) for name, scheme in named]
+        named = zip(schemes, GROUPS, self.stress.levels, strict=True)
+        return [
+            Arm(TypeTwo(), len(scheme) + sum(scheme), scheme, name, level) for scheme, name, level in named
+        ]
 
     @property
     def complete(self) -> Design:

@@ -12,9 +12,11 @@ from scipy import special
 from lifetest import digits
 from lifetest.arrays import Floats, Integers, Theta, Values
 from lifetest.errors import InputError
-from lifetest.optimizer.plans import Layout, Plan
+from lifetest.optimizer.plans import Layout, Plan, Schemes
 from lifetest.optimizer.time_grid import TimeGrid, Times
 from lifetest.sample import Sample
+from lifetest.stress import Relation
+from lifetest.stress.setting import Stress
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from lifetest.optimizer.space import Space
     from lifetest.prose import TimeUnit
     from lifetest.results.lab_sheet import LabSheet
+    from lifetest.results.rows import LevelGroup
 
 STANDARD_SCHEMES = ("type-2", "reverse", "middle", "uniform")
 
@@ -39,6 +42,15 @@ class Arm(NamedTuple):
     units: int
     scheme: tuple[int, ...]
     name: str = ""  # among several
+    level: float = 0.0  # of stress
+
+
+class TypedArm(NamedTuple):
+    """Part of a scheme that names its levels."""
+
+    level: float
+    units: int
+    scheme: tuple[int, ...]
 
 
 class Ladder(NamedTuple):
@@ -92,6 +104,7 @@ class Design(ABC):
     """
 
     searched: TimeGrid | None = field(default=None, kw_only=True)
+    stress: Stress | None = field(default=None, kw_only=True)  # where its arms run at several levels
 
     name: ClassVar[str]  # the value of test.censoring
     title: ClassVar[str]  # as in "Weibull lifetimes, progressive Type-II censoring"
@@ -106,6 +119,8 @@ class Design(ABC):
     has_inspections: ClassVar[bool] = False
     simulates_durations: ClassVar[bool] = False  # whether its source gives their quantiles, with an error
     own_parameters: ClassVar[int] = 0  # that the test must estimate besides the family's
+    takes_stress: ClassVar[bool] = False  # whether `AtLevels` may run it at each level of a [stress] table
+    space_limits_stages: ClassVar[bool] = True  # else its space has plans with too many
 
     # Keys
 
@@ -118,8 +133,8 @@ class Design(ABC):
         """What to write in place of a key that belongs to another design, if this one has its like."""
         return ""
 
-    def accelerated(self, factor: float) -> "Design":
-        """The same test with a second group of units, whose hazard is `factor` times as high."""
+    def accelerated(self, stress: Stress) -> "Design":
+        """The same test with a second group of units, whose hazard is a factor higher."""
         raise InputError(
             'acceleration needs test.censoring = "type-2". Use that, and bound the time with '
             "limits.expected_duration."
@@ -151,6 +166,37 @@ class Design(ABC):
     def at(self, plan: Plan) -> "Design":
         """The design with the plan's own times."""
         return self.with_times(plan.layout.times) if plan.layout.times else self
+
+    # Several arms
+
+    @property
+    def relation(self) -> Relation | None:
+        return self.stress.relation if self.stress else None
+
+    @property
+    def arm_rule(self) -> "Design":
+        """The design that each arm follows, which also has the keys of [test]."""
+        return self
+
+    @property
+    def most_arms(self) -> int:
+        return len(self.stress.levels) if self.stress else 1
+
+    def arm_rows(self, layout: Layout, schemes: Schemes) -> Schemes:
+        """The schemes of a design that has `stress`, as the rows of `optimizer/arms.py`."""
+        raise NotImplementedError
+
+    def counts(self, schemes: Schemes) -> Schemes:
+        """The withdrawals alone, where schemes also hold levels and a split."""
+        return schemes
+
+    def groups(self, plan: Plan) -> "list[LevelGroup]":
+        """A result's list of levels, where a study has one."""
+        return []
+
+    def meets_own_limits(self, plan: Plan) -> bool:
+        """Those that its space keeps to, and that a given plan may break."""
+        return True
 
     # The rule
 
@@ -197,7 +243,7 @@ class Design(ABC):
         """Tests of each of a plan's arms. `draw` gives so many standard exponentials for each test."""
         return [
             design.observe(model, theta, units, scheme, draw(design.draws_needed(units, scheme)))
-            for design, units, scheme, _ in self.arms(plan)
+            for design, units, scheme, *_ in self.arms(plan)
         ]
 
     def progress(self, sample: Sample, scheme: Sequence[int]) -> Progress:
@@ -235,6 +281,13 @@ class Design(ABC):
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         """The chance of no failure, and of exactly one, for each row of cumulative hazards at `times`."""
 
+    def chances_of_few(self, scope: "Scope", plan: Plan) -> tuple[float, float]:
+        """The same, averaged over the belief."""
+        lattice = scope.lattice
+        hazards = scope.belief.model.cumulative_hazard(np.array(self.at(plan).times), lattice.theta)
+        none, one = self.chances_of_few_failures(np.minimum(hazards, 1e6), plan)
+        return float(np.sum(lattice.weights * none)), float(np.sum(lattice.weights * one))
+
     # Plans
 
     @abstractmethod
@@ -249,6 +302,9 @@ class Design(ABC):
     @abstractmethod
     def read_plan(self, groups: list[tuple[int, ...]], units: range, failures: range) -> Plan:
         """The plan that a user's counts stand for. A refusal's text follows the scheme as it was typed."""
+
+    def read_arms(self, typed: list[TypedArm], units: range, failures: range) -> Plan:
+        raise InputError("names levels of stress, but this study has no [stress] table.")
 
     @abstractmethod
     def standard_plans(self, plan: Plan) -> dict[str, Plan]:
@@ -269,6 +325,10 @@ class Design(ABC):
     @abstractmethod
     def doubled(self, ordinary: Plan) -> Plan:
         """The same ordinary test with twice the units, and twice the failures."""
+
+    def movable_stages(self, plan: Plan) -> list[int]:
+        """The places in the scheme that hold a withdrawal."""
+        return np.flatnonzero(plan.scheme).tolist()
 
     @abstractmethod
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:

@@ -31,6 +31,7 @@ class Hybrid(AtFailures):
     name = "hybrid"
     title = "progressive hybrid censoring"
     time_key = "time_limit"
+    takes_stress = True
 
     @property
     def times(self) -> tuple[float, ...]:

@@ -41,6 +41,7 @@ class Inspected(AtTimes):
     scheme_occasions = "inspection but the last"
     time_key = "inspection_times"
     has_inspections = True
+    takes_stress = True
 
     @property
     def times(self) -> tuple[float, ...]:

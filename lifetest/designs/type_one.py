@@ -33,6 +33,7 @@ class TypeOne(AtTimes):
     ordinary_title = "Ordinary Type-I"
     scheme_occasions = "removal time but the last"
     time_key = "removal_times"
+    takes_stress = True
 
     @property
     def times(self) -> tuple[float, ...]:

@@ -14,6 +14,7 @@ from lifetest.optimizer.plans import Plan
 from lifetest.prose import TimeUnit
 from lifetest.results.lab_sheet import FILE_NAME, LabSheet
 from lifetest.sample import Sample
+from lifetest.stress.setting import Stress
 
 if TYPE_CHECKING:
     from lifetest.expectations.columns import Scope, Source
@@ -29,11 +30,12 @@ class TypeTwo(AtFailures):
 
     name = "type-2"
     title = "progressive Type-II censoring"
+    takes_stress = True
 
-    def accelerated(self, factor: float) -> Design:
+    def accelerated(self, stress: Stress) -> Design:
         from lifetest.designs.accelerated import PartiallyAccelerated
 
-        return PartiallyAccelerated(factor)
+        return PartiallyAccelerated(stress=stress)
 
     def observe(
         self, model: "Family", theta: Theta, units: int, scheme: Sequence[int], exponentials: Floats

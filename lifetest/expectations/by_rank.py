@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Floats, Values
 from lifetest.expectations.columns import MOST_ENTRIES, Column, Scope, require_numbers
 from lifetest.expectations.hazard_interval import HazardInterval
 from lifetest.expectations.order_statistics import OrderStatistics, densities
@@ -27,7 +27,7 @@ class RankSource:
     """
 
     def __init__(
-        self, scope: Scope, *, factor: float = 1.0, time_limit: float = math.inf, runs_on: bool = False
+        self, scope: Scope, *, factor: Values = 1.0, time_limit: float = math.inf, runs_on: bool = False
     ) -> None:
         self._scope = scope
         self._size = scope.units[-1]

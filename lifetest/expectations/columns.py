@@ -103,6 +103,10 @@ class Scope(Protocol):
     def lattice(self) -> Lattice:
         """Points of the belief, over which expectations are averaged."""
 
+    @property
+    def joint_lattice(self) -> Lattice:
+        """The same with a stress coefficient after the parameters, for a design that has one."""
+
 
 def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats:
     """The expectations of a few plans of any sizes, as (column, plan)."""

@@ -44,7 +44,7 @@ class HazardInterval:
         units: int,
         start: float,
         stop: float,
-        factor: float = 1.0,
+        factor: Values = 1.0,
         grid: tuple[Floats, Floats] | None = None,
     ) -> None:
         self.model = model

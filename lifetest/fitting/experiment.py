@@ -46,7 +46,7 @@ class Experiment:
     def run(self, family: Family, theta: Theta, tests: int, random: np.random.Generator) -> Sample:
         """Parameters are numbers or columns, with the relation's coefficient last."""
         samples = {}
-        for level, (design, units, scheme, _) in self.arms.items():
+        for level, (design, units, scheme, *_) in self.arms.items():
             exponentials = random.standard_exponential((tests, design.draws_needed(units, scheme)))
             own = theta
             if self.relation is not None:

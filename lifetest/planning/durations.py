@@ -97,7 +97,4 @@ def _bracketing(times: Floats, source: Source, plans: list[Plan], levels: list[f
 
 def chances_of_few_failures(problem: Problem, plan: Plan) -> tuple[float, float]:
     """The chance of no failure, and of exactly one."""
-    lattice = problem.lattice
-    hazards = problem.belief.model.cumulative_hazard(np.array(problem.design.at(plan).times), lattice.theta)
-    none, one = problem.design.chances_of_few_failures(np.minimum(hazards, 1e6), plan)
-    return float(np.sum(lattice.weights * none)), float(np.sum(lattice.weights * one))
+    return problem.design.chances_of_few(problem, plan)

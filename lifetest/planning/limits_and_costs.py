@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Floats, Integers
 from lifetest.designs import Design
 from lifetest.expectations.columns import DURATION, FAILURES, INSPECTIONS, TIME_ON_TEST, Column
 from lifetest.optimizer.plans import Layout, Measures, Plan, Schemes
@@ -36,7 +36,8 @@ class LimitsAndCosts:
         self._grid = time_grid(problem, 26) if self.by_median and not self._median else np.empty(0)
         names = ("expected_duration", "median_duration", "expected_cost")
         self.limit_names = [name for name in names if getattr(study.limits, name) is not None]
-        if study.least_withdrawals and study.limits.max_stages is not None:
+        kept_by_space = study.design.space_limits_stages and not study.least_withdrawals
+        if study.limits.max_stages is not None and not kept_by_space:
             self.limit_names.append("max_stages")
 
     @property
@@ -71,6 +72,9 @@ class LimitsAndCosts:
             columns.append(TIME_ON_TEST)
         return list(dict.fromkeys(columns))
 
+    def stages(self, schemes: Schemes) -> Integers:
+        return np.count_nonzero(self._design.counts(schemes), axis=1)
+
     def cost(self, layout: Layout, schemes: Schemes, expected: Expected) -> Floats:
         prices = self._prices
         total = np.zeros(len(schemes))
@@ -78,7 +82,7 @@ class LimitsAndCosts:
             return total
         total += prices.fixed + prices.per_unit * layout.units
         if prices.per_stage:
-            total += prices.per_stage * np.count_nonzero(schemes, axis=1)
+            total += prices.per_stage * self.stages(schemes)
         for column, price in (
             (FAILURES, prices.per_failure),
             (INSPECTIONS, prices.per_inspection if INSPECTIONS in expected else None),
@@ -96,8 +100,13 @@ class LimitsAndCosts:
         most_stages = self._limits.max_stages
         return bool(
             (self._excess(plan.layout, schemes, expected, duration) <= 0).all()
-            and (most_stages is None or np.count_nonzero(schemes) <= most_stages)
-            and all(count >= least for count, least in zip(plan.scheme, self._least, strict=False))
+            and (most_stages is None or self.stages(schemes)[0] <= most_stages)
+            and self._design.meets_own_limits(plan)
+            and all(
+                count >= least
+                for arm in (self._design.arms(plan) if self._least else [])
+                for count, least in zip(arm.scheme, self._least, strict=False)
+            )
         )
 
     def measures(
@@ -135,6 +144,6 @@ class LimitsAndCosts:
             cost = self.cost(layout, schemes, expected)
             excess.append(np.minimum(cost, _LARGEST * min(limits.expected_cost, 1)) / limits.expected_cost)
         if "max_stages" in self.limit_names:
-            excess.append((np.count_nonzero(schemes, axis=1) + 1) / ((limits.max_stages or 0) + 1))
+            excess.append((self.stages(schemes) + 1) / ((limits.max_stages or 0) + 1))
         ratios = np.array(excess).reshape(len(excess), len(schemes))
         return ratios - (1 + _ROUNDING)

@@ -51,6 +51,11 @@ class Problem:
     def lattice(self) -> Lattice:
         return prior_lattice(self.belief)
 
+    @cached_property
+    def joint_lattice(self) -> Lattice:
+        assert self.design.stress is not None
+        return prior_lattice(self.design.stress.joint(self.belief))
+
     @property
     def typical_time(self) -> float:
         """The median life at the centre of the belief."""

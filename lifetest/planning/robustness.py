@@ -18,6 +18,7 @@ from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import rough_scorer
+from lifetest.planning.coefficients import other_coefficients
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import fields_of, figure
 from lifetest.planning.scores import exact_values, ratio_of, simulated_means
@@ -48,6 +49,8 @@ def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
         axes = list(belief.axes)
         label, axes[position] = _shifted(axes[position], direction, 1.5 if position == last else 1.25)
         yield label, replace(problem, belief=belief.with_axes(axes))
+    for label, changed in other_coefficients(problem):
+        yield f"Other assumption: {label}", changed
     if belief.bayesian:
         wider = belief.with_axes([_changed(axis, 0.0, _WIDER) for axis in belief.axes])
         yield f"Wider prior: {_WIDER:g} times the spread", replace(problem, belief=wider)
@@ -105,7 +108,7 @@ def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
 
 def moved_plans(design: Design, plan: Plan) -> dict[str, Plan]:
     """The plan with one of its largest withdrawals made a step earlier or later."""
-    largest = sorted(np.flatnonzero(plan.scheme).tolist(), key=lambda stage: -plan.scheme[stage])
+    largest = sorted(design.movable_stages(plan), key=lambda stage: -plan.scheme[stage])
     stages = sorted(largest[:_MOST_MOVED])
     return {label: moved for stage in stages for label, moved in design.moved_plans(plan, stage).items()}
 

@@ -23,6 +23,7 @@ from lifetest.expectations.searched_times import SearchedTimesSource
 from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.time_grid import Times
 from lifetest.planning.durations import JUST_BEFORE, chances_of_few_failures, duration_quantiles
+from lifetest.planning.level_figures import LevelFigures
 from lifetest.planning.limits_and_costs import LimitsAndCosts
 from lifetest.planning.problem import Problem
 from lifetest.planning.scores import mean_of, ratio_of
@@ -49,13 +50,14 @@ def fields_of(design: Design, plan: Plan) -> PlanFields:
     groups = {
         arm.name: Group(units=arm.units, failures=len(arm.scheme), scheme=list(arm.scheme)) for arm in arms
     }
+    levels = design.groups(plan)
     return PlanFields(
         units=plan.layout.units,
         failures=design.failures_of(plan),
-        scheme=list(plan.scheme),
+        scheme=[count for level in levels for count in level.scheme] if levels else list(plan.scheme),
         times=list(design.at(plan).times) or None,
         times_searched=bool(plan.layout.times) or None,
-        groups=groups if len(arms) > 1 else None,
+        groups=levels or (groups if len(arms) > 1 else None),
     )
 
 
@@ -110,7 +112,7 @@ class Describer:
                 numbers["chance_past_time_limit"] = np.clip(expected[running[0]][0], 0.0, 1.0)
             figures: dict[str, Any] = {name: figure(number) for name, number in numbers.items()}
             within = self._terms.allows(plan, expected, medians[index])
-            yield ExactFigures(**figures, stages=int(np.count_nonzero(plan.scheme)), feasible=within)
+            yield ExactFigures(**figures, stages=int(self._terms.stages(schemes)[0]), feasible=within)
 
     def demands(self, plan: Plan) -> Demands:
         """Much quicker than `exact_figures`. Its duration serves only to compare plans."""
@@ -124,12 +126,18 @@ class Describer:
     def _expectations(self) -> Expectations:
         return self._source.expectations(self._terms.columns)
 
+    @cached_property
+    def _levels(self) -> LevelFigures:
+        return LevelFigures(self._problem, self._source)
+
     def row(self, plan: Plan, exact: ExactFigures, values: Floats, complete: Floats, best: float) -> Row:
         """`values` and `complete` have the value of the plan and of its complete test on each scrambling."""
         value, se = mean_of(values)
         efficiency = ratio_of(complete, values)
         margin = 1 + self._study.search.tolerance
         given = fields_of(self._design, plan).given() | exact.given()
+        if levels := self._design.groups(plan):
+            given["groups"] = self._levels.described(plan, levels)
         given["feasible"] = exact.feasible and value <= self._terms.value_limit
         if self._study.criterion.gives_precision_factor:
             given["precision_factor"] = figure(self._terms.precision_factor(value))

@@ -8,7 +8,7 @@ from typing import Any
 from lifetest import digits
 from lifetest.criteria import Criterion
 from lifetest.designs import Design
-from lifetest.designs.base import Outlook
+from lifetest.designs.base import Outlook, TypedArm
 from lifetest.optimizer.plans import Plan
 from lifetest.prose import TimeUnit, capitalised
 from lifetest.results.explained import (
@@ -23,17 +23,20 @@ from lifetest.results.explained import (
 )
 from lifetest.results.plan import Answer
 from lifetest.results.rows import FigureName, Row
+from lifetest.results.stress import StressWords
+from lifetest.stress import Rescaling
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design
 from lifetest.study.model_table import read_belief
 from lifetest.study.reading import validate
 from lifetest.study.schema import LimitsTable, Range, TestTable
+from lifetest.study.stress_table import with_stress
 
 
 def explained(answer: Answer) -> Explained:
     file = validate(answer.study)
     belief = read_belief(file.model, pilot=None)
-    design = read_design(file.test, file.acceleration)
+    design, _ = with_stress(read_design(file.test), file, belief)
     criterion = read_criterion(file.criterion, belief.bayesian)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
@@ -67,6 +70,7 @@ def explained(answer: Answer) -> Explained:
         sizes_vary=isinstance(file.test.units, Range) or isinstance(failures, Range | dict),
         settings=settings,
         basis=_basis(answer, settings, criterion),
+        stress=_stress_words(design),
     )
     described = [(row, design) for row in (answer.recommended, answer.plain, *answer.rivals)]
     if other := answer.rigs and answer.rigs.other:
@@ -83,8 +87,25 @@ def plan_of(row: Row, design: Design) -> Plan:
     units = range(row.units, row.units + 1)
     failures = range(len(row.scheme), len(row.scheme) + 1) if row.failures else range(0)
     timed = design.with_times(row.chosen_times) if row.chosen_times else design
-    layout, scheme = timed.read_plan([tuple(scheme) for scheme in row.group_schemes], units, failures)
+    if typed := [TypedArm(level.stress, level.units, tuple(level.scheme)) for level in row.levels]:
+        layout, scheme = timed.read_arms(typed, units, failures)
+    else:
+        layout, scheme = timed.read_plan([tuple(scheme) for scheme in row.group_schemes], units, failures)
     return Plan(layout._replace(times=row.chosen_times), scheme)
+
+
+def _stress_words(design: Design) -> StressWords | None:
+    if design.stress is None or not isinstance(relation := design.relation, Rescaling):
+        return None
+    return StressWords(
+        relation=relation.title,
+        formula=relation.formula,
+        coefficient=relation.coefficient_title,
+        is_known=design.stress.is_known,
+        use=relation.level_in_words(relation.use),
+        heading=capitalised(relation.heading()),
+        levels={level: relation.level_in_words(level) for level in design.stress.levels},
+    )
 
 
 def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
@@ -119,6 +140,10 @@ def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
     if table.min_removed:
         text = f"at least {_text(table.min_removed)} withdrawn at each time before the last"
         found.append(Limit(figure=None, most=0, text=text))
+    if table.min_units_per_level:
+        found.append(
+            Limit(figure=None, most=0, text=f"at least {table.min_units_per_level} units at each level")
+        )
     return found
 
 
@@ -129,6 +154,9 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
         return {key: text for key, text in settings.items() if key.startswith(f"{name}.")}
 
     time_unit = settings.get("time_unit")
+    relation = {
+        key: text for key, text in table("stress").items() if key not in ("stress.levels", "stress.units")
+    }
     of_value = table("model") | {"criterion.kind": criterion.kind}
     if "model.data" in of_value:
         # The same file name may hold other data, and another name the same data.
@@ -145,12 +173,12 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
             "time_unit": None if criterion.log else time_unit,
         }
     else:
-        of_value |= table("acceleration")  # its factor is one of the parameters
+        of_value |= table("acceleration") | relation  # the coefficient is one of the parameters
     return Basis(
         of_value=of_value,
         of_duration=table("model") | {"time_unit": time_unit},
         of_cost=table("cost"),
-        of_stress=table("acceleration"),
+        of_stress=table("acceleration") | relation,
     )
 
 

@@ -4,6 +4,7 @@ from lifetest.results.base import Typed
 from lifetest.results.lab_sheet import LabSheet
 from lifetest.results.plan import Answer
 from lifetest.results.rows import FigureName, Row
+from lifetest.results.stress import StressWords
 
 Settings = dict[str, str | None]  # values of a study as text, by dotted key
 
@@ -54,6 +55,7 @@ class StudyFacts(Typed):
     sizes_vary: bool
     settings: Settings
     basis: Basis
+    stress: StressWords | None = None
 
     def limit_on(self, name: FigureName) -> float | None:
         return next((limit.most for limit in self.limits if limit.figure == name), None)

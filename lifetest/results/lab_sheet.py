@@ -25,4 +25,6 @@ class Schedule(Typed):
 class LabSheet(Typed):
     rules: list[str]
     schedules: list[Schedule]
-    blank_rows: list[list[str | int | None]]  # of the data file, header first; None is for the lab to fill in
+    blank_rows: list[
+        list[str | int | float | None]
+    ]  # of the data file, header first; None is for the lab to fill in

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from lifetest.results.base import OMITTED, NodeWork, Number, Typed
 from lifetest.results.rows import DurationName, OtherUse, PlanFields, Rival, Row
+from lifetest.results.stress import StressCheck
 
 PLAIN = "type-2"  # the standard scheme that withdraws nothing early, under every design
 
@@ -132,6 +133,7 @@ class Findings(Typed):
     timeline: Timeline
     pace: list[Pace] | None = OMITTED  # of the recommended plan, by group
     rigs: RigUse | None = OMITTED
+    stress: StressCheck | None = OMITTED  # with a [stress] table, once the search has finished
     robustness: Robustness | None  # None until the search has finished
     study: dict[str, object]  # its tables, with defaults filled in. Reports read `StudyFacts` in their place
     ties: Ties

@@ -1,6 +1,7 @@
 """One plan and its figures, as a result lists them."""
 
 import math
+from collections.abc import Callable, Sequence
 from itertools import accumulate, groupby, pairwise
 from typing import Literal
 
@@ -32,6 +33,17 @@ class Group(Typed):
     scheme: list[int]
 
 
+class LevelGroup(Typed):
+    """The units at one level of stress. Only a row has the last two."""
+
+    stress: float
+    units: int
+    failures: int | None  # None when the test ends at a fixed time
+    scheme: list[int]
+    expected_failures: float = 0.0
+    chance_of_no_failure: float = 0.0
+
+
 class PlanFields(Typed):
     """What says which plan a row is about."""
 
@@ -40,7 +52,7 @@ class PlanFields(Typed):
     scheme: list[int]  # with groups, their schemes joined
     times: list[float] | None = OMITTED  # its removal or inspection times, time limit or run-out
     times_searched: bool | None = OMITTED  # true where the study leaves them to the search
-    groups: dict[str, Group] | None = OMITTED
+    groups: dict[str, Group] | list[LevelGroup] | None = OMITTED
 
     @property
     def chosen_times(self) -> tuple[float, ...]:
@@ -52,22 +64,43 @@ class PlanFields(Typed):
         return "@" + ",".join(f"{time:.12g}" for time in self.chosen_times) if self.chosen_times else ""
 
     @property
+    def levels(self) -> list[LevelGroup]:
+        """Those that have units."""
+        return [group for group in self.groups if group.units] if isinstance(self.groups, list) else []
+
+    @property
+    def named_groups(self) -> dict[str, Group]:
+        return self.groups if isinstance(self.groups, dict) else {}
+
+    @property
     def group_units(self) -> list[int]:
-        return [group.units for group in self.groups.values()] if self.groups else [self.units]
+        return [group.units for group in self._arms] or [self.units]
 
     @property
     def group_schemes(self) -> list[list[int]]:
-        lengths = [len(group.scheme) for group in self.groups.values()] if self.groups else [len(self.scheme)]
+        lengths = [len(group.scheme) for group in self._arms] or [len(self.scheme)]
         return [self.scheme[start:stop] for start, stop in pairwise(accumulate(lengths, initial=0))]
 
     @property
+    def _arms(self) -> Sequence[Group | LevelGroup]:
+        return self.levels or list(self.named_groups.values())
+
+    @property
     def scheme_text(self) -> str:
-        """The short form that `compare` reads, such as 0*4,13,0*7 or 2,2@264,576,1200."""
-        return ("/".join(map(_short_form, self.group_schemes)) or "none") + self.times_text
+        """The short form that `compare` reads: 0*4,13,0*7, or 2,2@264,576,1200, or 47 at 80/13 at 120."""
+        return self.written(_short_form) + self.times_text
+
+    def written(self, form: Callable[[list[int]], str]) -> str:
+        """Without the times, and with each group's counts in the given form."""
+        texts = list(map(form, self.group_schemes))
+        for place, level in enumerate(self.levels):
+            texts[place] = f"{level.units} at {level.stress:.12g}:{texts[place]}".rstrip(":")
+        return "/".join(texts) or "none"
 
     def same_plan(self, other: "PlanFields") -> bool:
         same_counts = self.group_units == other.group_units and self.group_schemes == other.group_schemes
-        return same_counts and self.chosen_times == other.chosen_times
+        same_levels = [group.stress for group in self.levels] == [group.stress for group in other.levels]
+        return same_counts and same_levels and self.chosen_times == other.chosen_times
 
 
 class ScoredPlan(PlanFields):

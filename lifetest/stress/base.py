@@ -39,6 +39,10 @@ class Relation(ABC):
     def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:
         """A relation that rescales time returns `family.sped_up(theta, ...)`."""
 
+    def distance(self, level: Values) -> Values:
+        """What each unit of the coefficient's working value adds to the log of the acceleration factor."""
+        return level
+
     def coefficient_at(self, coordinate: Values) -> Values:
         """The working value at a coordinate of the search, in which a step of 1 should be a large step."""
         return coordinate

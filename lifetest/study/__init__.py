@@ -18,6 +18,7 @@ from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes
 from lifetest.study.model_table import read_belief
 from lifetest.study.reading import as_plain, read_tables, validate
+from lifetest.study.stress_table import with_stress
 
 
 class Study:
@@ -39,7 +40,9 @@ class Study:
         pilot, pilot_warnings = self._read_pilot(model.data)
         self.belief = read_belief(model, pilot)
         self.warnings = [*self._text_warnings, *pilot_warnings, *_check_time_scale(self.belief)]
-        self.design = read_design(file.test, file.acceleration)
+        self.design, stress_warnings = with_stress(read_design(file.test), file, self.belief)
+        self.warnings += stress_warnings
+        self.stress = self.design.stress if file.stress else None
         self.units, self.failures = read_sizes(file.test, self.design, self.belief)
         self.criterion = read_criterion(file.criterion, self.belief.bayesian)
         self.limits = file.limits
@@ -60,12 +63,11 @@ class Study:
         """The study's tables, with defaults filled in and names in their usual spelling."""
         tables = self._file.model_dump(exclude_none=True)
         tables["test"]["censoring"] = self.design.name
-        fixed = [
-            key
-            for key in self.design.own_keys()
-            if not (self.design.searched and key == self.design.time_key)
-        ]
-        tables["test"] |= as_plain({key: getattr(self.design, key) for key in fixed})
+        rule = self.design.arm_rule
+        fixed = [key for key in rule.own_keys() if not (rule.searched and key == rule.time_key)]
+        tables["test"] |= as_plain({key: getattr(rule, key) for key in fixed})
+        for name in {"stress", "acceleration"} & tables.keys():
+            tables[name] = {key: _tidy(value) for key, value in tables[name].items()}
         tables["criterion"] = {"kind": self.criterion.kind, **tables["criterion"]}
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:

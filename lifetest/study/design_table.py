@@ -7,13 +7,13 @@ from lifetest.designs import DESIGNS, Design
 from lifetest.errors import InputError, choose
 from lifetest.keys import span_of
 from lifetest.study.reading import validate_fields
-from lifetest.study.schema import AccelerationTable, TestTable
+from lifetest.study.schema import TestTable
 from lifetest.study.searched_times import read_time_grid
 
 MOST_SIZES = 200_000
 
 
-def read_design(table: TestTable, acceleration: AccelerationTable | None = None) -> Design:
+def read_design(table: TestTable) -> Design:
     # "Type II" and "type-2" are one name.
     word = re.sub(r"(?<=type)[ _-]*(i+)$", lambda roman: str(len(roman[1])), table.censoring.lower().strip())
     kind = DESIGNS[choose("test.censoring", word, DESIGNS)]
@@ -28,10 +28,9 @@ def read_design(table: TestTable, acceleration: AccelerationTable | None = None)
     if kind.time_key and isinstance(grid := given.get(kind.time_key), dict):
         searched = read_time_grid(kind.time_key, grid, kind.lists_times)
         given[kind.time_key] = searched.largest if kind.lists_times else searched.largest[0]
-    design = kind(
+    return kind(
         searched=searched, **validate_fields(kind, given, "test", needed_by=f"censoring = {kind.name!r}")
     )
-    return design.accelerated(acceleration.factor) if acceleration else design
 
 
 def read_sizes(table: TestTable, design: Design, belief: Belief) -> tuple[range, range]:

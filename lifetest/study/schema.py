@@ -7,8 +7,11 @@ from pydantic import ConfigDict, Field
 
 from lifetest.criteria import CRITERIA, Criterion
 from lifetest.designs import DESIGNS, Design
-from lifetest.keys import Count, Positive, Price, Probability, Range, Table, Whole
+from lifetest.keys import Count, Positive, Price, Probability, Range, Setting, Table, Whole
+from lifetest.stress import STRESS_MODELS
 from lifetest.study.model_keys import ModelTable
+
+Level = Annotated[float, Field(ge=-1e150, le=1e150)]
 
 
 def _own_keys(entries: Iterable[type[Design] | type[Criterion]]) -> list[str]:
@@ -52,6 +55,7 @@ class LimitsTable(Table):
     precision_factor: Annotated[float, Field(gt=1)] | None = None
     max_stages: Annotated[Whole, Field(ge=0)] | None = None
     min_removed: Annotated[Whole, Field(ge=0)] | list[Annotated[Whole, Field(ge=0)]] | None = None
+    min_units_per_level: Annotated[Whole, Field(ge=0)] | None = None
 
 
 class CostTable(Table):
@@ -74,7 +78,29 @@ class SearchTable(Table):
 
 
 class AccelerationTable(Table):
-    factor: Annotated[float, Field(gt=1, le=1e9)]
+    factor: Setting
+
+
+class LevelGrid(Table):
+    count: Count
+    min: Level
+    max: Level
+    step: Positive
+
+
+class StressTable(Table):
+    """The relation checks its coefficient."""
+
+    model_config = ConfigDict(extra="allow")
+
+    model: str
+    use: Level
+    levels: list[Level] | LevelGrid
+    units: list[Annotated[Whole, Field(ge=0)]] | None = None
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*cls.model_fields, *(relation.parameter for relation in STRESS_MODELS.values())]
 
 
 class StudyFile(Table):
@@ -87,3 +113,4 @@ class StudyFile(Table):
     cost: CostTable | None = None
     search: SearchTable = SearchTable()
     acceleration: AccelerationTable | None = None
+    stress: StressTable | None = None

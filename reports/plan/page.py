@@ -5,7 +5,7 @@ from itertools import accumulate
 from lifetest import digits
 from lifetest.prose import capitalised
 from lifetest.reports.page import render
-from lifetest.reports.plan import lab_sheet, panels, phrases, plots, rival, tables, wording
+from lifetest.reports.plan import lab_sheet, panels, phrases, plots, rival, stress, tables, wording
 from lifetest.reports.table import Table, Tile, csv_lines
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.lab_sheet import FILE_NAME
@@ -41,6 +41,7 @@ def plan_page(result: Explained, study_text: str) -> str:
         about_rigs=rival.about_rigs(result),
         notes=[note for note in notes if note],
         warnings=result.warnings,
+        stress=stress.parts(result),
         panels=panels.panels(result),
         tables=_page_tables(result, ranked),
         standards_note=facts.design.standards_note,
@@ -80,6 +81,7 @@ def notebook_html(result: Explained) -> str:
 def named_tables(result: Explained) -> dict[str, Table]:
     """The tables that a run has, by the names of the files that they are saved in."""
     found = _page_tables(result, None) | {"trade-off": tables.curve(result, result.pareto)}
+    found |= {part.id: part.table for part in stress.parts(result) if part.table}
     if result.size_curve:
         found["sizes"] = tables.curve(result, result.size_curve.rows)
     return found

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lifetest import digits
 from lifetest.prose import listing
-from lifetest.reports.plan import phrases, wording
+from lifetest.reports.plan import phrases, stress, wording
 from lifetest.reports.table import Cell, Column, Table
 from lifetest.results.explained import Explained, StudyFacts
 from lifetest.results.rows import FigureName, Rival, Row
@@ -107,6 +107,7 @@ def summary(result: Explained) -> list[str]:
         *wording.advice(result),
         *verdicts(result),
         *about_rigs(result),
+        stress.checking(result),
         *wording.remarks(result),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]

@@ -13,7 +13,9 @@ def scheme_cell(plan: PlanFields) -> Cell:
     """On a page, the text may break after any comma."""
     text = plan.scheme_text
     length = "long" if len(text) > LONGEST_UNBROKEN else "short"
-    code = Markup(",<wbr>").join(text.split(",")).replace("@", Markup("<wbr>@"))
+    code = (
+        Markup(",<wbr>").join(text.split(",")).replace("@", Markup("<wbr>@")).replace("/", Markup("/<wbr>"))
+    )
     html = Markup('<span class="scheme {}">{}<code>{}</code></span>').format(length, _sketch(plan), code)
     return Cell(text, html=html)
 

@@ -247,7 +247,9 @@ def _flattened(row: Row) -> dict[str, object]:
     flat["scheme"] = "/".join(",".join(map(str, scheme)) for scheme in row.group_schemes)
     if row.chosen_times:
         flat["scheme"] = f"{flat['scheme'] or 'none'}{row.times_text}"
-    for name, group in (row.groups or {}).items():
+    if row.levels:
+        flat["scheme"] = row.written(lambda scheme: ",".join(map(str, scheme))) + row.times_text
+    for name, group in row.named_groups.items():
         flat[f"{name}_units"] = group.units
         flat[f"{name}_failures"] = group.failures
     return flat

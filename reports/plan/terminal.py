@@ -3,7 +3,7 @@
 from lifetest import digits
 from lifetest.reports.console import Screen
 from lifetest.reports.escape import terminal_text
-from lifetest.reports.plan import phrases, rival, tables, wording
+from lifetest.reports.plan import phrases, rival, stress, tables, wording
 from lifetest.reports.plan.comparison import Comparison
 from lifetest.results.explained import Explained
 from lifetest.results.plan import ImpliedRange, Status
@@ -62,6 +62,11 @@ def _answer(screen: Screen, result: Explained) -> None:
         screen.say()
     for paragraph in [*rival.verdicts(result), *rival.about_rigs(result), *wording.remarks(result)]:
         screen.say(paragraph)
+    for part in stress.parts(result):
+        screen.say()
+        screen.say(part.text)
+        if part.table:
+            screen.table(part.table)
 
 
 def plain_text(result: Explained) -> str:

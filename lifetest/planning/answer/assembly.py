@@ -17,6 +17,7 @@ from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
 from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
+from lifetest.planning.answer.stress import stress_check, stress_warnings
 from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
@@ -179,6 +180,7 @@ class Assembler:
         timeline_end = min(1.15 * late_end, 1.05 * study.design.at(recommended).latest_end)
         scenarios, unscored = ([], []) if partial else self._scenarios([recommended, *standard.values()])
         moves = [self._move(label, plan, recommended, rows) for label, plan in moved.items()]
+        stress = None if partial else stress_check(self._context, self._ledger, recommended, best)
         return Findings(
             name=study.name,
             schemes=[rows[plan] for plan in listed.schemes],
@@ -199,6 +201,7 @@ class Assembler:
             timeline=self._ledger.describer.timeline(recommended, plain, timeline_end),
             pace=pace_of(self._problem, recommended, self._context.seed),
             rigs=rig_use(self._context, self._ledger, recommended, best),
+            stress=stress,
             robustness=None if partial else Robustness(scenarios=scenarios, moves=moves),
             study=study.tables,
             ties=ties,
@@ -209,6 +212,7 @@ class Assembler:
         warnings += self._study.warnings
         warnings += self._context.warnings
         warnings += cautions.warnings_about(self._problem, self._terms, standing.recommended, row)
+        warnings += stress_warnings(self._problem, standing.recommended)
         if standing.ordinary:
             warnings += cautions.warnings_about_rival(self._ledger.quadrature_error(standing.ordinary))
         return warnings
@@ -238,7 +242,7 @@ class Assembler:
         measure = self._ledger.duration_name
         return Move(
             label=label,
-            scheme=list(plan.scheme),
+            scheme=rows[plan].scheme,
             change=figure(ratio - 1),
             se=figure(se),
             duration_change=figure(rows[plan].amount(measure) / rows[recommended].amount(measure) - 1),

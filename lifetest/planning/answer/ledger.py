@@ -7,7 +7,7 @@ from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import Describer
-from lifetest.planning.scores import Scores, mean_of
+from lifetest.planning.scores import Estimate, Scores, mean_of, ratio_of
 from lifetest.planning.setup import StudyContext
 from lifetest.planning.wider_scores import WiderScores
 from lifetest.results.rows import DurationName, ExactFigures, Row
@@ -57,6 +57,10 @@ class Ledger:
             )
             for plan in plans
         }
+
+    def ratio(self, plan: Plan, base: Plan) -> Estimate:
+        """Of two values that have been scored."""
+        return ratio_of(self._scramblings(plan), self._scramblings(base))
 
     def complete_row(self, like: Plan, best: float) -> Row:
         """The test that runs all of a plan's units to failure."""

@@ -1,11 +1,13 @@
 """Choosing how a problem is scored."""
 
 from lifetest.planning.bayes.compiled_scorer import CompiledScorer
+from lifetest.planning.bayes.level_scorers import CompiledLevelScorer, PlainLevelScorer
 from lifetest.planning.bayes.plain_scorer import PlainScorer
 from lifetest.planning.bayes.scorer import ROUGH, Scorer
 from lifetest.planning.problem import Problem
 
-SCORERS: list[type[Scorer]] = [CompiledScorer, PlainScorer]  # the first that takes a problem scores it
+# The first that takes a problem scores it.
+SCORERS: list[type[Scorer]] = [CompiledLevelScorer, PlainLevelScorer, CompiledScorer, PlainScorer]
 
 
 def scorer_for(problem: Problem) -> Scorer:

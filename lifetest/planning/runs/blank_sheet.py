@@ -4,6 +4,8 @@ import csv
 import io
 from pathlib import Path
 
+from lifetest.stress import STRESS_MODELS
+
 # The columns that a sheet has printed, and those that the lab fills in.
 _LAYOUTS = [
     (["step", "removed"], ["time"]),
@@ -24,6 +26,8 @@ def is_blank(content: bytes) -> bool:
     except (ValueError, csv.Error):
         return not content
     titles = [title.partition(" (")[0] for title in header]  # without the time's unit
+    if titles[-1:] in [[relation.level_title] for relation in STRESS_MODELS.values()]:
+        titles, rows = titles[:-1], [row[:-1] for row in rows]  # the levels are printed too
     if titles in (["serial", "time", "status"], ["start order", "time", "status"]):
         return rows == [[str(unit), "", ""] for unit in range(1, len(rows) + 1)]
     for printed, to_fill in _LAYOUTS:
