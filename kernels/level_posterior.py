@@ -222,7 +222,7 @@ def _peak(
 def _outer_peak(
     setup: Setup, prior: Prior, tests: Tests, arms: int, truth: Array
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """The mode and spread of u, the peak in v and w there, and how that moves with u. It starts at the truth."""
+    """The mode and spread of u, the peak in v and w there, and how that moves with u."""
     u, v, w, failures = load(truth, 3), load(truth, 4), load(truth, 5), lanes(0.0)
     for arm in range(arms):
         failures += total(tests, arm, FAILURES)

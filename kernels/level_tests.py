@@ -1,9 +1,9 @@
 """Simulated tests with an arm at each of several levels, and the likelihood of each arm.
 
-Where ln T has a location and a scale, the residual at log time x is s·x + a, with the steepness s. Stress only
-changes the start a, so given s an arm's likelihood is a concave function of one number. A proportional-hazards
-family is a Weibull with s = 1 in its baseline hazard. For the linear hazard x is the time itself, s stands for
-λ1 and a for ln λ2; it takes only a factor on the hazard.
+Where ln T has a location and a scale, the residual at log time x is s·x + a, with the steepness s. Stress
+only changes the start a, so given s an arm's likelihood is a concave function of one number. A
+proportional-hazards family is a Weibull with s = 1 in its baseline hazard. For the linear hazard x is the
+time itself, s stands for λ1 and a for ln λ2; it takes only a factor on the hazard.
 """
 
 from typing import NamedTuple
@@ -75,7 +75,7 @@ def _time_at(kind: int, hazard: Lanes, first: Lanes, second: Lanes) -> Lanes:
 
 @routine
 def simulate(setup: Setup, scheme: Array, truth: Array, exponentials: Array, tests: Tests) -> int:
-    """Runs a scheme of `optimizer/arms.py`, and returns the number of arms. `truth` has the coefficient third."""
+    """Runs a scheme of `optimizer/arms.py`, and returns the number of arms."""
     slots, arms = scheme[0], 0
     for slot in range(slots):
         arms += scheme[2 + 3 * slot] > 0

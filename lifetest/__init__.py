@@ -22,6 +22,7 @@ __all__ = [
     "plan",
     "predict",
     "read_data",
+    "replan",
     "report",
     "simulate",
     "status",
@@ -30,11 +31,12 @@ __all__ = [
 # Loaded on first use, so that `lifetest --help` does not wait for NumPy and its like.
 _HOMES = {
     "Study": "lifetest.study",
-    "init": "lifetest.study.template",
+    "init": "lifetest.starters",
     "plan": "lifetest.planning.api",
     "compare": "lifetest.planning.api",
     "status": "lifetest.planning.api",
     "load_run": "lifetest.planning.api",
+    "replan": "lifetest.planning.replanning",
     "PlanResult": "lifetest.planning.result",
     "demonstrate": "lifetest.demonstration",
     "report": "lifetest.reporting",
@@ -50,11 +52,12 @@ if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
     from lifetest.planning.api import compare, load_run, plan, status
+    from lifetest.planning.replanning import replan
     from lifetest.planning.result import PlanResult
     from lifetest.reporting import report
     from lifetest.simulation.api import simulate
+    from lifetest.starters import init
     from lifetest.study import Study
-    from lifetest.study.template import init
 else:
 
     def __getattr__(name: str) -> Any:

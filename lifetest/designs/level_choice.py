@@ -55,8 +55,8 @@ class LevelChoice:
         if units[-1] < needed:
             cause = f"limits.min_units_per_level = {self.fewest_units}" if self.fewest_units else "[stress]"
             raise InputError(
-                f"{cause} needs {needed} units for {arms} levels, but test.units allows {units[-1]}. Add units, "
-                "or ask for less."
+                f"{cause} needs {needed} units for {arms} levels, but test.units allows {units[-1]}. "
+                "Add units, or ask for less."
             )
         if failures and failures[-1] < arms:
             raise InputError(

@@ -22,8 +22,8 @@ def in_order_of_levels(design: "AtLevels", groups: list[tuple[int, ...]], units:
         groups = groups * choice.count
     if len(groups) != choice.count:
         raise InputError(
-            f"does not fit: this study has {choice.count} levels. Give a scheme for each with slashes between, "
-            f"or name the levels, as in {example(design)}."
+            f"does not fit: this study has {choice.count} levels. Give a scheme for each with slashes "
+            f"between, or name the levels, as in {example(design)}."
         )
     if design.failures_key:
         sizes = [len(scheme) + sum(scheme) for scheme in groups]
@@ -68,20 +68,21 @@ def _arm(design: "AtLevels", typed: TypedArm) -> ArmPlan:
     place = min(range(len(levels)), key=lambda place: abs(levels[place] - level))
     if not math.isclose(levels[place], level, rel_tol=1e-10):
         raise InputError(
-            f"names the level {level:g}, which stress.levels does not allow. The nearest is {levels[place]:g}."
+            f"names the level {level:g}, which stress.levels does not allow. The nearest is "
+            f"{levels[place]:g}."
         )
     if design.failures_key:
         if not scheme or len(scheme) + sum(scheme) != units:
             raise InputError(
-                f"has {units} units at {level:g}, but its scheme there accounts for {len(scheme) + sum(scheme)}: "
-                "one for each failure, and those withdrawn."
+                f"has {units} units at {level:g}, but its scheme there accounts for "
+                f"{len(scheme) + sum(scheme)}: one for each failure, and those withdrawn."
             )
         return ArmPlan(place, units, scheme)
     early = len(design.times) - 1
     if len(scheme) not in (0, early) or sum(scheme) > units:
         raise InputError(
-            f"does not fit at {level:g}: with {early + 1} test.{design.time_key}, give {early} counts that add "
-            f"up to at most the level's {units} units. The last time ends the test."
+            f"does not fit at {level:g}: with {early + 1} test.{design.time_key}, give {early} counts "
+            f"that add up to at most the level's {units} units. The last time ends the test."
         )
     return ArmPlan(place, units, scheme or (0,) * early)
 

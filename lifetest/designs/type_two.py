@@ -31,6 +31,7 @@ class TypeTwo(AtFailures):
     name = "type-2"
     title = "progressive Type-II censoring"
     takes_stress = True
+    can_resume = True
 
     def accelerated(self, stress: Stress) -> Design:
         from lifetest.designs.accelerated import PartiallyAccelerated
@@ -59,6 +60,8 @@ class TypeTwo(AtFailures):
         return self
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
+        if self.past:  # its withdrawals so far need not have been at failures
+            return super().lab_sheet(plan, unit)
         return LabSheet(
             rules=[words.start_together(plan.layout.units), words.AT_RANDOM, ENTER_TIMES],
             schedules=[self.schedule(plan.scheme, unit)],

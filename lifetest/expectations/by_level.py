@@ -1,7 +1,7 @@
 """Expectations for a test with an arm at each of several levels of stress.
 
-Failures, time on test and information add up over the arms, and each arm takes them from its rule's own source.
-The test lasts as long as its last arm, which `level_durations.py` works out.
+Failures, time on test and information add up over the arms, and each arm takes them from its rule's own
+source. The test lasts as long as its last arm, which `level_durations.py` works out.
 """
 
 import copy

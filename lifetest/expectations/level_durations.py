@@ -202,7 +202,7 @@ class SimulatedDurations:
         return (self._scope.failures or self._scope.units)[-1]
 
     def _at_level(self, level: int) -> tuple[Theta, Values, Floats, Floats]:
-        """The parameters, the log of any factor, and the hazards at the fixed times: plainly and in blocks."""
+        """The parameters, the log of any factor, and H at the fixed times: plainly and in blocks."""
         if level not in self._levels:
             stress, belief = self._design.stress, self._scope.belief
             assert stress is not None

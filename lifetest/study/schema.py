@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 from lifetest.criteria import CRITERIA, Criterion
 from lifetest.designs import DESIGNS, Design
 from lifetest.keys import Count, Positive, Price, Probability, Range, Setting, Table, Whole
+from lifetest.past import Past
 from lifetest.stress import STRESS_MODELS
 from lifetest.study.model_keys import ModelTable
 
@@ -114,3 +115,4 @@ class StudyFile(Table):
     search: SearchTable = SearchTable()
     acceleration: AccelerationTable | None = None
     stress: StressTable | None = None
+    so_far: Past | None = None

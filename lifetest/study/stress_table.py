@@ -207,7 +207,7 @@ def _choice(table: StressTable, offered: list[int], fewest: int | None) -> Level
         raise InputError("stress.units: give units to some level, and to each of those that are searched.")
     if fewest and min(table.units) < fewest:
         raise InputError(
-            f"stress.units gives a level {min(table.units)} units, but limits.min_units_per_level = {fewest}. "
-            "Remove one of the two."
+            f"stress.units gives a level {min(table.units)} units, but limits.min_units_per_level = "
+            f"{fewest}. Remove one of the two."
         )
     return replace(choice, fixed_units=tuple(table.units))

@@ -50,9 +50,12 @@ def checking(result: Explained) -> str:
         text = f"With {check.levels_used} levels, this plan can show whether {relation} holds among them."
         text += _too_few(chosen, words)
     elif check.levels_used == 2:
-        text = f"This plan uses two levels, so it cannot show that {relation} is wrong: a line fits any two points."
-        if words.is_known:
-            text = f"This plan uses two levels. It can check the {words.coefficient}, but cannot show that {relation} is wrong."
+        text = f"This plan uses two levels, so it cannot show that {relation} is wrong"
+        text += (
+            f", though it can check the {words.coefficient}."
+            if words.is_known
+            else ": a line fits any two points."
+        )
     else:
         source = "the study's value" if words.is_known else "the prior"
         text = (
@@ -142,9 +145,10 @@ def _sensitivity(result: Explained, check: StressCheck, words: StressWords) -> s
     lower, higher = check.other_coefficients
     if lower.bias and higher.bias:
         return (
-            f"The {words.coefficient} is taken as known, so the stated precision leaves out any error in it. If "
-            f"it is really a third lower, life at {words.use} is estimated at {digits.number(lower.bias, 2)} times "
-            f"its true value, and if a third higher at {digits.number(higher.bias, 2)} times."
+            f"The {words.coefficient} is taken as known, so the stated precision leaves out any error in it. "
+            f"If it is really a third lower, life at {words.use} is estimated at about "
+            f"{digits.number(lower.bias, 2)} times its true value, and if a third higher at "
+            f"{digits.number(higher.bias, 2)} times."
         )
     shown = [_shown(row) for row in (lower, higher, result.recommended)]
     noun = "precision factor" if result.recommended.precision_factor else result.facts.criterion.noun

@@ -83,9 +83,9 @@ def stress_warnings(problem: Problem, plan: Plan) -> list[str]:
         chance = float((none.prod(axis=0) + at_one) @ weights)
         if chance > _TOLERABLE_CHANCE:
             warnings.append(
-                f"The recommended plan has a {chance:.0%} chance of failures at fewer than two levels, and then "
-                f"the {design.relation.coefficient_title} has no estimate. Allow more time, more units or "
-                "higher levels."
+                f"The recommended plan has a {chance:.0%} chance of failures at fewer than two levels, "
+                f"and then the {design.relation.coefficient_title} has no estimate. Allow more time, "
+                "more units or higher levels."
             )
     slowest = min(_speed(design, arm.level).acceleration_factor for arm in design.arms(plan))
     if slowest > _FAR_FACTOR:
