@@ -1,9 +1,10 @@
 """Tests with several arms, whose schemes are the rows of `optimizer/arms.py`."""
 
+import numpy as np
 from numba import uint64
 
 from lifetest.kernels.compiling import Array, kernel
-from lifetest.kernels.lanes import load, store
+from lifetest.kernels.lanes import aligned, load, store
 from lifetest.kernels.observing import Censoring, Rows, observe
 
 _MIXER = 0x9E3779B97F4A7C15
@@ -67,3 +68,9 @@ def last_hazards(
     for block in range(len(exponentials)):
         count = observe(censoring, scheme, exponentials[block], limits[block], rows)
         store(out, block, load(rows.time, count - 1))
+
+
+def rows_for(failures: int, times: int) -> Rows:
+    """Scratch for observing one arm."""
+    rows = failures + times
+    return Rows(aligned((rows,)), aligned((rows,)), aligned((rows,)), np.zeros(times + 1))

@@ -47,7 +47,7 @@ class Tests(NamedTuple):
     """
 
     time: Array
-    count: Array
+    units: Array
     power: Array  # for each failure of a loglogistic test, exp(s·(x − latest))
     bounds: Array  # by arm: its first row, its first of survivors, and its end
     distances: Array  # by arm
@@ -97,7 +97,7 @@ def simulate(setup: Setup, scheme: Array, truth: Array, exponentials: Array, tes
         for event in range(0 if setup.counted else seen):
             x = _time_at(setup.kind, scale * load(tests.rows.time, event), first, second)
             store(tests.time, row, x)
-            store(tests.count, row, load(tests.rows.failed, event))
+            store(tests.units, row, load(tests.rows.failed, event))
             row += 1
         tests.bounds[arm, 1] = row + setup.counted * len(setup.times)
         if setup.rule == TYPE_ONE:
@@ -120,10 +120,10 @@ def _leave_at_times(setup: Setup, tests: Tests, arm: int, units: int, counts: Ar
         withdrawn = minimum(left, counts[time] if time < len(counts) else units)
         if setup.counted:
             store(tests.time, tests.bounds[arm, 0] + time, lanes(setup.times[time]))
-            store(tests.count, tests.bounds[arm, 0] + time, so_far - earlier)
+            store(tests.units, tests.bounds[arm, 0] + time, so_far - earlier)
         if setup.counted or any_lane(withdrawn > 0.0):
             store(tests.time, row, lanes(setup.times[time]))
-            store(tests.count, row, left if setup.counted else withdrawn)
+            store(tests.units, row, left if setup.counted else withdrawn)
             row += 1
         left, earlier = left - withdrawn, so_far
     return row
@@ -138,11 +138,11 @@ def _leave_at_failures(setup: Setup, tests: Tests, arm: int, seen: int) -> int:
         at_limit += (1.0 - failed) * leaving
         if any_lane(withdrawn > 0.0):
             store(tests.time, row, load(tests.time, tests.bounds[arm, 0] + event))
-            store(tests.count, row, withdrawn)
+            store(tests.units, row, withdrawn)
             row += 1
     if any_lane(at_limit > 0.0):
         store(tests.time, row, lanes(setup.times[0]))
-        store(tests.count, row, at_limit)
+        store(tests.units, row, at_limit)
         row += 1
     return row
 
@@ -152,7 +152,7 @@ def _add_up(kind: int, tests: Tests, arm: int) -> None:
     """The sums are of x and x², over the failures, or for the linear hazard over all units."""
     failures, first, second, latest = lanes(0.0), lanes(0.0), lanes(0.0), lanes(-1e300)
     for row in range(tests.bounds[arm, 0], tests.bounds[arm, 2]):
-        x, count = load(tests.time, row), load(tests.count, row)
+        x, count = load(tests.time, row), load(tests.units, row)
         latest = where(count > 0.0, maximum(x, latest), latest)
         if row < tests.bounds[arm, 1]:
             failures += count
@@ -185,7 +185,7 @@ def prepare(setup: Setup, tests: Tests, arm: int, log_steepness: Lanes, steepnes
         return shared - 0.5 * steepness * steepness * total(tests, arm, SECOND)
     latest, exposure, rate = total(tests, arm, LATEST), lanes(0.0), BINARY * steepness
     for row in range(tests.bounds[arm, 0], tests.bounds[arm, 2]):
-        power = load(tests.count, row) * exp2(minimum(rate * (load(tests.time, row) - latest), 0.0))
+        power = load(tests.units, row) * exp2(minimum(rate * (load(tests.time, row) - latest), 0.0))
         exposure += power
         store(tests.power, row, power)
     store(tests.sums, SUMS * arm + LOG_EXPOSURE, steepness * latest + log(exposure))
@@ -202,14 +202,14 @@ def log_likelihood(setup: Setup, tests: Tests, arm: int, steepness: Lanes, start
         for row in range(first, middle):
             hazard = _cumulative_hazard(kind, start + steepness * load(tests.time, row))
             step = maximum(hazard - before, 1e-300)
-            value += load(tests.count, row) * log(chance_of_failure(step))
-            value -= load(tests.count, row + middle - first) * step
+            value += load(tests.units, row) * log(chance_of_failure(step))
+            value -= load(tests.units, row + middle - first) * step
             before = hazard
         return value
     if kind == LINEAR_HAZARD:
         slope = 2.0 * exp(start)
         for row in range(first, middle):
-            value += load(tests.count, row) * log(steepness + slope * load(tests.time, row))
+            value += load(tests.units, row) * log(steepness + slope * load(tests.time, row))
         return value - exposure(setup, tests, arm, steepness, start)
     if kind == WEIBULL:
         return failures * start - exp(minimum(start + total(tests, arm, LOG_EXPOSURE), 300.0))
@@ -238,7 +238,7 @@ def exposure(setup: Setup, tests: Tests, arm: int, steepness: Lanes, start: Lane
 def _hazards(kind: int, tests: Tests, first: int, end: int, steepness: Lanes, start: Lanes) -> Lanes:
     value = lanes(0.0)
     for row in range(first, end):
-        value += load(tests.count, row) * _cumulative_hazard(kind, start + steepness * load(tests.time, row))
+        value += load(tests.units, row) * _cumulative_hazard(kind, start + steepness * load(tests.time, row))
     return value
 
 

@@ -20,7 +20,8 @@ class ArmPlan(NamedTuple):
 
 
 def packed(arms: Sequence[ArmPlan], slots: int, at_failures: bool) -> tuple[int, ...]:
-    row, counts = [slots], []
+    row = [slots]
+    counts: list[int] = []
     for level, units, scheme in sorted(arms):
         row += (level, units, len(scheme))
         counts += scheme

@@ -103,8 +103,8 @@ class Listing:
         units[:, -1], own_numbers[:, -1] = left, numbers
         return units, own_numbers
 
-    def _at_times(self, units: Numbers, numbers: Numbers) -> Schemes:
-        counts = np.empty((*units.shape, len(self._rules.least)), np.int16)
+    def _at_times(self, units: Numbers, numbers: Numbers) -> Numbers:
+        counts = np.empty((*units.shape, len(self._rules.least)), np.int64)
         for size in np.unique(units).tolist() if counts.size else []:
             here = units == size
             counts[here] = _picked(self._one_arm, Layout(size, 0, 0, self._times), numbers[here])

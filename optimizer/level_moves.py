@@ -43,7 +43,7 @@ class Rules(NamedTuple):
 
     def arm(self, draft: Draft) -> ArmPlan:
         counts = draft.parts if self.at_failures else map(sum, zip(draft.parts, self.least, strict=False))
-        return ArmPlan(draft.level, self.units(draft), tuple(counts))  # type: ignore[arg-type]
+        return ArmPlan(draft.level, self.units(draft), tuple(counts))
 
     def allow(self, drafts: list[Draft]) -> bool:
         units = tuple(map(self.units, sorted(drafts)))

@@ -7,7 +7,7 @@ from lifetest.designs import words
 from lifetest.designs.base import Outlook
 from lifetest.optimizer.plans import Plan
 from lifetest.prose import TimeUnit, capitalised, listing
-from lifetest.results.lab_sheet import FILE_NAME, LabSheet
+from lifetest.results.lab_sheet import FILE_NAME, LabSheet, Schedule
 
 if TYPE_CHECKING:
     from lifetest.designs.stressed import AtLevels
@@ -59,7 +59,8 @@ def lab_sheet(design: "AtLevels", plan: Plan, unit: TimeUnit) -> LabSheet:
     rule, relation = design.rule, design.relation
     whole = rule.lab_sheet(rule.plain_plan(plan.layout), unit)
     header = whole.blank_rows[0]
-    schedules, rows = [], []
+    schedules: list[Schedule] = []
+    rows: list[list[str | int | float | None]] = []
     for arm, (_, own) in zip(design.arms(plan), design.own_plans(plan), strict=True):
         sheet = rule.lab_sheet(own, unit)
         heading = f"At {arm.name}: {digits.plural(arm.units, 'unit')}"

@@ -5,7 +5,7 @@ A plan's scheme is a row of `optimizer/arms.py`, which also holds the levels and
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, final
+from typing import TYPE_CHECKING, Any, ClassVar, cast, final
 
 import numpy as np
 from scipy import special
@@ -29,7 +29,7 @@ from lifetest.stress.setting import Stress
 
 if TYPE_CHECKING:
     from lifetest.belief import Belief
-    from lifetest.expectations.columns import Scope, Source
+    from lifetest.expectations.columns import Scope, Source, StressScope
     from lifetest.families import Family
     from lifetest.optimizer.level_space import LevelSpace
 
@@ -152,12 +152,13 @@ class AtLevels(Design):
         return self.rule.chances_of_few_failures(hazards, plan)
 
     def chances_of_few(self, scope: "Scope", plan: Plan) -> tuple[float, float]:
+        scope = cast("StressScope", scope)
         none, one = self.arm_chances(scope, plan)
         others_none = [np.delete(none, arm, axis=0).prod(axis=0) for arm in range(len(none))]
         weights = scope.joint_lattice.weights
         return float(none.prod(axis=0) @ weights), float((one * others_none).sum(axis=0) @ weights)
 
-    def arm_chances(self, scope: "Scope", plan: Plan) -> Floats:
+    def arm_chances(self, scope: "StressScope", plan: Plan) -> Floats:
         """The chances of no failure and of one, as (count, arm, point of the joint lattice)."""
         lattice, times = scope.joint_lattice, np.array(self.at(plan).times)
         chances = np.empty((2, len(unpacked(plan.scheme)), len(lattice.weights)))
@@ -255,7 +256,7 @@ class AtLevels(Design):
 
         If it should `keep_first` the failures that the arms have now, those come before all others.
         """
-        due = []
+        due: list[tuple[bool, float, int]] = []
         for place, (arm, size) in enumerate(zip(arms, sizes, strict=True)):
             ranks = np.arange(2, size + 1)
             log_times = self._typical_log_time(arm.level, np.log(-np.log1p(-(ranks - 0.3) / (size + 0.4))))

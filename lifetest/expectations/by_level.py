@@ -9,14 +9,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from lifetest.arrays import Floats, Integers
 from lifetest.belief import Belief
 from lifetest.expectations.by_rank import RankSource
-from lifetest.expectations.columns import Column, Expectations, RetimableSource, Scope, Source
+from lifetest.expectations.columns import Column, Expectations, RetimableSource, Scope, Source, StressScope
 from lifetest.expectations.lattice import Lattice
 from lifetest.expectations.level_durations import ExactDurations, SimulatedDurations
 from lifetest.kernels import arms as arm_kernels
@@ -38,10 +38,6 @@ class LevelScope:
     failures: range
     lattice: Lattice
 
-    @property
-    def joint_lattice(self) -> Lattice:
-        return self.lattice
-
 
 class LevelSource:
     """A level's own source is made when a plan first uses the level."""
@@ -50,7 +46,7 @@ class LevelSource:
 
     def __init__(self, scope: Scope, design: "Design") -> None:
         assert design.stress is not None
-        self.scope = scope
+        self.scope = cast(StressScope, scope)
         self.design = design
         self.stress = design.stress
         self._earlier: LevelSource | None = None  # the same at other times, whose sources can be retimed
@@ -160,7 +156,7 @@ class LevelExpectations:
         """The table's row for each plan and slot."""
         slots = int(rows[0, 0])
         keys = np.empty((len(rows), slots), np.uint64)
-        arm_kernels.keys_of(np.require(rows, requirements="CW"), keys)
+        arm_kernels.keys_of(np.require(rows, requirements=["C", "W"]), keys)
         distinct, firsts, inverse = np.unique(keys.ravel(), return_index=True, return_inverse=True)
         kept = self._kept
         if len(kept) + len(distinct) > self._capacity:

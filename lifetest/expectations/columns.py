@@ -103,9 +103,13 @@ class Scope(Protocol):
     def lattice(self) -> Lattice:
         """Points of the belief, over which expectations are averaged."""
 
+
+class StressScope(Scope, Protocol):
+    """What a design that has `stress` is given."""
+
     @property
     def joint_lattice(self) -> Lattice:
-        """The same with a stress coefficient after the parameters, for a design that has one."""
+        """Its points have the coefficient after the parameters."""
 
 
 def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats:

@@ -20,7 +20,7 @@ from lifetest.expectations.columns import DURATION, DURATION_SE, INSPECTIONS, Co
 from lifetest.kernels import arms as arm_kernels
 from lifetest.kernels import observing
 from lifetest.kernels.compiling import frozen
-from lifetest.kernels.lanes import WIDTH, aligned
+from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.arms import ArmPlan
 from lifetest.optimizer.bank import sobol_points
 from lifetest.optimizer.plans import Layout
@@ -95,8 +95,8 @@ def _time_rule(scope: Scope, design: "Design") -> tuple[Floats, Floats]:
     while edges[-1] < last:
         # Each level that is not over yet asks for a panel no wider than its own.
         places = np.arange(len(log_hazards))
-        ends = [np.interp(np.interp(edges[-1], own, places, left=-1) + 1, places, own) for own in by_level]
-        edges.append(min([last, *(end for end in ends if end > edges[-1] + 1e-9)]))
+        wanted = [np.interp(np.interp(edges[-1], own, places, left=-1) + 1, places, own) for own in by_level]
+        edges.append(min([last, *(end for end in wanted if end > edges[-1] + 1e-9)]))
     ends = np.unique(np.r_[edges, np.log(stops)])
     half = np.diff(ends)[:, None] / 2
     nodes = np.exp(ends[:-1, None] + half * (1 + _NODES))
@@ -227,7 +227,7 @@ class SimulatedDurations:
     @cached_property
     def _rows(self) -> observing.Rows:
         times = len(self._design.times)
-        return observing.Rows(*(aligned((self._events + times,)) for _ in range(3)), np.zeros(times + 1))
+        return arm_kernels.rows_for(self._events, times)
 
 
 @lru_cache(maxsize=16)

@@ -25,6 +25,5 @@ class Schedule(Typed):
 class LabSheet(Typed):
     rules: list[str]
     schedules: list[Schedule]
-    blank_rows: list[
-        list[str | int | float | None]
-    ]  # of the data file, header first; None is for the lab to fill in
+    # Of the data file, header first. None is for the lab to fill in.
+    blank_rows: Sequence[Sequence[str | int | float | None]]

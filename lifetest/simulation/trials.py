@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
-from lifetest.belief import Belief
+from lifetest.belief import Axis, Belief
 from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.posterior import Posterior
@@ -15,6 +15,7 @@ from lifetest.families import Family
 from lifetest.fitting.estimators import Analysis, Estimator, Settings
 from lifetest.fitting.experiment import Experiment
 from lifetest.fitting.quantities import Estimates, natural_values
+from lifetest.priors import Prior
 from lifetest.sample import Sample
 
 MEASURES = ("bias", "mse", "log_mse", "coverage", "width", "covering_width", "median_instead")
@@ -31,7 +32,7 @@ class Totals(NamedTuple):
 @dataclass(frozen=True)
 class Trials:
     truth: Belief
-    coefficient: tuple[float, ...]  # the true working value of the stress relation's, if there is one
+    coefficient: Axis | None  # the truth about the stress relation's, if one is estimated
     experiment: Experiment
     settings: Settings
     estimators: tuple[Estimator, ...]
@@ -49,8 +50,13 @@ class Trials:
         random = np.random.default_rng([self.seed, index])
         tests = min(self.block, self.replicates - index * self.block)
         theta = self.truth.draw(list(random.standard_normal((len(self.truth.axes), tests))))
-        theta = [part[:, None] for part in theta] + [np.full((tests, 1), part) for part in self.coefficient]
-        return theta, self.experiment.run(self.truth.model, theta, tests, random)
+        if self.coefficient:
+            is_drawn = isinstance(self.coefficient.setting, Prior)
+            theta.append(
+                self.coefficient.coordinate(random.standard_normal(tests) if is_drawn else np.zeros(tests))
+            )
+        theta = [part[:, None] for part in theta]
+        return theta, self.experiment.observe(self.truth.model, theta, tests, random)
 
 
 def run_block(trials: Trials, index: int) -> Totals:
@@ -58,7 +64,7 @@ def run_block(trials: Trials, index: int) -> Totals:
     with np.errstate(all="ignore"):
         theta, sample = trials.generate(index)
         truth = natural_values(settings.quantities, settings.working(theta)[:, 0])
-        likelihood = Likelihood(settings.family, sample, settings.relation)
+        likelihood = Likelihood(settings.family, trials.experiment.as_fitted(sample), settings.relation)
         analysis = Analysis(likelihood, settings, [trials.seed, index, 1])
         measures = [_sums(_measures(analysis.estimates(each), truth)) for each in trials.estimators]
         outcomes = np.full((len(truth), len(OUTCOMES)), np.nan)

@@ -5,6 +5,7 @@ import math
 from lifetest.arrays import Theta, Values
 from lifetest.families import Family
 from lifetest.families.search import Span
+from lifetest.sample import GROUPS
 from lifetest.stress.base import Relation, Stressed
 
 
@@ -25,3 +26,10 @@ class Factor(Relation):
 
     def coefficient_at(self, coordinate: Values) -> Values:
         return coordinate**2
+
+    @classmethod
+    def heading(cls) -> str:
+        return "group"
+
+    def label(self, level: float) -> str:
+        return GROUPS[int(level)]

@@ -18,6 +18,7 @@ from lifetest.planning.answer.ledger import Ledger
 from lifetest.planning.coefficients import other_coefficients
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import figure
+from lifetest.planning.scores import ratio_of
 from lifetest.planning.setup import StudyContext
 from lifetest.results.stress import OtherCoefficient, OtherSplit, Speed, StressCheck
 
@@ -151,7 +152,7 @@ def _even(space: LevelSpace, levels: tuple[int, ...], like: Plan) -> Plan | None
 
 def _beside(ledger: Ledger, other: Plan, plan: Plan, best: float) -> OtherSplit:
     row = ledger.rows([other], best)[other]
-    ratio, se = ledger.ratio(other, plan)
+    ratio, se = ratio_of(ledger.scramblings(other), ledger.scramblings(plan))
     return OtherSplit(**row.given(), loss=figure(ratio - 1), loss_se=figure(se))
 
 
@@ -177,5 +178,5 @@ def _under(
         distance = np.average(distances, weights=[level.expected_failures for level in row.levels])
         bias = figure(math.exp((design.stress.typical - coefficient) * distance))
     # The study's complete test and its best value say nothing under another coefficient.
-    given = row.given() | {"efficiency": None, "efficiency_se": None, "tied": False}
+    given: dict[str, Any] = row.given() | {"efficiency": None, "efficiency_se": None, "tied": False}
     return OtherCoefficient(**given, label=label, coefficient=float(f"{coefficient:.10g}"), bias=bias)

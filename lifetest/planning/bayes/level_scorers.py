@@ -21,6 +21,7 @@ from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Life, Marginal
 from lifetest.engine.mixture import posterior_of
 from lifetest.engine.posterior import Size
+from lifetest.kernels import arms as arm_kernels
 from lifetest.kernels import level_posterior, level_tests, observing, rules
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH, aligned
@@ -131,7 +132,7 @@ class CompiledLevelScorer(LevelScorer):
         return LaidBank((in_blocks(np.array(truth)), in_blocks(exponentials)), bank.weights)
 
     def _unweighted(self, laid: LaidBank, layout: Layout, schemes: Schemes, start: int, stop: int) -> Floats:
-        rows = np.require(self.problem.design.arm_rows(layout, schemes), requirements="CW")
+        rows = np.require(self.problem.design.arm_rows(layout, schemes), requirements=["C", "W"])
         setup, prior = self._setup(layout), self._prior
         shape = len(prior.outer_rule.nodes), len(prior.inner_rule.nodes)
         room = max(_POINTS_AT_ONCE // (math.prod(shape) * WIDTH), 1)  # in blocks
@@ -249,19 +250,19 @@ class CompiledLevelScorer(LevelScorer):
         room = known + 2 * (self._events + arms * (times + 1))
         tests = level_tests.Tests(
             time=aligned((room,)),
-            count=aligned((room,)),
+            units=aligned((room,)),
             power=aligned((room,)),
             bounds=np.zeros((arms, 3), np.int64),
             distances=np.zeros(arms),
             sums=aligned((arms * level_tests.SUMS,)),
             limits=aligned((max(times, 1),)),
-            rows=observing.Rows(*(aligned((self._events + times,)) for _ in range(3)), np.zeros(times + 1)),
+            rows=arm_kernels.rows_for(self._events, times),
         )
         if pilot:
             counts = np.r_[pilot.failed, pilot.withdrawn]
             used = np.flatnonzero(counts)
             tests.time[: len(used)] = np.tile(self._terms.times(pilot.time), 2)[used, None]
-            tests.count[: len(used)] = counts[used, None]
+            tests.units[: len(used)] = counts[used, None]
             tests.bounds[0] = 0, np.count_nonzero(pilot.failed), len(used)
         return tests
 
