@@ -22,8 +22,8 @@ from lifetest.kernels import observing
 from lifetest.kernels.compiling import frozen
 from lifetest.kernels.lanes import WIDTH
 from lifetest.optimizer.arms import ArmPlan
-from lifetest.optimizer.bank import sobol_points
 from lifetest.optimizer.plans import Layout
+from lifetest.optimizer.sobol import sobol_points
 
 if TYPE_CHECKING:
     from lifetest.designs import Design

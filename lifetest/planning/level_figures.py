@@ -26,6 +26,7 @@ class LevelFigures:
             failures = float(layout.failures)
             if design.may_stop_early:
                 failures = float(self._failures.of(layout, np.array([scheme], np.int16))[0, 0])
+                chance = max(chance, 1e-300)  # it may underflow, but is never 0
             figures[design.stress.levels[arm.level]] = failures, chance
 
         def described(group: LevelGroup) -> LevelGroup:

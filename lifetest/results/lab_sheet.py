@@ -1,5 +1,7 @@
 """What a lab is told to do, and the file in which it records the test."""
 
+from collections.abc import Sequence
+
 from lifetest.results.base import Typed
 
 FILE_NAME = "lab-sheet.csv"

@@ -84,7 +84,8 @@ def simulate(
     family = study.belief.model
     if run.relation and len(run.arms) == 1 and not study.belief.bayesian:
         raise InputError(
-            f"This scheme has one level, which cannot estimate the {run.relation.parameter}. Give units to a second."
+            f"This scheme has one level, which cannot estimate the {run.relation.parameter}. Give "
+            "units to a second."
         )
     priors = make_priors(family.name, stated, study, run.relation, True)
     if priors.belief.model.known != family.known:

@@ -1,5 +1,6 @@
 """The tables of a plan."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -110,7 +111,8 @@ def standard(result: Explained) -> Table:
 def _shortened(scheme: str) -> str:
     if len(scheme) <= LONGEST_STANDARD:
         return scheme
-    return scheme[: LONGEST_STANDARD - 3].rpartition(",")[0] + ",..."
+    opening = re.match(r".*[,/:]", scheme[: LONGEST_STANDARD - 3])
+    return f"{opening[0]}..." if opening else scheme
 
 
 def _plans(
