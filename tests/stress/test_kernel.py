@@ -30,8 +30,8 @@ AT_USE = {
 EXPONENTIAL = {"family": "exponential", "rate": "gamma(4, 160000)"}
 CASES = {
     "Weibull, Type-I": ("type-1", PRIORS, PRIOR_ENERGY, {}),
-    "bounded priors, hybrid": ("hybrid", BOUNDED, {"activation_energy": "uniform(0.5, 0.9)"}, {}),
-    "a reliability, Type-II": ("type-2", AT_USE, {"activation_energy": "gamma(49, 70)"}, {"log": False}),
+    "bounded priors, hybrid": ("hybrid", BOUNDED, {"activation_energy": "uniform(0.5, 0.9)"}, {"log": False}),
+    "a reliability, Type-II": ("type-2", AT_USE, {"activation_energy": "gamma(49, 70)"}, {}),
     "lognormal": ("type-1", {"family": "lognormal", **LOG_LOCATION}, PRIOR_ENERGY, {"quantile": [0.1, 0.5]}),
     "loglogistic": ("hybrid", {"family": "loglogistic", **LOG_LOCATION}, PRIOR_ENERGY, {}),
     "exponential": ("type-1", EXPONENTIAL, PRIOR_ENERGY, {}),
