@@ -36,6 +36,8 @@ def in_order_of_levels(design: "AtLevels", groups: list[tuple[int, ...]], units:
         raise InputError(
             f"does not say how the units are split. Write it as {example(design)}, or set stress.units."
         )
+    if choice.fixed_units not in ((), tuple(sizes)):
+        raise InputError(f"splits the units as {sizes}, but stress.units = {list(choice.fixed_units)}.")
     return [*map(TypedArm, (design.stress.levels[level] for level in choice.offered), sizes, groups)]
 
 

@@ -215,4 +215,6 @@ def _search_state(result: Explained) -> str:
         return "unfinished"
     if search.is_comparison:
         return "given schemes"
-    return "every scheme" if search.covers_all else "best found"
+    if search.covers_all:
+        return "every scheme"
+    return "screened" if search.screening else "best found"

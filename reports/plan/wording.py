@@ -5,6 +5,7 @@ import math
 from lifetest import digits
 from lifetest.reports.plan import phrases
 from lifetest.results.explained import Explained, StudyFacts
+from lifetest.results.plan import ScreeningSummary
 from lifetest.results.rows import Row
 
 # A shorter plan is worth a mention when it saves this share of the time for at most that loss of precision.
@@ -201,6 +202,16 @@ def ranked_by(result: Explained) -> str:
     return f"Ranked by {aim}. The {criterion.noun} is the {criterion.description}."
 
 
+def _audit(screening: ScreeningSummary) -> str:
+    audit = f"An audit scored {digits.count(screening.audited)} of its rejections"
+    if not screening.missed:
+        return f"{audit}, and found none wrong."
+    return (
+        f"{audit} and found {digits.count(screening.missed)} wrong, so the search was repeated with a wider "
+        "margin until it found none."
+    )
+
+
 def coverage(result: Explained) -> str:
     """What the search covered."""
     search = result.search
@@ -213,6 +224,15 @@ def coverage(result: Explained) -> str:
         progress = f"{examined} of {candidates} examined{trials}"
         progress = progress if search.examined else "only a first quick pass made"
         return f"This is the best so far: the search is unfinished, with {progress}."
+    screening = search.screening
     if search.covers_all:
-        return f"The search covered every scheme, {digits.count(search.candidates)} in all."
+        covered = f"The search covered every scheme, {digits.count(search.candidates)} in all."
+        if screening and screening.fell_back:
+            return f"{covered} None was screened out, since {screening.fell_back}."
+        return covered
+    if screening:
+        return (
+            f"The search went through all {candidates}, and a fitted model ruled out "
+            f"{digits.count(search.screened)} of them. {_audit(screening)}"
+        )
     return f"This is the best found{trials}, not a proven optimum: {examined} evaluations among {candidates}."

@@ -181,7 +181,7 @@ def test_two_withdrawals_among_200_units_are_enumerated():
 def test_the_method_depends_on_the_size_and_years_are_refused():
     def method(units, failures, **search):
         checked = lifetest.Study(study(units, failures, ASSUMED_WEIBULL, search=search))
-        return choose_method(checked, prepare(checked, 20))
+        return choose_method(checked, prepare(checked, 20)).method
 
     assert (method(30, 15), method(100, 40)) == ("exhaustive", "optuna")
     with pytest.raises(lifetest.InputError, match=rf"{math.comb(99, 39):,}.*years.*optuna.*max_stages"):
@@ -287,7 +287,7 @@ def test_robustness_is_the_ratio_to_the_best_plan_of_each_scenario():
 def test_examples_run(path):
     result = planned(path)
     assert result["recommended"]["feasible"]
-    assert result["search"]["covers_all"]
+    assert result["search"]["examined"] == result["search"]["candidates"]
     assert 0 < result["recommended"]["efficiency"] <= 1
     # Three examples fix the failures as their papers do, and show what that costs.
     as_published = path.stem in ("kundu-weibull", "ng-adaptive", "sen-linear-hazard")
