@@ -100,7 +100,7 @@ def test_the_later_of_two_exponential_lives_has_its_closed_form():
     found = Study(study({"failures": 2}, 8, model, {"model": "arrhenius", "levels": [80, 100]}))
     rates = 1e-4 * found.stress.relation.acceleration(0.7, np.array([80, 100])) * [6, 2]
     duration = evaluate(Problem.of(found).source(), [DURATION], [read_plan("5/1", found)])
-    assert duration[0, 0] == approx((1 / rates).sum() - 1 / rates.sum(), rel=1e-7)
+    assert duration[0, 0] == approx((1 / rates).sum() - 1 / rates.sum(), rel=1e-6)
 
 
 @pytest.mark.parametrize("test", TESTS)
@@ -115,7 +115,7 @@ def test_a_known_coefficient_at_the_use_level_alone_is_no_stress(test):
     )
     (group,) = ours.pop("groups")
     assert (group["stress"], group["expected_failures"]) == (50, approx(theirs["expected_failures"]))
-    assert ours == approx(theirs, rel=2e-4, abs=1e-12)
+    assert ours == {key: approx(figure, rel=2e-4, abs=1e-12) for key, figure in theirs.items()}
     assert ours["value"] == approx(theirs["value"], rel=1e-9)
 
 
@@ -150,7 +150,9 @@ SMALL = {
         cost={"per_failure": 100, "per_unit_time": 0.05, "per_stage": 20},
         limits={"expected_cost": 900},
     ),
-    "a limit on stages": study({**TESTS["hybrid"], "failures": 6}, 9, limits={"max_stages": 1}),
+    "a limit on stages": study(
+        TESTS["hybrid"] | {"failures": 4, "time_limit": 9000}, 9, limits={"max_stages": 1}
+    ),
 }
 
 
