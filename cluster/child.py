@@ -8,7 +8,9 @@ all that it started, when its pipe from the parent closes, so it outlives not ev
 import contextlib
 import os
 import pickle
+import re
 import shutil
+import site
 import subprocess
 import sys
 import tempfile
@@ -24,8 +26,8 @@ from lifetest.cluster.errors import ClusterError, RayStoppedError
 from lifetest.cluster.software import ROOT
 from lifetest.cluster.tokens import Token
 
-# Ray's sockets lie under the scratch folder, and their paths are limited to about 100 bytes.
-_LONGEST_TEMPORARY_PATH = 18
+# Ray's sockets lie under the scratch folder, and their paths are limited to about 100 plain letters.
+_USABLE_TEMPORARY_PATH = r"[A-Za-z0-9_./-]{1,18}"
 _SWITCHES = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
@@ -47,20 +49,39 @@ _DROPPED = (
     "RAY_REDIS_ADDRESS",
 )
 
+_held: list["Child"] = []
+
 
 def _environment(token: Token | None) -> dict[str, str]:
     inherited = {name: value for name, value in os.environ.items() if name not in _DROPPED}
     paths = [str(Path(path).absolute()) for path in inherited.get("PYTHONPATH", "").split(os.pathsep) if path]
     access = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": token.secret} if token else {}
-    search_path = {"PYTHONPATH": os.pathsep.join([str(ROOT), *paths])}
-    return _DEFAULTS | inherited | _SWITCHES | search_path | (access or {"RAY_AUTH_MODE": "disabled"})
+    search_path = {"PYTHONPATH": os.pathsep.join([*_path_to_this_package(), *paths])}
+    # Each thread's own heap would reserve 64 MB of the addresses, and Ray has dozens of threads.
+    thrift = {"MALLOC_ARENA_MAX": "2"} if processes.address_space() else {}
+    mode = access or {"RAY_AUTH_MODE": "disabled"}
+    return _DEFAULTS | thrift | inherited | _SWITCHES | search_path | mode
+
+
+def _path_to_this_package() -> list[str]:
+    """PYTHONPATH comes before the standard library, which a backport beside lifetest must not replace."""
+    usual = [*site.getsitepackages(), site.getusersitepackages()]
+    if any(Path(folder) == ROOT for folder in usual):
+        return []
+    return [str(Path(os.__file__).parent), str(ROOT)]
 
 
 def _make_scratch() -> Path:
     parent = tempfile.gettempdir()
-    if len(os.fsencode(parent)) > _LONGEST_TEMPORARY_PATH and os.name == "posix":
+    if os.name == "posix" and not re.fullmatch(_USABLE_TEMPORARY_PATH, parent):
         parent = "/tmp"
     return Path(tempfile.mkdtemp(prefix="lifetest-", dir=parent))
+
+
+def _apart_from_the_terminal() -> dict[str, Any]:
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
 
 
 class Child:
@@ -77,7 +98,7 @@ class Child:
                 stderr=log,
                 cwd=self.scratch,
                 env=_environment(token),
-                start_new_session=True,
+                **_apart_from_the_terminal(),
             )
         self.process = psutil.Process(self._popen.pid)
         self._commands = cast(IO[bytes], self._popen.stdin)
@@ -85,7 +106,8 @@ class Child:
         self.send(settings)
 
     def send(self, *command: Any) -> None:
-        with contextlib.suppress(BrokenPipeError):  # the listener reports the child's end
+        # A closed pipe has another error on Windows. The listener reports the child's end.
+        with contextlib.suppress(OSError):
             pickle.dump(command, self._commands, pickle.HIGHEST_PROTOCOL)
             self._commands.flush()
 
@@ -105,8 +127,13 @@ class Child:
         self._commands.close()
         threading.Thread(target=self._popen.wait, daemon=True).start()
 
+    def hold(self) -> None:
+        """Lets the child go on for as long as this process does."""
+        self.send("hold")
+        _held.append(self)  # or its pipe would close with this object
+
     def close(self) -> None:
-        if self._commands.closed:
+        if self._commands.closed or self in _held:
             return
         with contextlib.suppress(OSError):
             self._commands.close()

@@ -28,11 +28,11 @@ def _digest() -> str:
                 source = path.read_bytes().replace(b"\r\n", b"\n")  # Git may check out either line ending
                 digest.update(path.relative_to(_PACKAGE).as_posix().encode())
                 digest.update(hashlib.sha256(source).digest())
-    digest.update(repr([_version(library) for library in _LIBRARIES]).encode())
+    digest.update(repr([library_version(library) for library in _LIBRARIES]).encode())
     return digest.hexdigest()[:12]
 
 
-def _version(library: str) -> str | None:
+def library_version(library: str) -> str | None:
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:  # a cluster's nodes need no Optuna

@@ -61,7 +61,8 @@ def test_imports_point_one_way(package):
     ("module", "allowed"),
     [
         ("lifetest.cli", {"cli", "__main__.py"}),
-        ("lifetest.planning", {"planning", "reporting.py", "__init__.py"}),
+        ("lifetest.planning", {"planning", "sweeping", "reporting.py", "__init__.py"}),
+        ("lifetest.sweeping", {"sweeping", "reporting.py", "__init__.py"}),
         ("lifetest.fitting", {"fitting", "simulation", "__init__.py"}),
         ("lifetest.simulation", {"simulation", "__init__.py"}),
     ],
@@ -96,5 +97,5 @@ def test_help_lists_the_commands_in_the_order_of_the_work():
     commands = re.findall(r"(?m)^  (\w+) ", shown.partition("Commands:")[2])
     assert (
         " ".join(commands)
-        == "init plan compare replan status report demonstrate fit predict simulate cluster"
+        == "init plan compare replan status sweep report demonstrate fit predict simulate cluster"
     )

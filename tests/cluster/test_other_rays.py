@@ -44,6 +44,14 @@ with open_executor(1, None, 100) as executor:
     assert ray.nodes()[0]["NodeID"][:6] in executor.summary()["work_by_node"][0]["node"]
 assert dict(os.environ) == environment
 assert ray.get(ray.remote(lambda: __import__("cluster").OWNER).remote()) == __import__("cluster").OWNER
+
+@ray.remote
+def inside_a_task_that_holds_the_only_cpu():
+    with open_executor(None, None, 100) as executor:
+        return dict(executor.map(lambda _, task: task, "a")), executor.summary()["notices"]
+
+answers, (notice,) = ray.get(inside_a_task_that_holds_the_only_cpu.remote())
+assert answers == {0: "a"} and "has no free CPU" in notice
 """
 
 
