@@ -123,8 +123,8 @@ def _check_kind(stress: Stress, belief: Belief, key: str, example: str) -> None:
         )
     if belief.bayesian and not (stress.has_prior or stress.is_known):
         raise InputError(
-            f"{key} is a planning value, which needs a large-sample criterion, but [model] has priors. Give "
-            f"it a prior too, such as {example}. Or give numbers as planning values in [model]."
+            f"{key} is a planning value, but [model] has priors. Give it a prior too, such as {example}. Or "
+            'give numbers as planning values in [model], with criterion.kind = "asymptotic-variance".'
         )
 
 

@@ -115,7 +115,7 @@ def test_a_known_coefficient_at_the_use_level_alone_is_no_stress(test):
     )
     (group,) = ours.pop("groups")
     assert (group["stress"], group["expected_failures"]) == (50, approx(theirs["expected_failures"]))
-    assert ours == {key: approx(figure, rel=2e-4, abs=1e-12) for key, figure in theirs.items()}
+    assert ours == {key: figure and approx(figure, rel=2e-4) for key, figure in theirs.items()}
     assert ours["value"] == approx(theirs["value"], rel=1e-9)
 
 
@@ -151,7 +151,9 @@ SMALL = {
         limits={"expected_cost": 900},
     ),
     "a limit on stages": study(
-        TESTS["hybrid"] | {"failures": 4, "time_limit": 9000}, 9, limits={"max_stages": 1}
+        TESTS["hybrid"] | {"failures": 4, "time_limit": 9000},
+        12,
+        limits={"max_stages": 2, "min_units_per_level": 3},
     ),
 }
 
