@@ -47,6 +47,8 @@ class Solver:
         self._top = top
         self._plans = plans
         self._context = prepare(study, top)
+        if not plans and (passing := self._context.objective.terms.passing):
+            passing.check_search()
         self._choice = Choice("compare") if plans else choose_method(study, self._context, method)
         self.method = self._choice.method
         self._searching: Search | None = None

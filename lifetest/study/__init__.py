@@ -17,6 +17,7 @@ from lifetest.families import family_name
 from lifetest.past import Past
 from lifetest.sample import Sample
 from lifetest.study import so_far
+from lifetest.study.aims import check_aims, stated_bounds
 from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design, read_sizes
 from lifetest.study.model_table import read_belief
@@ -47,18 +48,22 @@ class Study:
         self.warnings += stress_warnings
         self.stress = self.design.stress if file.stress else None
         self.units, self.failures = read_sizes(file.test, self.design, self.belief)
-        self.criterion = read_criterion(file.criterion, self.belief.bayesian)
+        self.criterion = read_criterion(file.criterion, self.belief.bayesian, file.requirement)
+        check_aims(file, self.criterion, self.belief)
+        self.requirement = file.requirement
         self.limits = file.limits
         self.cost = file.cost
         self.acceleration = file.acceleration.factor if file.acceleration else None
         method = choose("search.method", file.search.method, ("auto", "exhaustive", "screening", "optuna"))
         goal = choose("search.minimize", file.search.minimize, ("criterion", "duration", "cost", "units"))
-        self.search = file.search.model_copy(update={"method": method, "minimize": goal})
+        usual = {"tolerance": self.criterion.usual_tolerance} | file.search.model_dump(exclude_unset=True)
+        self.search = file.search.model_copy(update=usual | {"method": method, "minimize": goal})
         self._check_limits()
         self._whole_design = self.design
         self.pilot = self.belief.pilot  # from model.data alone
         if file.so_far:
             self._resume(file.so_far)
+        self.bounds = stated_bounds(file, self.criterion, self.belief)
         least = self.limits.min_removed
         self.least_withdrawals = self.design.least_withdrawals(least, self.units) if least else ()
 
@@ -79,15 +84,24 @@ class Study:
         tables["criterion"]["kind"] = self.criterion.kind
         if not self.criterion.quantiles:
             tables["criterion"]["quantile"] = "uniform"
+        for key in self.criterion.idle_keys:
+            tables["criterion"].pop(key, None)
         tables["search"] = self.search.model_dump(exclude_none=True)
-        model = tables["model"]
+        aliases = self.belief.model.aliases
+        model = tables["model"] = {aliases.get(key, key): value for key, value in tables["model"].items()}
         model["family"] = self.belief.model.name
         for key, value in model.items():
             if isinstance(value, dict):
                 value["value"] = _tidy(value["value"])
-            elif key not in ("family", "data"):
+            elif key not in ("family", "fails_by", "data"):
                 model[key] = _tidy(value)
         return tables
+
+    @property
+    def ages(self) -> list[float]:
+        """Those at which the study asks about reliability."""
+        named = [self.criterion.reliability_at, self.requirement.at if self.requirement else None]
+        return list(dict.fromkeys(filter(None, named)))
 
     @property
     def identity(self) -> dict[str, Any]:

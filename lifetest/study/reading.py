@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from lifetest.errors import InputError, suggestion
+from lifetest.families import every_key
 from lifetest.keys import Table
 from lifetest.study.schema import StudyFile
 from lifetest.text import Decoded, read_text
@@ -28,9 +29,17 @@ _EXPECTED = {
     "stress.levels": "a list such as [80, 100, 120], or { count = 2, min = 60, max = 120, step = 5 }",
     "stress.units": "a list of whole numbers from 0 up, one for each level",
     "acceleration.factor": 'a number above 1, or a prior such as "between(2, 5)"',
+    "criterion.sides": "1 for a one-sided bound, or 2",
+    "criterion.reliability_at": "one age above 0, such as 1000",
+    **dict.fromkeys(
+        ("requirement.reliability", "requirement.confidence", "limits.min_chance_of_passing"),
+        "a fraction between 0 and 1, such as 0.9 for 90%",
+    ),
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
-    **{f"model.{name}": _SETTING for name in ("shape", "rate", "scale", "lambda1", "lambda2", "mu", "sigma")},
+    "model.fails_by": "points such as [{ time = 500, fraction = 0.12 }, { time = 1000, fraction = 0.2 }], "
+    "with times above 0 and fractions between 0 and 1",
+    **{f"model.{name}": _SETTING for name in every_key() if name not in ("reliability", "life")},
 }
 _TABLES = {
     "model.reliability": '{ at = 1000, value = "between(0.80, 0.95)" }',

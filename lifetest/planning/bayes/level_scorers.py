@@ -16,11 +16,13 @@ from scipy import special
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.compiled.base import Sizes
 from lifetest.compiled.levels import terms_for
+from lifetest.criteria import Criterion
 from lifetest.engine.grids import grid_from
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Life, Marginal
 from lifetest.engine.mixture import posterior_of
 from lifetest.engine.posterior import Size
+from lifetest.families import Family
 from lifetest.kernels import arms as arm_kernels
 from lifetest.kernels import level_posterior, level_tests, observing, rules
 from lifetest.kernels.compiling import frozen
@@ -77,8 +79,8 @@ class LevelScorer(Scorer):
         return self.shares @ np.array(values)
 
 
-def _target(criterion: Any, model: Any, log_hazard: float, theta: Theta) -> Values:
-    return model.log_time(log_hazard, theta[: len(model.parameters)])
+def _target(criterion: Criterion, model: Family, log_hazard: float, theta: Theta) -> Values:
+    return criterion.target_values(model, log_hazard, theta[: len(model.parameters)])
 
 
 class _WeightedLives:
