@@ -13,7 +13,6 @@ from lifetest.errors import InputError
 from lifetest.families import Family
 from lifetest.sample import Sample
 from lifetest.stress import Factor, Relation
-from lifetest.stress.setting import Stress
 
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
@@ -25,8 +24,7 @@ MOST_RERUN_ROWS = 20_000
 @dataclass(frozen=True)
 class Experiment:
     arms: dict[float, Arm]  # by level of stress
-    relation: Relation | None = None  # whose coefficient a fit estimates
-    known: Stress | None = None  # in its place, where the coefficient is known
+    relation: Relation | None = None
 
     @classmethod
     def of(cls, arms: list[Arm]) -> "Experiment":
@@ -47,29 +45,19 @@ class Experiment:
 
     def run(self, family: Family, theta: Theta, tests: int, random: np.random.Generator) -> Sample:
         """Parameters are numbers or columns, with the relation's coefficient last."""
-        return self.as_fitted(self.observe(family, theta, tests, random))
-
-    def as_fitted(self, observed: Sample) -> Sample:
-        return self.known.carried_to_use(observed) if self.known else observed
-
-    def observe(self, family: Family, theta: Theta, tests: int, random: np.random.Generator) -> Sample:
-        """The tests as a lab would record them."""
-        relation = self.relation
-        if self.known:
-            relation, theta = self.known.relation, [*theta, self.known.typical]
         samples = {}
         for level, (design, units, scheme, *_) in self.arms.items():
             exponentials = random.standard_exponential((tests, design.draws_needed(units, scheme)))
             own = theta
-            if relation is not None:
-                own, log_factor = relation.at_level(family, theta[:-1], theta[-1], level)
+            if self.relation is not None:
+                own, log_factor = self.relation.at_level(family, theta[:-1], theta[-1], level)
                 exponentials = exponentials / np.exp(log_factor)
             sample = design.observe(family, own, units, scheme, exponentials)
             samples[level] = sample.take((..., sample.leaving.any(axis=0)))
-        return samples[0] if relation is None else Sample.at_levels(samples)
+        return samples[0] if self.relation is None else Sample.at_levels(samples)
 
     def durations(self, sample: Sample) -> Floats:
-        """Of the tests that `observe` gave. Arms start together."""
+        """Of the tests that `run` gave. Arms start together."""
         pairs = zip(self.arms.values(), sample.by_level().values(), strict=True)
         return np.max([arm.design.durations(own, arm.scheme) for arm, own in pairs], axis=0)
 
@@ -84,13 +72,7 @@ def sample_of(data: Data) -> tuple[Sample, Relation | None]:
 def planned(study: "Study", scheme: "SchemeSource") -> Experiment:
     from lifetest.schemes import read_plan
 
-    arms = {arm.level: arm for arm in study.design.arms(read_plan(scheme, study))}
-    stress = study.design.stress
-    return (
-        Experiment(arms, known=stress)
-        if stress and stress.is_known
-        else Experiment(arms, study.design.relation)
-    )
+    return Experiment.of(study.design.arms(read_plan(scheme, study)))
 
 
 def shown_by(data: Data) -> tuple[Experiment, list[str]]:

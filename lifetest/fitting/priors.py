@@ -65,9 +65,6 @@ def make_priors(
     if study is not None and study.belief.model.name == name:
         stated = _with_study(stated, study, bayesian)
         pilot = study.belief.pilot if bayesian else None
-    stress = study.design.stress if study and bayesian else None
-    if stress and stress.has_prior and relation and relation.parameter == stress.relation.parameter:
-        stated = {relation.parameter: Stated(relation.parameter, stress.spec), **stated}
     family = with_constant(FAMILIES[name], stated, 'Add --prior "{}=known(2)".')
     _check_names(family, stated, relation)
     items, axes = [], []

@@ -81,6 +81,8 @@ def simulate(
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
+    if study.design.stress and (study.stress or study.design.stress.has_prior):
+        raise InputError("simulate does not take [stress], or a prior for acceleration.factor.")
     run = experiment.planned(study, scheme)
     family = study.belief.model
     if run.relation and len(run.arms) == 1 and not study.belief.bayesian:
@@ -253,7 +255,7 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
 
 def _as_csv(sample: Sample, run: experiment.Experiment) -> str:
     """A last column names each row's level or group, if the test has any."""
-    relation = run.known.relation if run.known else run.relation
+    relation = run.relation
     heading = f",{relation.heading()}" if relation else ""
     lines = [("lower,upper" if sample.last_alive is not None else "time") + ",status,count" + heading]
     for level, own in sample.by_level().items():

@@ -64,7 +64,7 @@ class Trials:
                 self.coefficient.coordinate(random.standard_normal(tests) if is_drawn else np.zeros(tests))
             )
         theta = [part[:, None] for part in theta]
-        return theta, self.experiment.observe(self.truth.model, theta, tests, random)
+        return theta, self.experiment.run(self.truth.model, theta, tests, random)
 
 
 def run_block(trials: Trials, index: int) -> Totals:
@@ -72,7 +72,7 @@ def run_block(trials: Trials, index: int) -> Totals:
     with np.errstate(all="ignore"):
         theta, sample = trials.generate(index)
         truth = natural_values(settings.quantities, settings.working(theta)[:, 0])
-        likelihood = Likelihood(settings.family, trials.experiment.as_fitted(sample), settings.relation)
+        likelihood = Likelihood(settings.family, sample, settings.relation)
         analysis = Analysis(likelihood, settings, [trials.seed, index, 1])
         measures = [_sums(_measures(analysis.estimates(each), truth)) for each in trials.estimators]
         outcomes = np.full((len(truth), len(OUTCOMES)), np.nan)
