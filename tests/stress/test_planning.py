@@ -151,9 +151,10 @@ SMALL = {
         limits={"expected_cost": 900},
     ),
     "a limit on stages": study(
-        TESTS["hybrid"] | {"failures": 4, "time_limit": 9000},
+        TESTS["hybrid"] | {"failures": 5, "time_limit": 9000},
         12,
-        limits={"max_stages": 2, "min_units_per_level": 3},
+        stress={"levels": [80, 120]},
+        limits={"max_stages": 1, "min_units_per_level": 3},
     ),
 }
 
