@@ -35,6 +35,7 @@ class TypeOne(AtTimes):
     ordinary_title = "Ordinary Type-I"
     scheme_occasions = "removal time but the last"
     time_key = "removal_times"
+    takes_stress = True
     can_resume = True
 
     @property

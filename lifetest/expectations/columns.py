@@ -104,6 +104,14 @@ class Scope(Protocol):
         """Points of the belief, over which expectations are averaged."""
 
 
+class StressScope(Scope, Protocol):
+    """What a design that has `stress` is given."""
+
+    @property
+    def joint_lattice(self) -> Lattice:
+        """Its points have the coefficient after the parameters."""
+
+
 def evaluate(source: Source, columns: list[Column], plans: list[Plan]) -> Floats:
     """The expectations of a few plans of any sizes, as (column, plan)."""
     groups = list(batches(plans))
