@@ -4,7 +4,7 @@ Both sides score the very same simulated tests, so their difference is known far
 The planner scores all of them. The brute force takes those with no failure, those whose values are the
 most extreme or the most moved by more nodes, and an even sample of the rest.
 
-    python -m benchmarks.audit [--studies 150] [--seed 1] [--cache FOLDER]
+    python -m benchmarks.audit [--studies 150] [--seed 1] [--cache FOLDER] [--lab]
 """
 
 import argparse
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 import lifetest
-from benchmarks.harsh_studies import harsh_study
+from benchmarks.harsh_studies import harsh_study, lab_study
 from lifetest.planning.bayes.draws import FINAL, draw_bank
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
@@ -112,13 +112,13 @@ def _even_sample(draws, failures):
     return ordered[((np.arange(SAMPLED) + 0.5) * len(draws) / SAMPLED).astype(int)].tolist()
 
 
-def run(studies, seed, folder):
+def run(make_study, studies, seed, folder):
     """Studies that lifetest refuses, as having an infinite criterion, are counted and replaced."""
     findings, number = {}, -1
     while len(findings) < studies:
         number += 1
         try:
-            tables, scheme = harsh_study(seed, number, folder)
+            tables, scheme = make_study(seed, number, folder)
             path = folder / hashlib.sha256(json.dumps([tables, scheme]).encode()).hexdigest()[:16]
             remembered = json.loads(path.read_text()) if path.exists() else {}
             found = findings[number] = audit(tables, scheme, remembered)
@@ -128,7 +128,7 @@ def run(studies, seed, folder):
         path.write_text(json.dumps(remembered))
         warned = f"warned of {found.stated:.1%}" if found.stated else ""
         print(
-            f"{number:4} {tables['model']['family']:14}{tables['test']['censoring']:9}"
+            f"{number:4} {tables['model']['family']:14}{tables['test']['censoring']:13}"
             f"{tables['criterion']['kind']:16}{found.without_failure:4.0%} without a failure "
             f"{found.error:+8.3%} ± {found.se:.3%} {warned} {'WRONG' * found.wrong}",
             flush=True,
@@ -141,11 +141,14 @@ def main():
     parser.add_argument("--studies", type=int, default=150)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cache", type=Path, help="A folder that keeps the brute force's values.")
+    parser.add_argument("--lab", action="store_true", help="Audit inspected and sudden-death tests.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = options.cache or Path(temporary)
         folder.mkdir(exist_ok=True)
-        findings, refused = run(options.studies, options.seed, folder)
+        findings, refused = run(
+            lab_study if options.lab else harsh_study, options.studies, options.seed, folder
+        )
     quiet = {number: found for number, found in findings.items() if not found.stated}
     worst = max(quiet, key=lambda number: abs(quiet[number].error))
     wrong, warned = sum(found.wrong for found in findings.values()), len(findings) - len(quiet)

@@ -104,6 +104,26 @@ def _test(random, design, units, belief):
     return {"units": units, "failures": failures, "censoring": design, **limit}, scheme
 
 
+def lab_study(seed, number, folder):
+    """A harsh study's model and criterion, under inspections or sudden death.
+
+    At the prior's centre, the last inspection comes when from 1% to nearly all of the units have failed.
+    """
+    tables, _ = harsh_study(seed, number, folder)
+    random, belief = np.random.default_rng([seed, number, 1]), lifetest.Study(tables).belief
+    if number % 4 == 3:
+        rigs, failures = int(random.integers(3, 9)), int(random.integers(1, 3))
+        test = {"censoring": "sudden-death", "rigs": rigs, "failures_per_batch": failures}
+        return tables | {"test": test | {"units": rigs * int(random.integers(2, 10))}}, "reverse"
+    units, count = int(_between(random, 6, 500)), int(random.integers(1, 7))
+    hazards = _between(random, 0.01, 5) * np.sort(random.random(count))
+    times = np.exp(belief.model.log_time(np.log(hazards), belief.centre)).tolist()
+    scheme = random.integers(0, units // count, count - 1).tolist()
+    return tables | {
+        "test": {"units": units, "censoring": "interval", "inspection_times": times}
+    }, scheme or "none"
+
+
 def _criterion(random):
     quantiles = [0.0001, 0.001, 0.01, 0.1, 0.1, 0.5, 0.9, 0.99, [0.001, 0.5], "uniform"]
     return {

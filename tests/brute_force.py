@@ -45,10 +45,16 @@ class BruteForce:
         model, theta = self.belief.model, self._theta(scores)
         total = -sum(score**2 for score in scores) / 2
         for test in tests:
-            for time, failed, leaving in zip(np.log(test.time), test.failed, test.leaving, strict=True):
-                total = total - leaving * np.exp(model.log_cumulative_hazard(time, theta))
-                if failed:
-                    total = total + failed * model.log_hazard(time, theta)
+            with_starts = zip(test.time, test.interval_start, test.failed, test.withdrawn, strict=True)
+            for time, start, failed, withdrawn in with_starts:
+                hazard = model.cumulative_hazard(time, theta)
+                if withdrawn:
+                    total = total - withdrawn * hazard
+                if failed and start < time:
+                    before = model.cumulative_hazard(start, theta) if start else 0.0
+                    total = total + failed * (np.log(-np.expm1(before - hazard)) - before)
+                elif failed:
+                    total = total + failed * (model.log_hazard(np.log(time), theta) - hazard)
         return np.nan_to_num(total, nan=-1e300, neginf=-1e300)
 
     def _fill(self, tests, points, shifts):
