@@ -1,6 +1,7 @@
 """Opens a pool of actors: on a private local node, on a cluster, or on the program's own Ray."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from queue import SimpleQueue
@@ -14,6 +15,7 @@ from lifetest.cluster.pool import ActorPool, Link
 from lifetest.cluster.software import Software
 
 PATIENCE_SECONDS = 30.0
+_FREE_CPU_SECONDS = 2
 
 
 class _OwnRay:
@@ -26,6 +28,7 @@ class _OwnRay:
         self.events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         with ExitStack() as held:
             held.enter_context(no_auto_start())
+            _require_a_free_cpu()
             self._fleet = held.enter_context(closing(Fleet(software, limit, self.events.put)))
             self._held = held.pop_all()
 
@@ -38,10 +41,28 @@ class _OwnRay:
         self._held.close()
 
 
+def _require_a_free_cpu() -> None:
+    """A caller inside one of the program's own tasks holds a CPU itself, so to wait longer is no use."""
+    import ray
+
+    time.sleep(0.2)  # Ray's count lags behind the tasks that have just started
+    deadline = time.monotonic() + _FREE_CPU_SECONDS
+    while ray.available_resources().get("CPU", 0) < 1:
+        if time.monotonic() > deadline:
+            raise ClusterError("This program's own Ray has no free CPU.")
+        time.sleep(0.1)
+
+
 def program_has_ray() -> bool:
     """Whether the program has called ray.init() itself."""
     worker = sys.modules.get("ray._private.worker")
     return bool(worker and worker.global_worker.connected)
+
+
+def program_has_client() -> bool:
+    """Whether the program has connected to a ray:// address."""
+    client = sys.modules.get("ray.util.client")
+    return bool(client and client.ray.is_connected())
 
 
 @contextmanager
@@ -50,6 +71,7 @@ def open_pool(
 ) -> Iterator[ActorPool]:
     """A pool of at most `actors` actors. On a cluster, None means one for each free CPU."""
     link: Link
+    software.labels()  # refuses at once if Ray is not installed
     if cluster:
         where = {"head": cluster.address, "head_node": cluster.head}
         link = Child("drive", cluster.token, software=software, limit=actors, **where)

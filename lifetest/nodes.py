@@ -4,26 +4,29 @@ import os
 import time
 from typing import TYPE_CHECKING, Any
 
-from lifetest.workers import cluster_errors, software
+from lifetest.errors import InputError, RunError
+from lifetest.workers import cluster_errors, patience, software
 
 if TYPE_CHECKING:
     from lifetest.cluster.launcher import StartedNode
 
+JOINING_SECONDS = 180
 
-def start(port: int, host: str | None, cpus: int | None) -> dict[str, Any]:
+
+def start(port: int, host: str | None, cpus: int | None, held: bool = False) -> dict[str, Any]:
     """Starts a head. `token_file` is None if the token came from RAY_AUTH_TOKEN."""
     with cluster_errors():
         from lifetest.cluster import addresses, launcher
 
-        record, token = launcher.start(software(), host, port, cpus)
+        record, token = launcher.start(software(), host, port, cpus, held)
         return _describe(record) | {"token_file": token.file, "loopback": record.host == addresses.LOOPBACK}
 
 
-def join(address: str, host: str | None, cpus: int | None) -> dict[str, Any]:
+def join(address: str, host: str | None, cpus: int | None, held: bool = False) -> dict[str, Any]:
     with cluster_errors():
         from lifetest.cluster import addresses, launcher
 
-        return _describe(launcher.join(software(), addresses.parse(address), host, cpus))
+        return _describe(launcher.join(software(), addresses.parse(address), host, cpus, held))
 
 
 def wait(node: dict[str, Any]) -> None:
@@ -69,12 +72,42 @@ def status(address: str | None) -> dict[str, Any]:
         return {"nodes": nodes, "ended": ended, "problems": problems}
 
 
+def status_once_joined(address: str | None, wanted: int) -> dict[str, Any]:
+    """The status as soon as it has so many nodes. Until then the head may be missing too."""
+    from lifetest.cluster import addresses
+
+    if address is not None:
+        with cluster_errors():
+            addresses.parse(address)  # to wait would not mend it
+    seconds = patience() or JOINING_SECONDS
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            found = status(address)
+            if len(found["nodes"]) >= wanted:
+                return found
+            state = " ".join([f"It has {len(found['nodes'])}.", *found["problems"]])
+        except InputError as error:
+            state = str(error)
+        if time.monotonic() > deadline:
+            raise RunError(f"The cluster did not reach {wanted} nodes in {seconds:g} s. {state}")
+        time.sleep(0.5)
+
+
 def stop(node: dict[str, Any] | None = None) -> list[dict[str, Any]]:
     """Stops one node from `start` or `join`, or else all that were started here."""
     with cluster_errors():
         from lifetest.cluster import launcher
 
         return [_describe(record) for record in launcher.stop(_records(node))]
+
+
+def stop_cluster(address: str) -> list[dict[str, Any]]:
+    """Stops the nodes that were started here for one cluster, and no others."""
+    with cluster_errors():
+        from lifetest.cluster import launcher
+
+        return [_describe(record) for record in launcher.stop(launcher.records_of(address))]
 
 
 def _records(node: dict[str, Any] | None) -> list["StartedNode"]:

@@ -1,9 +1,12 @@
 """What all commands share: options, output streams and exit statuses."""
 
 import atexit
+import errno
 import gc
 import json
 import os
+import re
+import shlex
 import sys
 from collections.abc import Iterable
 from typing import Annotated, Any
@@ -73,21 +76,42 @@ def _tune_memory() -> None:
     bytes(30 << 20)
 
 
-def main() -> None:
-    _tune_memory()
+def quoted(argument: str) -> str:
+    """An argument as the user's shell takes it. cmd.exe knows no single quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'
+
+
+def _prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            # Windows gives pipes and files a code page that lacks most letters.
+            utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(errors="replace", encoding="utf-8" if utf8 else None)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or on_windows
+
+
+def main() -> None:
+    _tune_memory()
+    _prepare_streams()
     try:
-        app(prog_name="lifetest")
+        try:
+            app(prog_name="lifetest")
+        finally:
+            sys.stdout.flush()  # a pipe may have closed, which is better found here than on the way out
     except InputError as error:
         tell(f"Error: {error}")
         sys.exit(2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
     except (RunError, OSError) as error:
-        tell(f"Error: {error}")
+        if isinstance(error, OSError) and _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            tell(f"Error: {error}")
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,13 +1,14 @@
 """The commands that plan a test: init, plan, compare, replan and status."""
 
-import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import lifetest
-from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, tell, warn
+from lifetest.cli.app import AddressOption, JsonOption, WorkersOption, app, print_json, quoted, tell, warn
 from lifetest.starters import DEFAULT_JOB, JOBS
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)]
@@ -31,7 +32,7 @@ def init(
     from lifetest.reports.escape import terminal_text
 
     path = str(lifetest.init(file, job=job))
-    print(terminal_text(f"Wrote {path}. Edit it, or try it now: lifetest plan {shlex.quote(path)}"))
+    print(terminal_text(f"Wrote {path}. Edit it, or try it now: lifetest plan {quoted(path)}"))
 
 
 @app.command()
@@ -45,7 +46,7 @@ def plan(
     json: JsonOption = False,
 ) -> None:
     """Search for the best plans, and save a report. The same command resumes an unfinished run."""
-    try:
+    with resumable():
         result = lifetest.plan(
             study,
             out=out,
@@ -56,9 +57,6 @@ def plan(
             max_time=max_time,
             progress=True,
         )
-    except KeyboardInterrupt:
-        tell("Interrupted. Finished work is kept: run the same command to resume.")
-        raise
     _show(result, json)
 
 
@@ -144,6 +142,15 @@ def status(
         from lifetest.results.plan import Status
 
         show_status(Status.from_json(found))
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("Interrupted. Finished work is kept: run the same command to resume.")
+        raise
 
 
 def _show(result: "lifetest.PlanResult", json: bool) -> None:

@@ -121,6 +121,20 @@ def test_a_blocking_node_ends_with_its_command(owner, stranger):
     assert stranger.processes() == []
 
 
+def test_stop_with_an_address_ends_only_that_cluster(owner):
+    port = free_port()
+    other = owner.spawn(
+        *LIFETEST, "cluster", "start", "--host", "127.0.1.1", "--port", port, "--cpus", 0, "--block"
+    )
+    assert "Started a head" in other.stdout.readline()
+    assert (
+        owner.lifetest("cluster", "stop", "--address", f"localhost:{port}").stdout.count("Stopped the") == 1
+    )
+    assert "no other machine can join" in finish(other).stderr
+    waiting = owner.lifetest("cluster", "status", "--wait-for", 3, status=1, LIFETEST_CLUSTER_WAIT="5")
+    assert "did not reach 3 nodes in 5 s. It has 2." in waiting.stderr
+
+
 def test_stop_leaves_alone_a_process_that_has_taken_a_nodes_id(owner, stranger):
     bystander = stranger.spawn("sleep", 60)
     for file in owner.file(".local").rglob("*.json"):
