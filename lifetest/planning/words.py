@@ -7,6 +7,7 @@ from typing import Any
 
 from lifetest import digits
 from lifetest.criteria import Criterion
+from lifetest.criteria.assurance import prior_in_words
 from lifetest.designs import Design
 from lifetest.designs.base import Outlook
 from lifetest.optimizer.plans import Plan
@@ -18,6 +19,7 @@ from lifetest.results.explained import (
     Explained,
     Limit,
     PlanWords,
+    RequirementWords,
     Settings,
     StudyFacts,
 )
@@ -27,19 +29,20 @@ from lifetest.study.criterion_table import read_criterion
 from lifetest.study.design_table import read_design
 from lifetest.study.model_table import read_belief
 from lifetest.study.reading import validate
-from lifetest.study.schema import LimitsTable, Range, TestTable
+from lifetest.study.schema import LimitsTable, Range, StudyFile, TestTable
 
 
 def explained(answer: Answer) -> Explained:
     file = validate(answer.study)
     belief = read_belief(file.model, pilot=None)
     design = read_design(file.test, file.acceleration)
+    criterion = read_criterion(file.criterion, belief.bayesian, file.requirement)
     if file.so_far:
         design = design.resumed(file.so_far)
-    criterion = read_criterion(file.criterion, belief.bayesian)
     unit = TimeUnit(file.time_unit or "")
     settings = _settings(answer.study)
     failures = getattr(file.test, design.failures_key or "failures", None)
+    bounds_unit = "" if criterion.reliability_at else unit.name
     facts = StudyFacts(
         subtitle=capitalised(f"{belief.model.title} lifetimes, {design.title}"),
         time_unit=unit.name,
@@ -47,11 +50,17 @@ def explained(answer: Answer) -> Explained:
             noun=criterion.noun,
             description=criterion.description,
             unit=criterion.unit(unit.name),
-            lives=criterion.lives,
+            lives=criterion.subject(unit),
+            merit=criterion.merit,
+            adjective=criterion.adjective,
+            is_precision=criterion.is_precision,
+            one_sided=criterion.sides == 1,
+            bounds_unit=bounds_unit,
             level=criterion.percent_level,
-            averaged=len(criterion.quantiles) != 1,
+            averaged=len(criterion.quantiles) != 1 and not criterion.reliability_at,
             bayesian=criterion.needs_priors,
         ),
+        requirement=_requirement_words(file, unit),
         design=DesignWords(
             ordinary_title=design.ordinary_title,
             scheme_occasions=design.scheme_occasions,
@@ -63,7 +72,7 @@ def explained(answer: Answer) -> Explained:
             pace_note=design.pace_note,
             standards_note=design.standards_note,
         ),
-        limits=_limits(file.limits, unit),
+        limits=_limits(file.limits, unit, bounds_unit),
         minimize=file.search.minimize,
         tolerance=file.search.tolerance,
         seed=file.search.seed,
@@ -108,12 +117,26 @@ def _plan_words(row: Row, design: Design, unit: TimeUnit) -> PlanWords:
     )
 
 
-def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
+def _requirement_words(file: StudyFile, unit: TimeUnit) -> RequirementWords | None:
+    requirement = file.requirement
+    if requirement is None:
+        return None
+    return RequirementWords(
+        basis=prior_in_words(has_data=bool(file.model.data or file.so_far)),
+        claim=requirement.claim(unit),
+        percent_confidence=requirement.percent_confidence,
+        confidence=requirement.confidence,
+        reliability=requirement.reliability,
+    )
+
+
+def _limits(table: LimitsTable, unit: TimeUnit, bounds_unit: str) -> list[Limit]:
     limits: list[tuple[FigureName, float | None, str, str]] = [
         ("expected_duration", table.expected_duration, "mean duration", unit.name),
         ("median_duration", table.median_duration, "median duration", unit.name),
         ("expected_cost", table.expected_cost, "expected cost", ""),
         ("precision_factor", table.precision_factor, "precision factor", ""),
+        ("lower_bound_within", table.lower_bound_within, "distance to the lower bound", bounds_unit),
         ("stages", table.max_stages, "stages with a withdrawal", ""),
     ]
     found = [
@@ -121,6 +144,9 @@ def _limits(table: LimitsTable, unit: TimeUnit) -> list[Limit]:
         for figure, most, title, suffix in limits
         if most is not None
     ]
+    if least := table.min_chance_of_passing:
+        text = f"chance of passing at least {digits.given(100 * least)}%"
+        found.append(Limit(figure="chance_of_passing", most=least, text=text, is_floor=True))
     if table.min_removed:
         text = f"at least {_text(table.min_removed)} withdrawn at each time before the last"
         found.append(Limit(figure=None, most=0, text=text))
@@ -146,16 +172,21 @@ def _basis(answer: Answer, settings: Settings, criterion: Criterion) -> Basis:
         of_value |= {
             "criterion.quantile": _text([p for p, _ in pairs]),
             "criterion.weights": _text(shares) if len(set(shares)) > 1 else None,
+            "criterion.reliability_at": settings.get("criterion.reliability_at"),
+            "criterion.sides": None if criterion.is_variance or criterion.sides == 2 else "1",
             "criterion.log": _text(criterion.log),
             "criterion.level": None if criterion.is_variance else _text(criterion.level),
             "time_unit": None if criterion.log else time_unit,
         }
+    elif not criterion.is_precision:
+        of_value |= table("requirement")
     else:
         of_value |= table("acceleration")  # its factor is one of the parameters
     return Basis(
         of_value=of_value,
         of_duration=table("model") | {"time_unit": time_unit},
         of_cost=table("cost"),
+        of_passing=table("requirement") and table("model") | table("requirement"),
         of_stress=table("acceleration"),
     )
 
