@@ -81,5 +81,20 @@ def beta_rule(first: float, second: float, size: int) -> tuple[Array, Array]:
     ratio = np.ones(size - 1)
     ratio[1:] = (degree[1:] + both - 2) / (twice[1:] - 1)
     products = 4 * degree * (degree + first - 1) * (degree + second - 1) * ratio / (twice**2 * (twice + 1))
-    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(np.sqrt(products), -1))
-    return np.clip((nodes + 1) / 2, 1e-300, 1 - 1e-16), vectors[0] ** 2
+    beside = np.sqrt(products)
+    nodes = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))
+    return np.clip((nodes + 1) / 2, 1e-300, 1 - 1e-16), _christoffel_weights(nodes, diagonal, beside)
+
+
+def _christoffel_weights(nodes: Array, diagonal: Array, beside: Array) -> Array:
+    """One over the sum of the squared orthonormal polynomials.
+
+    Eigenvectors would lose the smallest weights, and data can move a posterior that far into a prior's tail.
+    """
+    earlier, current, squares = np.zeros_like(nodes), np.ones_like(nodes), np.ones_like(nodes)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for centre, before, after in zip(diagonal, np.r_[0.0, beside], beside, strict=False):
+            earlier, current = current, ((nodes - centre) * current - before * earlier) / after
+            squares += current**2
+    weights = np.nan_to_num(1 / squares)
+    return weights / weights.sum()

@@ -21,3 +21,10 @@ def test_the_beta_rule_is_exact_for_polynomials(first, second):
     for power in range(10):
         exact = special.poch(first, power) / special.poch(first + second, power)
         assert weights @ nodes**power == pytest.approx(exact, rel=1e-9)
+
+
+@pytest.mark.parametrize("size", [48, 192])
+def test_the_beta_rule_keeps_the_weights_of_a_far_tail(size):
+    shares, weights = rules.beta_rule(500.0, 0.4, size)
+    expected = special.betaln(500.0, 60.4) - special.betaln(500.0, 0.4)
+    assert np.log(weights @ (1 - shares) ** 60) == pytest.approx(expected, abs=1e-8)
