@@ -26,7 +26,7 @@ from lifetest.study import Study
 LEAST_CHANCE = 0.01  # a test that passes less often than this cannot be said to pass
 _PRIOR_POINTS = 46368
 _QUADRATURE_ERROR = 5e-4
-_ROW_SECONDS, _OUTLOOK_SECONDS = 0.03, 0.3  # for one plan
+_ROW_SECONDS, _LIMIT_SECONDS, _OUTLOOK_SECONDS = 0.03, 0.08, 0.3  # for one plan
 _TOO_RARE = 1e-3  # a share of products of which the draws hold too few to speak
 
 
@@ -155,7 +155,7 @@ class Passing:
 
     @cached_property
     def _verdicts(self) -> Verdicts:
-        return self.verdicts_for(self.problem, _ROW_SECONDS)
+        return self.verdicts_for(self.problem, _LIMIT_SECONDS if self.least else _ROW_SECONDS)
 
     def verdicts_for(self, problem: Problem, seconds: float) -> Verdicts:
         units = problem.units[-1]

@@ -143,6 +143,32 @@ def test_the_fewest_units_that_pass_often_enough(criterion, method):
         assert each["feasible"] == (each["chance_of_passing"] >= least) == (each["failures"] >= 5)
 
 
+@pytest.mark.parametrize("criterion", [ASSURANCE, {"quantile": 0.5}], ids=["criterion", "limit"])
+def test_the_search_finds_the_first_tooth_of_a_sawtooth(criterion):
+    """At one inspection, the chance jumps when one more failure may pass, and falls with each unit after."""
+    rates = stats.gamma.ppf((np.arange(4000) + 0.5) / 4000, SHAPE, scale=1 / RATE)
+
+    def chance(units):
+        counts = stats.binom.pmf(np.arange(units + 1)[:, None], units, -np.expm1(-0.4 * rates))
+        passes = counts @ (rates <= MOST_RATE) >= 0.85 * counts.sum(axis=1)
+        return counts.mean(axis=1) @ passes
+
+    chances = {units: chance(units) for units in range(3, 21)}
+    fewest = min(units for units in chances if chances[units] >= 0.38)
+    assert chances[fewest + 1] < 0.38
+    tables = exponential(
+        {"min": 3, "max": 20},
+        None,
+        test={"censoring": "interval", "inspection_times": [0.4]},
+        criterion=criterion,
+        limits={"min_chance_of_passing": 0.38},
+        search={"minimize": "units"},
+    )
+    best = planned(tables)["recommended"]
+    assert best["units"] == fewest
+    assert best["chance_of_passing"] == pytest.approx(chances[fewest], abs=4 * best["chance_of_passing_se"])
+
+
 def test_a_search_resumes_to_the_same_answer(tmp_path):
     tables = study(8, 3, WEIBULL, requirement=REQUIREMENT, criterion=ASSURANCE)
     whole = planned(tables, out=tmp_path)

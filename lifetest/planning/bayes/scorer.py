@@ -114,7 +114,9 @@ class Scorer(ABC):
     def seconds(self, layout: Layout) -> float:
         """A rough cost of one draw."""
         # A scheme pays for its test with no failure at each stage of a race, and most have one or two.
-        shared = self.no_failure.seconds(layout) / (2 * FIRST_DRAWS) if self.no_failure else 0.0
+        # A noisier criterion spreads that over far more draws.
+        draws = 2 * FIRST_DRAWS * self.criterion.draws_factor**2
+        shared = self.no_failure.seconds(layout) / draws if self.no_failure else 0.0
         return shared + self._test_seconds(layout)
 
     @property
