@@ -70,10 +70,16 @@ def warn(warnings: Iterable[str]) -> None:
 
 def _tune_memory() -> None:
     # Imports and the compiler make a million objects that live on, which Python would search many times.
-    gc.set_threshold(200_000, 10, 10)
+    gc.set_threshold(500_000, 10, 10)
     atexit.register(gc.freeze)
     # Once glibc has seen so large a block freed, it reuses the pages of smaller arrays.
     bytes(30 << 20)
+
+
+def _use_one_thread() -> None:
+    """The matrices here are small, and OpenBLAS's idle threads would spin on cores that actors need."""
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def quoted(argument: str) -> str:
@@ -98,6 +104,7 @@ def _is_closed_pipe(error: OSError) -> bool:
 
 def main() -> None:
     _tune_memory()
+    _use_one_thread()
     _prepare_streams()
     try:
         try:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import optimize
 
 from lifetest.arrays import Floats, Integers, Theta, Values
 from lifetest.families.search import Outline
@@ -70,6 +69,8 @@ def last_for_mean(family: "Family", log_mean_life: Values, leading: Theta) -> Fl
 
 
 def through_points(family: "Family", log_times: Floats, log_hazards: Floats) -> list[float] | None:
+    from scipy import optimize  # which is slow to load
+
     outline = Outline(log_times[-1:], -np.expm1(-np.exp(log_hazards[-1:])), np.ones(1))
     with np.errstate(all="ignore"):
         found = optimize.least_squares(

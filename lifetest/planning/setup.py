@@ -104,7 +104,7 @@ def _final_draws(noise: float, draw_seconds: float, study: Study) -> tuple[int, 
     while True:
         se = noise * draws**-0.7 / SCRAMBLINGS**0.5
         affordable = 2 * draws * each <= _FINAL_SECONDS * (1 if se < _WORST_ERROR else 10)
-        enough = draws >= 1024 and se <= max(study.search.tolerance / 8, _FINAL_ERROR)
+        enough = draws >= 1024 and se <= max(study.search.tolerance / 4, _FINAL_ERROR)
         if enough or not affordable or draws * max(study.units[-1], 128) >= _MOST_NUMBERS:
             return draws, se
         draws *= 2

@@ -25,6 +25,8 @@ from lifetest.study import Study
 from lifetest.workers import open_executor
 
 OpenExecutor = Callable[[float], AbstractContextManager[Executor]]  # for a job of so many seconds
+# Work is counted as for a slow processor, but Ray's start has to pay on a fast one too.
+_LIKELY_SHARE = 1 / 3
 
 _WORTH_A_FLOOR = 10.0  # seconds of enumeration, which may be stopped before it is its own proof
 
@@ -77,9 +79,11 @@ class Solver:
         journal = Journal(folder and folder / run_folder.TASKS, writable=writable)
 
         def executor() -> Any:
+            time_left = resources.deadline - time.monotonic()
             if resources.open_executor:
-                return resources.open_executor(self._seconds_left(resources))
-            return open_executor(resources.workers, resources.address, self._seconds_left(resources))
+                return resources.open_executor(min(self._work_left(), time_left))
+            seconds = min(_LIKELY_SHARE * self._work_left(), time_left)
+            return open_executor(resources.workers, resources.address, seconds)
 
         with Runner(self._context, journal, executor, resources.deadline) as runner:
             report = self._reporter(runner, resources.show_progress)
@@ -171,12 +175,10 @@ class Solver:
             seconds = trials * (GUIDED_SECONDS if may_guide(self._context) else trial_seconds(self._context))
         return seconds
 
-    def _seconds_left(self, resources: Resources) -> float:
-        return min(
-            self._search_seconds * (1 - self.done / self.total)
-            + answer_seconds(self._context, len(self._plans or [])),
-            resources.deadline - time.monotonic(),
-        )
+    def _work_left(self) -> float:
+        """In seconds, as counted."""
+        searching = self._search_seconds * (1 - self.done / self.total)
+        return searching + answer_seconds(self._context, len(self._plans or []))
 
     def _reporter(self, runner: Runner, show: Callable[..., None] | None) -> Report:
         first: dict[str, tuple[float, int]] = {}
