@@ -79,6 +79,10 @@ def chance(probability: float | None) -> str:
     return percent(probability)
 
 
+def p_value(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {number(p, 2)}"
+
+
 def count(whole: int) -> str:
     """A whole number, in powers of ten once it is too long to read. It may be too large for a float."""
     return f"{whole:,}" if whole < 10**15 else f"{Decimal(whole):.1e}".replace("+", "")

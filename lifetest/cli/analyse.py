@@ -46,6 +46,11 @@ GroupColumn = Annotated[str | None, _column("use and accelerated, or none")]
 LowerColumn = Annotated[str | None, _column("the last ages at which units were seen working, or none")]
 UpperColumn = Annotated[str | None, _column("the ages by which they had failed, or none")]
 EntryColumn = Annotated[str | None, _column("the ages at which units came under observation, or none")]
+StressColumn = Annotated[str | None, _column("each unit's level of stress, or none")]
+StressModel = Annotated[
+    str | None, _option("NAME", "How life changes with it: arrhenius, power or exponential.")
+]
+Use = Annotated[str | None, _option("LEVEL", "The level at which life is wanted, such as 50, 50C or 122F.")]
 Mode = Annotated[str | None, _option("NAME", "The only failure mode that counts. Others become survivors.")]
 Now = Annotated[float | None, _option("TIME", "The age of units still on test. Default: the last time.")]
 Units = Annotated[int | None, _option("N", "The units that a test still running started with.")]
@@ -102,6 +107,9 @@ def fit(
     lower_column: LowerColumn = None,
     upper_column: UpperColumn = None,
     entry_column: EntryColumn = None,
+    stress_column: StressColumn = None,
+    stress_model: StressModel = None,
+    use: Use = None,
     mode: Mode = None,
     now: Now = None,
     units: Units = None,
@@ -135,6 +143,9 @@ def predict(
     lower_column: LowerColumn = None,
     upper_column: UpperColumn = None,
     entry_column: EntryColumn = None,
+    stress_column: StressColumn = None,
+    stress_model: StressModel = None,
+    use: Use = None,
     mode: Mode = None,
     now: Now = None,
     units: Units = None,

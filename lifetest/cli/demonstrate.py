@@ -42,6 +42,14 @@ def demonstrate(
     min_chance_of_passing: Annotated[
         float | None, _option("P", "Recommend the smallest test that such a product passes so often.")
     ] = None,
+    stress_model: Annotated[
+        str | None, _option("NAME", "To test at a raised stress: arrhenius, power or exponential.")
+    ] = None,
+    use: Annotated[str | None, _option("LEVEL", "The level in use, such as 40, 40C or 104F.")] = None,
+    stress: Annotated[str | None, _option("LEVEL", "The level in the test.")] = None,
+    coefficient: Annotated[
+        float | None, _option("NUMBER", "The relation's activation energy in eV, exponent or slope.")
+    ] = None,
     out: Annotated[Path | None, _option("DIR", "A folder for report.html and the JSON.")] = None,
     json: JsonOption = False,
 ) -> None:

@@ -36,6 +36,7 @@ def read_data(
     lower_column: str | None = None,
     upper_column: str | None = None,
     entry_column: str | None = None,
+    stress_column: str | bool | None = None,
     by: str | None = None,
     mode: str | int | None = None,
     now: float | None = None,
@@ -52,6 +53,7 @@ def read_data(
     failed in other modes are survivors. `now` is the age of the units that a half-filled lab sheet leaves on
     test. `ignore` names columns that do not matter. `decimal` is "point" or "comma". `units` is the number
     that the test started with, in all or for each group, against which a file is checked.
+    With a `stress_column`, the groups are its levels in rising order. True finds it by its header.
     """
     named = {
         "time": time_column,
@@ -62,6 +64,7 @@ def read_data(
         "lower": lower_column,
         "upper": upper_column,
         "entry": entry_column,
+        "stress": None if isinstance(stress_column, bool) else stress_column,
         "by": by,
     }
     options = checks.Options(
@@ -72,6 +75,7 @@ def read_data(
         decimal=checks.read_decimal(decimal),
         now=checks.read_now(now),
         units=checks.read_units(units),
+        finds_stress=stress_column is True,
     )
     if isinstance(source, Data):
         others = (failure_code, mode, decimal, now, sheet)

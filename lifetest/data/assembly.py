@@ -9,10 +9,11 @@ from lifetest.data import spelling, splitting, words
 from lifetest.data.cells import Cells
 from lifetest.data.columns import choose_columns
 from lifetest.data.grid import Grid
+from lifetest.data.levels import read_levels
 from lifetest.data.lives import read_lives
 from lifetest.data.options import MOST_COUNT, Options
 from lifetest.data.record import Data
-from lifetest.data.running import bring_to_now
+from lifetest.data.running import IN_GROUPS, bring_to_now
 from lifetest.data.unused import Verdict, account_for
 from lifetest.errors import InputError
 from lifetest.results.reading import ColumnReading
@@ -25,18 +26,21 @@ _ROLE_NAMES = {
     "at_risk": "units at risk",
     "mode": "failure mode",
     "by": "groups",
+    "stress": "stress level",
 }
 
 
 def assemble(grid: Grid, options: Options) -> Data:
     cells = Cells(choose_columns(grid, options), options.decimal)
-    group = splitting.read_groups(cells)
+    levels = read_levels(cells) if "stress" in cells.roles else None
+    group = splitting.read_groups(cells) if levels is None else levels.places
     names, part = splitting.read_parts(cells)
-    lives = read_lives(cells, options, series=2 * part + group)
+    lives = read_lives(cells, options, series=(group.max() + 1) * part + group)
     units = float(lives.sample.leaving.sum(dtype=float))
     if not 0 < units <= 1000 * MOST_COUNT:
         raise InputError(f"{grid.source} holds {units:g} units. Check its counts.")
-    sample, rows, waiting, now = bring_to_now(cells, lives.sample, lives.rows, group, options)
+    where = [f" at the level {level:g}" for level in levels.values] if levels else IN_GROUPS
+    sample, rows, waiting, now = bring_to_now(cells, lives.sample, lives.rows, group, where, options)
     verdicts = account_for(cells)
     wanted = None if options.mode is None else words.code(options.mode)
     shared = Data(
@@ -46,6 +50,7 @@ def assemble(grid: Grid, options: Options) -> Data:
         ignored=tuple(grid.title(column) for column, verdict in verdicts.items() if verdict.role != "empty"),
         codes=lives.codes,
         time_unit=cells.time_unit,
+        level_unit=levels.unit if levels else "",
         roles=_roles(cells, verdicts, lives.codes),
         modes=lives.modes,
         mode=next((name for name in lives.modes if words.code(name) == wanted), None),
@@ -54,12 +59,13 @@ def assemble(grid: Grid, options: Options) -> Data:
     def data_of(index: Any, source: str, table_rows: int) -> Data:
         mine = sample.take(index)
         stressed = group[rows[index]]
-        groups = splitting.samples(mine, stressed, source)
-        on_test = [int(mine.withdrawn[waiting[index] & (stressed == g)].sum()) for g in range(len(groups))]
+        groups = splitting.by_level(mine, stressed) if levels else splitting.samples(mine, stressed, source)
+        on_test = [int(mine.withdrawn[waiting[index] & (stressed == place)].sum()) for place in groups]
         earliest = rows[index][np.where(mine.failed > 0, mine.time, np.inf).argmin()]
         return replace(
             shared,
-            groups=groups,
+            groups=tuple(groups.values()),
+            levels=tuple(levels.values[place] for place in groups) if levels else (),
             source=source,
             rows=table_rows,
             earliest_failure_row=str(cells.labels[int(earliest)]),

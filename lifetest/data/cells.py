@@ -46,6 +46,7 @@ class Cells:
         self.labels, columns, self.tallies = self.grid.fetch([roles[role] for role in order])
         self.columns = {role: columns[roles[role]] for role in order}
         self.time_unit = self._common_unit()
+        self.level_unit = ""  # that a row of units gives for the stress
         self._distinct: dict[int, Distinct] = {}
         self._plain: dict[int, Floats | None] = {}
         if len(self.labels) > 1:
@@ -234,16 +235,21 @@ class Cells:
         return next(iter((known or named).values()), "")
 
     def _take_row_of_units(self) -> None:
-        cell, *others = (str(column[0]) for column in self.columns.values())
+        first_row = {role: str(column[0]) for role, column in self.columns.items()}
+        level_unit = first_row.pop("stress", "").strip("[]()- ")
+        cell, *others = first_row.values()
         unit = units.time_unit(f"({cell.strip('[]() ')})") if spelling.bare(cell)[:1].isalpha() else ""
         if not (unit and spelling.words(unit)[-1] in units.UNITS) and cell.strip("[]() ") != "-":
             return
         statuses = words.STATUS_WORDS - {"s"} | words.CODES.keys()
         if any(re.search(r"\d", other) or spelling.bare(other) in statuses for other in others):
             return
+        if readings(level_unit):
+            return
         if not unit and (not others or "s" in map(spelling.bare, others)):  # the dash is a missing time
             return
         self.time_unit = unit.lower() or self.time_unit
+        self.level_unit = "" if is_missing(level_unit) else level_unit
         self.warn(f"Row {self.labels[0]} was read as the columns' units.")
         self.labels = self.labels[1:]
         self.columns = {role: column[1:] for role, column in self.columns.items()}

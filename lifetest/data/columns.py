@@ -2,6 +2,7 @@
 
 from lifetest.data import meanings, spelling, words
 from lifetest.data.grid import Grid
+from lifetest.data.levels import find_levels
 from lifetest.data.meanings import header_words, meaning
 from lifetest.data.options import Options
 from lifetest.data.roles import Roles
@@ -14,6 +15,8 @@ _EXAMINED = spelling.word_set("inspected examined tested")
 
 def choose_columns(grid: Grid, options: Options) -> Roles:
     roles = Roles(grid, options)
+    if options.finds_stress:
+        find_levels(roles)
     choose_times(roles)
     if "failure_times" not in roles:
         _choose_removed(roles)
@@ -21,6 +24,12 @@ def choose_columns(grid: Grid, options: Options) -> Roles:
         _choose_count(roles)
     _choose_mode(roles, options)
     choose_batches(roles)
+    if "stress" in roles:
+        if "group" in roles:
+            raise InputError(
+                "--group-column and --stress-column both say which units were stressed. Keep one."
+            )
+        return roles
     headed = roles.headed("group")
     roles.settle("group", {c: 1 for c in roles.free() if _holds_groups(grid, c, c in headed)})
     return roles

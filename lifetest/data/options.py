@@ -22,6 +22,7 @@ class Options:
     decimal: str | None  # "." or ","
     now: float | None
     units: tuple[int, ...]  # the number that started, in all or by group; empty if not known
+    finds_stress: bool = False  # there is a column of levels, but nobody has named it
 
     @property
     def hints(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,12 +11,16 @@ from lifetest.data import words
 from lifetest.results.reading import ColumnReading, GroupSize, Reading
 from lifetest.sample import GROUPS, Sample
 
+if TYPE_CHECKING:
+    from lifetest.stress.scaling import Scaling
+
 
 @dataclass(frozen=True, repr=False)
 class Data:
     """A test's lives, with equal rows merged, and a record of how they were read."""
 
-    groups: tuple[Sample, ...]  # use conditions, then accelerated stress if there was such a group
+    # One for each of `levels`. Or use conditions, then accelerated stress if there was such a group.
+    groups: tuple[Sample, ...]
     source: str = "the data"
     form: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -35,6 +39,9 @@ class Data:
     counts_to_come: tuple[int, ...] = ()  # the withdrawals that a sheet has printed for failures to come
     modes: tuple[str, ...] = ()
     mode: str | None = None
+    levels: tuple[float, ...] = ()  # of a stress column, in rising order
+    level_unit: str = ""
+    scaling: "Scaling | None" = None  # how life changes with the level, once a fit has said so
 
     @property
     def units(self) -> int:
@@ -46,7 +53,7 @@ class Data:
 
     @property
     def accelerated(self) -> bool:
-        return len(self.groups) == 2
+        return len(self.groups) == 2 and not self.levels
 
     @property
     def has_intervals(self) -> bool:
@@ -116,9 +123,11 @@ class Data:
         import pandas as pd
 
         frames = []
-        for name, group in zip(GROUPS, self.groups, strict=False):
+        for name, group in zip(self.levels or GROUPS, self.groups, strict=False):
             for status, count in (("failed", group.failed), ("removed", group.withdrawn)):
                 columns: dict[str, Any] = {"group": name} if self.accelerated else {}
+                if self.levels:
+                    columns[f"stress ({self.level_unit})" if self.level_unit else "stress"] = name
                 if self.has_late_entries:
                     columns["entry"] = 0.0 if group.entry is None else group.entry
                 if self.has_intervals:

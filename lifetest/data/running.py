@@ -1,5 +1,6 @@
 """A half-filled lab sheet is a test still running. Its units are survivors now, and are never dropped."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from lifetest.data.time_columns import at_inspections
 from lifetest.errors import EmptySheet, InputError
 from lifetest.sample import GROUPS, Sample
 
+IN_GROUPS = [f" in the {name} group" for name in GROUPS]
 _AS_THEY_ARE = "The data were taken as they are."
 
 
@@ -48,7 +50,7 @@ def unfilled_rows(
     elif "removed" in cells.roles:
         # Failures are entered in order, so a gap is a time that was forgotten.
         batch = turns.batches(cells)
-        waiting &= _after_the_last(~empty, series if batch is None else 2 * batch + series % 2)
+        waiting &= _after_the_last(~empty, series if batch is None else (series.max() + 1) * batch + series)
     cells.refuse("time", empty & ~waiting, "leaves the time missing, though the row has happened. Enter it.")
     return waiting
 
@@ -81,8 +83,10 @@ def _is_sheet(roles: Roles) -> bool:
     return "status" in roles and any(name and meanings.names_serials(name) for name in names)
 
 
-def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, options: Options) -> Running:
-    """Gives the units still on test their age. `group` is that of each row of the table."""
+def bring_to_now(
+    cells: Cells, sample: Sample, rows: Integers, group: Integers, where: Sequence[str], options: Options
+) -> Running:
+    """Gives the units still on test their age. `group` is each table row's place in the names `where`."""
     waiting = np.isnan(sample.time)
     if turns.take_turns(cells):
         if options.units and sum(options.units) != sample.units:
@@ -91,13 +95,16 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         return Running(sample, rows, waiting, oldest)
     # The rows of inspections to come do not say how many units are left.
     uncounted = "failures" in cells.roles and "at_risk" not in cells.roles and bool(waiting.any())
-    if uncounted and (not options.units or "by" in cells.roles):
+    if uncounted and "stress" not in cells.roles and (not options.units or "by" in cells.roles):
         raise InputError(
             f"{cells.grid.source} has no counts from row {cells.labels[rows[waiting.argmax()]]} on, so the "
             "test seems to be running, but nothing says how many units are on it. Pass --units with the "
             "number that it started with. Or count all units left as removed at the last inspection made, "
             "and delete the later rows."
         )
+    planned = _planned(group[rows], where, options.units)
+    if uncounted and "stress" in cells.roles and (len(planned) < len(set(group)) or "by" in cells.roles):
+        raise _levels_uncounted(cells, cells.labels[rows[waiting.argmax()]])
     latest = float(sample.time[~waiting].max(initial=0))
     now = latest if options.now is None else options.now
     if now < latest:
@@ -106,7 +113,7 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
             f"--now is {now:g}, but row {row} of {cells.grid.source} has the later time {latest:g}. Give the "
             "test's present age, in the unit of the data."
         )
-    for mine, started, name in _planned(group[rows], options.units):
+    for mine, started, name in planned:
         gap = started - int(sample.leaving[mine].sum())
         if not gap:
             continue
@@ -123,7 +130,7 @@ def bring_to_now(cells: Cells, sample: Sample, rows: Integers, group: Integers, 
         sample = replace(sample, withdrawn=np.where(mine & waiting, 0, sample.withdrawn))
         sample, rows, waiting = _with_waiting_row(sample, rows, waiting, int(mine.argmax()), still)
         if len(options.units) > 1:
-            return bring_to_now(cells, sample, rows, group, options)
+            return bring_to_now(cells, sample, rows, group, where, options)
     still = int(sample.leaving[waiting].sum())
     if still:
         when = f"{now:g}" + (
@@ -144,10 +151,18 @@ def _mismatch(started: int, found: int, group: str = "") -> str:
     return f"The test has {started:,} units{group}, but the data account for {found:,}."
 
 
-def _planned(group: Integers, units: tuple[int, ...]) -> list[tuple[Mask, int, str]]:
+def _levels_uncounted(cells: Cells, row: object) -> InputError:
+    return InputError(
+        f"{cells.grid.source} has no counts in row {row}, so the test seems to be running, but nothing says "
+        "how many units are on it at each level. Pass --study and the plan's --scheme. Or count all units "
+        "left as removed at each level's last inspection, and delete its later rows."
+    )
+
+
+def _planned(group: Integers, where: Sequence[str], units: tuple[int, ...]) -> list[tuple[Mask, int, str]]:
     """The rows that each of the study's numbers of units is for, with the number and a name."""
-    if len(units) == len(GROUPS) and len(set(group)) == len(GROUPS):
-        return [(group == place, units[place], f" in the {name} group") for place, name in enumerate(GROUPS)]
+    if 1 < len(units) == len(where) == len(set(group)):
+        return [(group == place, units[place], name) for place, name in enumerate(where)]
     return [(np.ones(len(group), bool), sum(units), "")] if units else []
 
 

@@ -1,4 +1,4 @@
-"""Sorts rows into the two groups of an accelerated test, and into the parts that --by asks for."""
+"""Sorts rows into the groups of an accelerated test, and into the parts that --by asks for."""
 
 from dataclasses import replace
 
@@ -49,17 +49,23 @@ def read_parts(cells: Cells) -> tuple[list[str], Integers]:
     return names, cells.by_value("by", read)
 
 
-def samples(sample: Sample, accelerated: Integers, source: str) -> tuple[Sample, ...]:
+def samples(sample: Sample, accelerated: Integers, source: str) -> dict[int, Sample]:
     """One sample in order of time, or two if some units were under accelerated stress."""
     stressed = accelerated > 0
     if not stressed.any() or not sample.leaving[stressed].any():
-        return (_tidy(sample),)
+        return {0: _tidy(sample)}
     if not sample.leaving[~stressed].any():
         raise InputError(
             f"{source} has no units under use conditions, so the acceleration cannot be estimated. Add "
             "them, or pass --group-column none to describe life under stress."
         )
-    return _tidy(sample.take(~stressed)), _tidy(sample.take(stressed))
+    return by_level(sample, accelerated)
+
+
+def by_level(sample: Sample, places: Integers) -> dict[int, Sample]:
+    """A sample in order of time for each level that has units, by the level's place."""
+    used = np.flatnonzero(np.bincount(places[sample.leaving > 0]))
+    return {place: _tidy(sample.take(places == place)) for place in used.tolist()}
 
 
 def _tidy(sample: Sample) -> Sample:

@@ -94,7 +94,7 @@ class _Unused:
         if spelling.bare(self.name) == "step" and "removed" in self.roles:
             steps = [value for value in self._first_numbers(self.column) if value is not None]
             if all(after in (before + 1, 1) for before, after in pairwise(steps)) and (
-                not contents.repeats or self.roles.has("group", "by", "batch")
+                not contents.repeats or self.roles.has("group", "by", "batch", "stress")
             ):
                 return True  # a lab sheet counts the failures of each group from 1
         if contents.repeats or meanings.names_stresses(self.name) or meanings.names_groups(self.name):
@@ -157,7 +157,7 @@ class _Unused:
         role = meaning(self.name).role
         by = f"pass --by {self.argument}"
         if meanings.names_stresses(self.name) and contents.distinct > 1:
-            return self._doubt("what may be stress levels", [f"All levels were pooled. To fit each, {by}"])
+            return self._doubt("what may be stress levels", [self._as_stress(), f"To fit each apart, {by}"])
         if role == "mode":
             return self._modes()
         guesses = []
@@ -170,13 +170,24 @@ class _Unused:
             if role == "removed" or (not self.roles.has("status", "removed") and "time" in self.roles):
                 guesses.append(f"If it counts units withdrawn, pass --removed-column {self.argument}")
         if contents.distinct > 1 and (contents.few or (contents.distinct < 6 and not timelike)):
-            guesses.append(f"If it holds groups or stress levels, which were pooled, {by}")
+            guesses.append(f"If it holds groups, which were pooled, {by}")
+            guesses += [f"If it holds stress levels, {self._stress_options}"] * ("stress" not in self.roles)
         if (timelike or not contents.few) and min(contents.numbers, default=0) >= 0:
             guesses += self._as_times()
         if not guesses:
-            guesses.append(f"If it is a stress or another condition, sort it into a few levels and {by}")
+            guesses += [f"If it is a stress, {self._stress_options}"] * ("stress" not in self.roles)
+            guesses.append(f"If it is another condition, sort it into a few groups and {by}")
         kind = "a flag" if contents.binary else "whole numbers" if contents.whole else "numbers"
         return self._doubt(kind, guesses)
+
+    @property
+    def _stress_options(self) -> str:
+        return f"pass --stress-column {self.argument} with --stress-model and --use"
+
+    def _as_stress(self) -> str:
+        if "stress" in self.roles:
+            return f"A fit takes one stress, so it puts any effect down to {self.roles.title('stress')!r}"
+        return f"All levels were pooled. For life at the use level, {self._stress_options}"
 
     def _as_times(self) -> list[str]:
         if "time" not in self.roles:
@@ -229,9 +240,9 @@ class _Unused:
             return self._doubt(
                 "what may be times", ["To use them, write numbers alone, and pass --time-column"]
             )
-        guesses = [
-            f"All rows were taken as one sample. If these are groups or stresses, pass --by {self.argument}"
-        ]
+        guesses = [f"Its rows were pooled. If these are groups, pass --by {self.argument}"]
+        if (measured or meanings.names_stresses(self.name)) and "stress" not in self.roles:
+            guesses.append(f"If they are stress levels, as numbers, {self._stress_options}")
         if self.all_failed and contents.distinct == 2 and not named:
             guesses.insert(
                 0,

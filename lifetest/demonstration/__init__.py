@@ -8,6 +8,7 @@ that a unit gathers in it. The test passes if few enough fail.
     requirements  from the user's terms to hazards and exposures, and back
     evidence      how sure a count of failures makes us, without a prior or with one from `beliefs`
     sizing        the smallest test for each number of allowed failures, and the one to recommend
+    stress        a test at a raised stress, in which units age faster
 """
 
 from lifetest.demonstration.api import demonstrate

@@ -227,7 +227,8 @@ class Advice:
                 f"The result leans on the shape. If it is {digits.number(worst.shape, 4)} and not "
                 f"{digits.given(planned.shape)}, the confidence from passing{alone} falls from "
                 f"{numbers.confidence(planned.confidence)} to {numbers.confidence(worst.confidence)}. "
-                "The shape matters least when each unit runs for about the time that the requirement names."
+                "The shape matters least when each unit runs for about the time that the requirement names"
+                f"{', over the acceleration factor' * bool(self.sizing.requirement.where)}."
             )
 
 

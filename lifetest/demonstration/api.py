@@ -10,6 +10,7 @@ from lifetest.demonstration.beliefs import PriorSource, read_evidence, stated_pr
 from lifetest.demonstration.evidence import WithoutPrior
 from lifetest.demonstration.result import DemonstrationResult
 from lifetest.demonstration.sizing import MOST_UNITS, Rule, Sizing
+from lifetest.demonstration.stress import read_stress
 from lifetest.errors import InputError, whole
 from lifetest.output import DEMONSTRATION_JSON, Place, output_folder
 from lifetest.results.demonstration import (
@@ -42,6 +43,10 @@ def demonstrate(
     true_reliability: float | None = None,
     true_mean_life: float | None = None,
     min_chance_of_passing: float | None = None,
+    stress_model: str | None = None,
+    use: float | str | None = None,
+    stress: float | str | None = None,
+    coefficient: float | None = None,
     out: Place | None = None,
 ) -> DemonstrationResult:
     """The units or the time that show a reliability or a mean life, for each number of allowed failures.
@@ -49,8 +54,11 @@ def demonstrate(
     Give `time`, which is each unit's, to find the units, or `units` to find the time. With both, the result
     says what that test shows. `min_chance_of_passing` asks for the smallest test that a product with the
     true reliability or mean life passes so often. `out` is a folder for the JSON and the report.
+    With a `stress_model` and its `coefficient`, the test runs at `stress` to show a requirement at `use`.
     """
     requirement = options.read_requirement(reliability, at, mean_life, confidence, shape)
+    if raised := read_stress(stress_model, use, stress, coefficient):
+        requirement = requirement.sped_up(raised.factor, raised.where)
     true = options.read_truth(requirement, true_reliability, true_mean_life)
     allowed_failures = whole("--allowed-failures", allowed_failures, 0, options.MOST_LISTED)
     if units is not None:
@@ -73,11 +81,20 @@ def demonstrate(
 
     headline = recommended or rules[0]
     wrong_shape = _wrong_shape(sizing, headline, _LISTED_SHAPES)
+    method, notes = advice.method(headline), list(advice.notes(headline, allowed_failures))
+    warnings, about_stress = list(advice.warnings(headline, wrong_shape)), None
+    if raised:
+        about_stress = raised.as_result(sizing, headline)
+        method += f" {raised.method}"
+        notes = raised.notes(about_stress, sizing, headline) + notes
+        warnings += raised.warnings
     found = Demonstration(
         answer=advice.answer(headline),
         requirement=requirement.as_result(),
         solved_for=sizing.unknown,
         shape=requirement.weibull()[1],
+        acceleration_factor=raised.factor if raised else None,
+        stress=about_stress,
         prior=verdict,
         true_reliability=true_reliability,
         true_mean_life=true_mean_life,
@@ -85,12 +102,12 @@ def demonstrate(
         plans=[_plan(sizing, rule, true) for rule in rules],
         recommended=_plan(sizing, recommended, true) if recommended else None,
         wrong_shape=wrong_shape,
-        warnings=list(advice.warnings(headline, wrong_shape)),
+        warnings=warnings,
         title=f"To show {advice.goal}",
         quantity=requirement.quantity,
-        method=advice.method(headline),
+        method=method,
         shape_caption=requirement.shape_caption(verdict is not None),
-        notes=list(advice.notes(headline, allowed_failures)),
+        notes=notes,
     )
     result = DemonstrationResult(found, partial(_curves, sizing, rules, headline, true))
     if folder:

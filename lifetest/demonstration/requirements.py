@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 from lifetest import digits
 from lifetest.demonstration import wrong_shape
@@ -27,6 +27,8 @@ class Size(NamedTuple):
 class Requirement(ABC):
     required: float
     confidence: float
+    speed: float = field(default=1.0, kw_only=True)  # how many times as fast as in use units age in the test
+    where: str = field(default="", kw_only=True)  # such as " at 85 °C"
 
     counts: ClassVar[type[Counts]]
     pools_time: ClassVar[bool]  # only the total time matters, however it is shared among units
@@ -35,6 +37,9 @@ class Requirement(ABC):
     @property
     def most_hazard(self) -> float:
         return self.hazard(self.required)
+
+    def sped_up(self, speed: float, where: str) -> Self:
+        return replace(self, speed=speed, where=where)
 
     @abstractmethod
     def hazard(self, value: float) -> float: ...
@@ -95,6 +100,11 @@ class Reliability(Requirement):
     pools_time = False
     true_option = "--true-reliability"
 
+    def sped_up(self, speed: float, where: str) -> Self:
+        if self.at is None:
+            raise InputError("A raised stress shortens a time, so it needs --at: when the reliability must hold.")
+        return super().sped_up(speed, where)
+
     def hazard(self, value: float) -> float:
         if value < 0.5:
             return -math.log(value)
@@ -105,22 +115,27 @@ class Reliability(Requirement):
         return math.exp(-hazard)
 
     def exposure(self, time: float) -> float:
-        if time == self.at:
+        if time == self._full_time:
             return 1.0
+        if self.shape is None and self.where:
+            raise InputError(
+                f"The time of --at is worth {self._full_time:g}{self.where}, and only a shape can link that "
+                f"to --time {time:g}. Give the Weibull --shape (1 for a constant rate), or leave out --time."
+            )
         if self.at is None or self.shape is None:
             raise InputError(
                 f"--time {time:g} is not the time of --at, and only a shape can link the two. Give --at and "
                 "the Weibull --shape (1 for a constant rate), or leave out --time."
             )
-        log_exposure = self.shape * math.log(time / self.at)
+        log_exposure = self.shape * math.log(self.speed * time / self.at)
         if abs(log_exposure) > WIDEST_LOG / 2:
             raise InputError(f"--time {time:g} is too far from --at {self.at:g}. Give both in the same unit.")
         return math.exp(log_exposure)
 
     def size(self, test: Counts, units: int | None, time: float | None) -> Size:
         if time is not None or self.at is None or self.shape is None:
-            return Size(int(test.units), time or self.at)
-        return Size(int(test.units), self.at * test.exposure ** (1 / self.shape))
+            return Size(int(test.units), time or self._full_time)
+        return Size(int(test.units), self.at / self.speed * test.exposure ** (1 / self.shape))
 
     def weibull(self) -> tuple[float | None, float | None]:
         return self.at, self.shape
@@ -152,18 +167,24 @@ class Reliability(Requirement):
 
     def size_text(self, size: Size) -> str:
         units = digits.plural(size.units or 0, "unit")
-        return units if size.time is None else f"{units} for a time of {numbers.time(size.time)} each"
+        return units if size.time is None else f"{units} for a time of {numbers.time(size.time)} each{self.where}"
 
     def assumption(self, size: Size) -> str:
         if self.at is None:
             return "Each unit is tried once, and works or fails."
-        if self.shape is None or size.time == self.at:
-            return "Units run to the time of the requirement, so no family or shape of lives is assumed."
+        if self.shape is None or size.time == self._full_time:
+            reach = "run for the equivalent of" if self.where else "run to"
+            return f"Units {reach} the time of the requirement, so no family or shape of lives is assumed."
         return f"Lives are taken to be Weibull with shape {digits.given(self.shape)}. No unit is replaced."
 
     def shape_caption(self, has_prior: bool) -> str:
         held = " The prior for the required reliability is held as it is." if has_prior else ""
         return f"The shape carries the result from the time in test to the time of the requirement.{held}"
+
+    @property
+    def _full_time(self) -> float | None:
+        """The time in the test that is worth that of the requirement."""
+        return None if self.at is None else self.at / self.speed
 
     @property
     def _when(self) -> str:
@@ -183,13 +204,14 @@ class MeanLife(Requirement):
         return 1 / hazard
 
     def exposure(self, time: float) -> float:
-        return time
+        return self.speed * time
 
     def size(self, test: Counts, units: int | None, time: float | None) -> Size:
-        total = test.units * test.exposure
+        each = test.exposure / self.speed if time is None or test.exposure == 0 else time
+        total = test.units * each
         if units is None and time is None:
             return Size(None, total)
-        return Size(int(test.units), total, test.exposure)
+        return Size(int(test.units), total, each)
 
     def weibull(self) -> tuple[float | None, float | None]:
         return 1.0, 1.0
@@ -226,9 +248,9 @@ class MeanLife(Requirement):
     def size_text(self, size: Size) -> str:
         total = numbers.time(size.time or 0)
         if size.units is None or size.time_per_unit is None:
-            return f"units for a total time of {total}"
+            return f"units for a total time of {total}{self.where}"
         each = numbers.time(size.time_per_unit)
-        return f"{digits.plural(size.units, 'unit')} for a time of {each} each ({total} in all)"
+        return f"{digits.plural(size.units, 'unit')} for a time of {each} each{self.where} ({total} in all)"
 
     def assumption(self, size: Size) -> str:
         return (

@@ -97,7 +97,16 @@ def may_have_maximum(likelihood: Likelihood) -> np.ndarray:
     # A coefficient that is bounded below cannot make up for a lack of failures at the lowest level.
     failures = lowest.failures if relation is not None and relation.span.closed_low else likelihood.failures
     log_last_alive = reduce(np.maximum, (level.lives.log_last for level in likelihood.levels.values()))
-    return (failures > 0) & (log_last_alive > NO_TIME) & ~is_spike(likelihood) & ~too_few_ages(likelihood)
+    hopeless = is_spike(likelihood) | too_few_ages(likelihood) | fails_at_one_end(likelihood)
+    return (failures > 0) & (log_last_alive > NO_TIME) & ~hopeless
+
+
+def fails_at_one_end(likelihood: Likelihood) -> np.ndarray:
+    """Whether units failed only at the highest level or only at the lowest, so that no slope is too steep."""
+    if likelihood.relation is None or likelihood.relation.span.closed_low:
+        return np.zeros(len(likelihood.tests), bool)
+    levels = list(likelihood.levels.values())
+    return np.maximum(levels[0].failures, levels[-1].failures) == likelihood.failures
 
 
 def is_spike(likelihood: Likelihood) -> np.ndarray:

@@ -253,6 +253,8 @@ class Quadrature(Posterior):
             width = width * stride
         else:
             start = self._start[index][tests]
+        if axis is self.belief.coefficient and axis.kind == "signed" and self.likelihood.relation:
+            width = self.likelihood.relation.coefficient_at(width)  # its unit is that of the levels
         if axis.bulk is None:
             return start, width
         median, spread = axis.bulk
@@ -263,7 +265,7 @@ class Quadrature(Posterior):
         """Where H at the last time fits the fraction failed."""
         belief, outline = self.belief, self.likelihood.outline
         theta = belief.theta(self.coordinates_at([*ratios, np.zeros((len(tests), 1))]))[: len(belief.axes)]
-        log_hazard = belief.model.log_cumulative_hazard(outline.log_last[tests, None], theta)
+        log_hazard = belief.model.log_cumulative_hazard(self._log_last_in_use(tests, ratios), theta)
         return np.asarray(np.log(outline.fraction_failed[tests, None]) - log_hazard)[:, 0]
 
     def _guess_last(self, tests: Integers, held: list[Floats]) -> tuple[Floats, Values]:
@@ -274,10 +276,17 @@ class Quadrature(Posterior):
             return fallback, 2.0
         leading = self.coordinates_at([*held, np.zeros((len(tests), 1))])[: len(belief.axes) - 1]
         log_hazards = np.log(outline.fraction_failed[tests, None]) + np.array([0.0, 1.0])
-        last = belief.model.last_through(outline.log_last[tests, None], log_hazards, leading)
+        last = belief.model.last_through(self._log_last_in_use(tests, held), log_hazards, leading)
         start, moved = belief.coordinates_of([*leading, last])[-1].T
         usable = np.isfinite(start) & np.isfinite(moved) & (start != moved)
         return np.where(usable, start, fallback), np.where(usable, np.abs(moved - start), 1.0)
+
+    def _log_last_in_use(self, tests: Integers, held: list[Floats]) -> Floats:
+        """The last time, carried to the use level. Any stress coefficient is the last of `held`."""
+        log_last, relation = self.likelihood.outline.log_last[tests, None], self.likelihood.relation
+        if relation is None or self.belief.coefficient is None:
+            return log_last
+        return log_last + relation.lead(self.belief.coefficient.at_variable(held[-1]))
 
     @cached_property
     def _start(self) -> list[Floats]:

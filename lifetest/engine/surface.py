@@ -41,7 +41,11 @@ class Surface:
         if self.relation is None:
             return self.search.theta(tests, point)
         *leading, coefficient, last = point
-        return [*self.search.theta(tests, [*leading, last]), self.relation.coefficient_at(coefficient)]
+        own, coefficient = (
+            self.search.theta(tests, [*leading, last]),
+            self.relation.coefficient_at(coefficient),
+        )
+        return [*self.relation.from_search(self.likelihood.family, own, coefficient), coefficient]
 
     def value(self, tests: Integers, point: Theta) -> Floats:
         return self.likelihood.value(tests, self.theta(tests, point))

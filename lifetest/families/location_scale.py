@@ -26,6 +26,7 @@ class ResidualSearch(Search):
     """Searches the log of the steepness and the residual at the last time, which no unit of time affects."""
 
     family: "LocationScale"
+    leads_with_shape = True
 
     @property
     def spans(self) -> list[Span]:

@@ -42,6 +42,7 @@ class Search:
     """By default, the coordinates are `theta` itself. A step of 1 in any should be a large step."""
 
     multiplies: ClassVar[bool] = False  # the last coordinate is the log of a factor on the hazard
+    leads_with_shape: ClassVar[bool] = False  # the first of two is a shape, which no unit of time affects
 
     def __init__(self, family: "Family", outline: Outline, log_exposure: Callable[[Theta], Floats]) -> None:
         """`log_exposure` gives ln Σ H for each test, from one value of each parameter."""

@@ -18,8 +18,9 @@ from lifetest.fitting.experiment import Experiment
 from lifetest.fitting.fitted import Fitted
 from lifetest.fitting.losses import read_loss
 from lifetest.fitting.priors import PriorSource, make_priors, read_priors
-from lifetest.fitting.quantities import list_quantities
+from lifetest.fitting.quantities import at_levels, list_quantities
 from lifetest.fitting.results import MOST_DRAWS, FitResult, GroupedFits, ModelComparison
+from lifetest.fitting.stress_options import StressOptions, check_levels
 from lifetest.output import Place, output_folder
 from lifetest.results.fit import Fit
 from lifetest.sample import Sample
@@ -40,6 +41,8 @@ def fit(
     level: float = 0.95,
     quantile: options.Numbers = None,
     at: options.Numbers = None,
+    stress_model: str | None = None,
+    use: float | str | None = None,
     study: "StudySource | None" = None,
     scheme: "SchemeSource | None" = None,
     resamples: int = 2000,
@@ -54,6 +57,7 @@ def fit(
     `data` is a path, a DataFrame or a dict of columns, and `reading` takes the options of `read_data`.
     `prior` is a dict such as {"shape": "between(1.5, 3)"}. A `study` lends its family, priors and time unit,
     and with a `scheme` its design. `out` is a folder for the report, the JSON and `draws` posterior draws.
+    With a `stress_column` and a `stress_model`, or a study that has [stress], lives are those at `use`.
     """
     stated = read_priors(prior)
     plan = options.read_study(study)
@@ -67,9 +71,10 @@ def fit(
         )
     folder = None if out is None else output_folder(out, FitResult.JSON_NAME)
     planned = None if scheme is None or plan is None else experiment.planned(plan, scheme)
-    table = options.read_table(
-        data, reading, plan, [arm.units for arm in planned.arms.values()] if planned else ()
-    )
+    stress = StressOptions(stress_model, use, plan)
+    units = [arm.units for arm in planned.arms.values()] if planned else ()
+    table = options.read_table(data, stress.for_reading(reading), plan, units)
+    table, stated = stress.applied(table, stated, bayesian)
     if table.parts:
         clashes = {"--model all": compare, "--scheme": scheme is not None, "--draws": draws > 0}
         for option in (option for option, used in clashes.items() if used):
@@ -95,14 +100,16 @@ def fit(
 
     def fit_family(name: str, part: Data = table) -> Fitted:
         sample, relation = experiment.sample_of(part)
+        about_levels = check_levels(part, stated)
         run, design_warnings = _experiment(part, plan, planned, estimator, whole_test=part is table)
-        warnings.extend(warning for warning in design_warnings if warning not in warnings)
+        warnings.extend(warning for warning in about_levels + design_warnings if warning not in warnings)
         priors = make_priors(name, given[name], plan, relation, bayesian)
         ends_at_failure = not part.running and all(group.failed[-1] > 0 for group in part.groups)
         settings = Settings(
             priors,
             relation,
-            list_quantities(priors.belief.model, relation, quantiles, times),
+            list_quantities(priors.belief.model, relation, quantiles, times)
+            + at_levels(part.scaling, part.levels, quantiles),
             _grid_size(priors.belief, sample),
             level,
             chosen_loss,
@@ -143,11 +150,18 @@ def _experiment(
         raise InputError(
             "The bootstrap reruns a whole test, and this one is still running. Use --interval likelihood."
         )
-    if planned is None and whole_test and study is not None and not study.design.needs_scheme:
+    reruns = estimator.interval.startswith("bootstrap")
+    if study is not None and ("stress" in study.tables) != bool(data.levels):
+        if planned is not None:
+            raise InputError("--scheme needs levels of stress in both the study and the data, or in neither.")
+        study = None  # its design is not that of this test
+    # A test at several levels may have strayed from its study's split, which matters only to a rerun.
+    follows_study = whole_test and (reruns or not data.levels)
+    if planned is None and follows_study and study is not None and not study.design.needs_scheme:
         planned = experiment.planned(study, ())
     if planned is not None:
-        return planned, experiment.departures(planned, data)
-    reruns = estimator.interval.startswith("bootstrap")
+        warnings = experiment.departures(planned, data)
+        return Experiment.like(data, list(planned.arms.values())), warnings
     if study is None or not study.design.times:
         return experiment.shown_by(data) if reruns else (None, [])
     if reruns:

@@ -2,14 +2,9 @@
 
 import numpy as np
 
-from lifetest.data import Data
-from lifetest.engine.likelihood import Likelihood
-from lifetest.engine.maximum import Maximum
-from lifetest.errors import InputError
-from lifetest.families import FAMILIES, Family
-from lifetest.fitting.existence import check_support
-from lifetest.fitting.experiment import sample_of
+from lifetest.families import FAMILIES
 from lifetest.fitting.fitted import Fitted
+from lifetest.fitting.peaks import free_parameters, highest_log_likelihood
 from lifetest.prose import capitalised
 from lifetest.results.curves import Ageing, Rival
 
@@ -52,18 +47,6 @@ def rivals(fitted: Fitted) -> list[Rival]:
         peak = highest_log_likelihood(family, fitted.data)
         if peak is not None:
             known = "".join(f", {name} {value:g}" for name, value in family.known.items())
-            aic = 2 * (len(family.parameters) + fitted.data.accelerated) - 2 * peak
+            aic = 2 * free_parameters(family, fitted.data) - 2 * peak
             found.append(Rival(capitalised(family.title) + known, peak, aic, is_fitted=family is own))
     return sorted(found, key=lambda rival: rival.aic)
-
-
-def highest_log_likelihood(family: Family, data: Data) -> float | None:
-    """None if the family cannot have given the data, or its likelihood has no maximum."""
-    try:
-        check_support(family, data)
-    except InputError:
-        return None
-    maximum = Maximum(Likelihood(family, *sample_of(data)))
-    if not maximum.found.any():
-        return None
-    return float(maximum.likelihood.uncondensed(maximum.theta, maximum.log_likelihood[0]))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats, Theta
-from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.maximum import Maximum
 from lifetest.fitting.experiment import Experiment
 
@@ -61,7 +60,7 @@ def _refit(
     parts = []
     for start in range(0, resamples, size):
         sample = experiment.run(family, theta, min(size, resamples - start), random)
-        parts.append(Maximum(Likelihood(family, sample, experiment.relation)).estimate(working))
+        parts.append(Maximum(experiment.likelihood(family, sample)).estimate(working))
     return np.concatenate(parts, axis=1)
 
 

@@ -10,6 +10,7 @@ from lifetest.fitting.priors import applicable
 from lifetest.fitting.results import FitResult, ModelComparison
 from lifetest.fitting.words import shared_warnings
 from lifetest.results.fit import FamilyComparison, Fit, KaplanMeierFit, RankedFit, SkippedFamily
+from lifetest.sample import Sample
 from lifetest.stating import Stated
 from lifetest.stress import Relation
 
@@ -58,8 +59,6 @@ def compare(
         for score, fitted in scored
     ]
     best = models[0]
-    sample = ranked[0].data.groups[0]
-    estimate = Nonparametric(sample, best.level)
     left_out = [f"{name} was left out. {reason}" for name, reason in skipped.items()]
     comparison = FamilyComparison(
         model="all",
@@ -73,13 +72,7 @@ def compare(
         as_good=[each.model for each in models[1:] if each.difference < _AS_GOOD],
         models=models,
         skipped=[SkippedFamily(model=name, reason=reason) for name, reason in skipped.items()],
-        kaplan_meier=KaplanMeierFit(
-            estimator="Turnbull" if sample.has_intervals else None,
-            given_survival_to=estimate.since or None,
-            quantiles=[estimate.quantile(life.p) for life in best.quantiles],
-            reliability=[estimate.reliability(row.at) for row in best.reliability],
-            steps=estimate.steps(),
-        ),
+        kaplan_meier=None if best.stress else _without_family(ranked[0].data.groups[0], best),
         **context,
         warnings=warnings
         + left_out
@@ -92,3 +85,14 @@ def compare(
         for fitted in ranked
     }
     return ModelComparison(comparison, fits)
+
+
+def _without_family(sample: Sample, best: RankedFit) -> KaplanMeierFit:
+    estimate = Nonparametric(sample, best.level)
+    return KaplanMeierFit(
+        estimator="Turnbull" if sample.has_intervals else None,
+        given_survival_to=estimate.since or None,
+        quantiles=[estimate.quantile(life.p) for life in best.quantiles],
+        reliability=[estimate.reliability(row.at) for row in best.reliability],
+        steps=estimate.steps(),
+    )

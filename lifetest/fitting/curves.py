@@ -13,6 +13,7 @@ from lifetest.engine.profile import Rim
 from lifetest.families import Family
 from lifetest.fitting import joint
 from lifetest.fitting.estimators import Analysis, Estimator
+from lifetest.fitting.experiment import sample_of
 from lifetest.fitting.fitted import Fitted
 from lifetest.fitting.losses import SQUARED, marginal_of
 from lifetest.fitting.nonparametric import Nonparametric
@@ -25,20 +26,33 @@ _MOST_WITHDRAWALS = 60
 
 def observed(fitted: Fitted) -> list[Observed]:
     """What the data show under use conditions, and under stress if there was such a group."""
+    if fitted.data.levels:
+        return [observed_in(in_use(fitted), "", fitted)]
     named = zip(fitted.data.groups, ("", *GROUPS[1:]), strict=False)
     return [observed_in(sample, name, fitted, stressed=bool(name)) for sample, name in named]
 
 
-def observed_in(sample: Sample, name: str, fitted: Fitted | None, *, stressed: bool = False) -> Observed:
+def in_use(fitted: Fitted) -> Sample:
+    """All the data. Lives at levels of stress are carried to the use level, by the estimated coefficient."""
+    data = fitted.data
+    if data.scaling is None:
+        return fitted.analysis.likelihood.sample
+    estimate = fitted.result.parameters[data.scaling.relation.parameter].estimate
+    return sample_of(replace(data, scaling=replace(data.scaling, known=estimate or 0.0)))[0]
+
+
+def observed_in(
+    sample: Sample, name: str, fitted: Fitted | None, *, stressed: bool = False, speed: float = 1.0
+) -> Observed:
     """The steps, the plotting positions and where units were withdrawn.
 
     If no unit was watched from new, the data say nothing of the time before the first entry. The steps then
-    start from the fit's reliability at that age.
+    start from the fit's reliability at that age, which in use is `speed` times as great.
     """
     estimate = Nonparametric(sample, 0.95)
     start = 1.0
     if estimate.since and fitted is not None and not fitted.bound_only:
-        found = _at_times(fitted, "reliability", np.array([estimate.since]), band=False).estimate[0]
+        found = _at_times(fitted, "reliability", np.array([speed * estimate.since]), band=False).estimate[0]
         start = float(found[0] ** found[-1] if stressed else found[0])
     times = sample.time[sample.withdrawn > 0]
     times = times[:: len(times) // _MOST_WITHDRAWALS + 1]
@@ -56,7 +70,7 @@ def paper(family: Family) -> ProbabilityPaper:
 
 def survival(fitted: Fitted, *, band: bool = True, over: Sample | None = None) -> Survival:
     """Reliability over the times of a sample, by default the fit's own. The band is its interval at each."""
-    times = _times(fitted.analysis.likelihood.sample if over is None else over)
+    times = times_over(in_use(fitted) if over is None else over)
     found = _at_times(fitted, "reliability", times, band=band)
     estimate, lower, upper = (
         part[0, : len(times)].clip(0, 1) for part in (found.estimate, found.lower, found.upper)
@@ -66,7 +80,7 @@ def survival(fitted: Fitted, *, band: bool = True, over: Sample | None = None) -
 
 
 def hazard(fitted: Fitted) -> Hazard:
-    end = float(fitted.analysis.likelihood.sample.duration) or 1.0
+    end = float(in_use(fitted).duration) or 1.0
     times = 1.15 * end * np.linspace(0.1, 1, 36) ** 2  # closer at the start, where it changes fastest
     found = _at_times(fitted, "hazard", times, band=True)
     parts = (part[0, : len(times)].clip(0).tolist() for part in (found.estimate, found.lower, found.upper))
@@ -76,11 +90,14 @@ def hazard(fitted: Fitted) -> Hazard:
 def _at_times(
     fitted: Fitted, kind: Literal["reliability", "hazard"], times: Floats, *, band: bool
 ) -> Estimates:
+    return estimated(fitted, [Quantity(kind, at=float(time)) for time in times], band=band)
+
+
+def estimated(fitted: Fitted, quantities: list[Quantity], *, band: bool) -> Estimates:
     """Estimates by the fit's own method, followed by the stress coefficient's if there is one."""
     settings = fitted.settings
     method, interval = fitted.estimator
-    quantities = [Quantity(kind, at=float(time)) for time in times]
-    quantities += [quantity for quantity in settings.quantities if quantity.is_coefficient]
+    quantities = [*quantities, *(quantity for quantity in settings.quantities if quantity.is_coefficient)]
     most = Size(129, 65) if fitted.analysis.likelihood.dimension < 3 else Size(25, 25)
     coarser = replace(
         settings, quantities=quantities, size=Size(*map(min, settings.size, most)), loss=SQUARED
@@ -124,7 +141,8 @@ def densities(fitted: Fitted) -> list[Density]:
 def region(fitted: Fitted) -> Region | None:
     """The joint region of a family's parameters, if there are two."""
     family, level = fitted.family, fitted.settings.level
-    if len(family.parameters) != 2:
+    # A search under a relation moves the parameters amid the tested levels, so its rim is of no use here.
+    if len(family.parameters) != 2 or (fitted.data.scaling and fitted.data.scaling.estimated):
         return None
     if not fitted.bayesian:
         theta = Rim(fitted.analysis.maximum, math.sqrt(-2 * math.log1p(-level)), 65).shadow()
@@ -137,7 +155,7 @@ def region(fitted: Fitted) -> Region | None:
     return Region(x, y, values[x].tolist(), values[y].tolist())
 
 
-def _times(sample: Sample) -> Floats:
+def times_over(sample: Sample) -> Floats:
     """Evenly spaced for the survival curve, and in logs for the probability plot."""
     end = float(sample.duration) or 1.0
     first = float(sample.time[(sample.failed > 0) & (sample.time > 0)].min(initial=end))

@@ -1,6 +1,6 @@
 """A design with its scheme: what a simulation or a bootstrap runs again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,10 +9,12 @@ from lifetest.arrays import Floats, Theta
 from lifetest.data import Data
 from lifetest.designs import Design, TypeOne, TypeTwo
 from lifetest.designs.base import Arm
+from lifetest.engine.likelihood import Likelihood
 from lifetest.errors import InputError
 from lifetest.families import Family
 from lifetest.sample import Sample
 from lifetest.stress import Factor, Relation
+from lifetest.stress.scaling import Scaling
 
 if TYPE_CHECKING:
     from lifetest.schemes import SchemeSource
@@ -24,7 +26,20 @@ MOST_RERUN_ROWS = 20_000
 @dataclass(frozen=True)
 class Experiment:
     arms: dict[float, Arm]  # by level of stress
-    relation: Relation | None = None
+    relation: Relation | None = None  # whose coefficient is estimated
+    scaling: Scaling | None = None
+
+    @classmethod
+    def at_levels(cls, arms: dict[float, Arm], scaling: Scaling) -> "Experiment":
+        scaling = replace(scaling, relation=scaling.relation.tested_at(arms))
+        return cls(dict(sorted(arms.items())), scaling.estimated, scaling)
+
+    @classmethod
+    def like(cls, data: Data, arms: list[Arm]) -> "Experiment":
+        """With an arm for each of the data's groups, at its level."""
+        if data.scaling is None:
+            return cls.of(arms)
+        return cls.at_levels(dict(zip(data.levels, arms, strict=True)), data.scaling)
 
     @classmethod
     def of(cls, arms: list[Arm]) -> "Experiment":
@@ -44,17 +59,23 @@ class Experiment:
         return sum(arm.design.draws_needed(arm.units, arm.scheme) for arm in self.arms.values())
 
     def run(self, family: Family, theta: Theta, tests: int, random: np.random.Generator) -> Sample:
-        """Parameters are numbers or columns, with the relation's coefficient last."""
+        """Parameters are numbers or columns, with the relation's coefficient last unless it is known."""
         samples = {}
-        for level, (design, units, scheme, _) in self.arms.items():
+        for level, (design, units, scheme, *_) in self.arms.items():
             exponentials = random.standard_exponential((tests, design.draws_needed(units, scheme)))
             own = theta
-            if self.relation is not None:
+            if self.scaling is not None:
+                own = self.scaling.at_level(family, theta, level)
+            elif self.relation is not None:
                 own, log_factor = self.relation.at_level(family, theta[:-1], theta[-1], level)
                 exponentials = exponentials / np.exp(log_factor)
             sample = design.observe(family, own, units, scheme, exponentials)
             samples[level] = sample.take((..., sample.leaving.any(axis=0)))
-        return samples[0] if self.relation is None else Sample.at_levels(samples)
+        return Sample.at_levels(samples) if self.relation or self.scaling else samples[0]
+
+    def likelihood(self, family: Family, sample: Sample) -> Likelihood:
+        """Of the tests that `run` gave."""
+        return Likelihood(family, self.scaling.for_fit(sample) if self.scaling else sample, self.relation)
 
     def durations(self, sample: Sample) -> Floats:
         """Of the tests that `run` gave. Arms start together."""
@@ -63,10 +84,22 @@ class Experiment:
 
 
 def sample_of(data: Data) -> tuple[Sample, Relation | None]:
-    """All the data as one sample, and the relation between its levels if it has any."""
+    """All the data as one sample, and the relation between its levels if there is one to estimate."""
+    if data.scaling is not None:
+        sample = data.scaling.for_fit(_at_levels(data))
+        return sample.merged() if sample.stress is None else sample, data.scaling.estimated
     if not data.accelerated:
         return data.groups[0], None
     return Sample.at_levels(dict(enumerate(data.groups))), Factor()
+
+
+def log_jacobian(data: Data) -> float:
+    """What to add to the log likelihood of `sample_of`, to get that of the times as they were recorded."""
+    return 0.0 if data.scaling is None else data.scaling.log_jacobian(_at_levels(data))
+
+
+def _at_levels(data: Data) -> Sample:
+    return Sample.at_levels(dict(zip(data.levels, data.groups, strict=True)))
 
 
 def planned(study: "Study", scheme: "SchemeSource") -> Experiment:
@@ -100,7 +133,7 @@ def shown_by(data: Data) -> tuple[Experiment, list[str]]:
                 f"at time {sample.time[between_failures][0]:g}, when none failed. Give --study FILE --scheme "
                 "SCHEME, or use --interval likelihood."
             )
-    return Experiment.of(arms), warnings
+    return Experiment.like(data, arms), warnings
 
 
 def departures(experiment: Experiment, data: Data) -> list[str]:

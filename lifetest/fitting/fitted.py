@@ -8,16 +8,18 @@ import numpy as np
 from lifetest.data import Data
 from lifetest.engine.likelihood import Likelihood
 from lifetest.errors import InputError
-from lifetest.fitting import joint
+from lifetest.fitting import joint, stress_result
 from lifetest.fitting.estimators import BAYESIAN, Analysis, Estimator, Settings, obstacle
 from lifetest.fitting.existence import bayes_advice, check_bound, check_proper, check_support
-from lifetest.fitting.experiment import sample_of
+from lifetest.fitting.experiment import log_jacobian, sample_of
+from lifetest.fitting.peaks import peak_of
 from lifetest.fitting.quantities import Estimates, Quantity, natural_limits
 from lifetest.fitting.trapezoid import joint_credible_set
 from lifetest.fitting.words import joined
 from lifetest.prose import capitalised
 from lifetest.results.estimates import AtTime, Estimate, Life, Parameter
 from lifetest.results.fit import Bootstrap, EmpiricalPrior, FamilyFit
+from lifetest.results.stress_fit import StressFit
 
 Fields = dict[str, Any]  # keyword arguments of a typed result
 
@@ -59,6 +61,7 @@ class Fitted:
         of_method = self._bayesian_fields(m1) if self.bayesian else self._likelihood_fields()
         self._warn_of_gaps()
         self._extrapolated = self._find_extrapolations()
+        parameters = self._parameters()
         self.result = FamilyFit(
             model=self.family.name,
             family_title=capitalised(self.family.title),
@@ -68,13 +71,14 @@ class Fitted:
             units=data.units,
             failures=data.failures,
             **of_method,
-            parameters=self._parameters(),
+            parameters=parameters,
             quantiles=[Life(p=quantity.at, **fields) for quantity, fields in self._of_kind("quantile")],
             mean_life=Estimate(**self._of_kind("mean_life")[0][1]),
             reliability=[
                 AtTime(at=quantity.at, **fields) for quantity, fields in self._of_kind("reliability")
             ],
             hazard=[AtTime(at=quantity.at, **fields) for quantity, fields in self._of_kind("hazard")],
+            stress=self._stress(parameters),
         )
 
     def estimates(self, analysis: Analysis) -> Estimates:
@@ -94,21 +98,43 @@ class Fitted:
                 | ({"extrapolated": True} if quantity in self._extrapolated else {}),
             )
             for column, quantity in enumerate(self.settings.quantities)
-            if quantity.kind == kind
+            if quantity.kind == kind and quantity.level is None
         ]
+
+    def _stress(self, parameters: dict[str, Parameter]) -> StressFit | None:
+        scaling, settings = self.data.scaling, self.settings
+        if scaling is None:
+            return None
+        found = stress_result.describe(
+            scaling, self.family, self.data, settings.quantities, self.found, settings.level
+        )
+        self.warnings += stress_result.cautions(scaling, found, parameters[found.coefficient], settings.level)
+        return found
+
+    @property
+    def speeds(self) -> list[float]:
+        """How many times as fast as in use each group aged, at the estimate of the coefficient."""
+        scaling = self.data.scaling
+        if scaling is None:
+            return [1.0] * len(self.data.groups)
+        coefficient = self.found.estimate[0, [each.is_coefficient for each in self.settings.quantities]]
+        return np.exp(scaling.log_speed(list(coefficient), np.array(self.data.levels))).tolist()
 
     def _find_extrapolations(self) -> list[Quantity]:
         """The lives, reliabilities and hazards that lie far past the data, with a warning about them."""
-        longest = max(float(group.time[-1]) for group in self.data.groups)
+        longest = max(
+            speed * float(group.time[-1]) for speed, group in zip(self.speeds, self.data.groups, strict=True)
+        )
         # Without an estimate, the one-sided bound is what is shown.
         lives = (self.found.lower if self.bound_only else self.found.estimate)[0].tolist()
         far = []
         for quantity, life in zip(self.settings.quantities, lives, strict=True):
             age = {"parameter": 0.0, "quantile": life, "mean_life": life}.get(quantity.kind, quantity.at)
-            if FAR_PAST * longest < age < math.inf:
+            if FAR_PAST * longest < age < math.inf and quantity.level is None:
                 far.append(quantity)
         if far:
             unit = f" {self.data.time_unit}" if self.data.time_unit else ""
+            unit += ", once carried to the use level" * bool(self.data.levels)
             verb = "are extrapolations" if far[1:] else "is an extrapolation"
             self.warnings.append(
                 f"The {joined([quantity.label for quantity in far])} {verb}, to more than twice the longest "
@@ -119,10 +145,7 @@ class Fitted:
 
     def _parameters(self) -> dict[str, Parameter]:
         family = self.family
-        fields: dict[str, Fields] = {
-            name: {"estimate": value, "se": 0.0, "lower": value, "upper": value, "known": True}
-            for name, value in family.known.items()
-        }
+        fields = {name: _known(value) for name, value in family.known.items()}
         for quantity, found in self._of_kind("parameter"):
             if found["estimate"] == 0 and not quantity.signed and family.kind(quantity.name) != "coefficient":
                 found = dict.fromkeys(("estimate", "se", "lower", "upper"))
@@ -133,6 +156,8 @@ class Fitted:
             if axis.chance_of_zero:
                 posterior = self.analysis.posterior_for(self.estimator.method)
                 fields[axis.name]["chance_of_zero"] = posterior.chance_of_zero(index)[0]
+        if (scaling := self.data.scaling) and (value := scaling.known) is not None:
+            fields[scaling.relation.parameter] = _known(value)
         own = [*family.known, *family.reported]
         return {
             name: Parameter(
@@ -147,7 +172,7 @@ class Fitted:
         if self.bound_only:
             return {"log_likelihood": None, "aic": None, "boundary": []}
         maximum, interval = self.analysis.maximum, self.estimator.interval
-        log_likelihood = maximum.likelihood.uncondensed(maximum.theta, maximum.log_likelihood[0])
+        log_likelihood = peak_of(maximum) + log_jacobian(self.data)
         boundary = {
             name: math.exp(part[0, 0])
             for (name, reached), part in zip(maximum.boundary.items(), maximum.theta, strict=True)
@@ -217,7 +242,7 @@ class Fitted:
         return {
             "loss": str(settings.loss),
             "priors": dict(settings.priors.texts),
-            **joint.deviance_criterion(posterior)._asdict(),
+            **joint.deviance_criterion(posterior, log_jacobian(self.data))._asdict(),
             "correlation": joint.correlation(posterior),
             "joint_credible_set": joint_credible_set(posterior, settings.level, m1),
             "empirical_prior": empirical_prior(self.analysis, method),
@@ -242,6 +267,10 @@ class Fitted:
         if (missing := np.isnan(found.estimate[0])).any() and not self.bound_only:
             reason = _NO_ESTIMATE.get(self.estimator.method, "No estimate exists")
             self.warnings.append(f"{reason} for {labels(missing)}.")
+
+
+def _known(value: float) -> Fields:
+    return {"estimate": value, "se": 0.0, "lower": value, "upper": value, "known": True}
 
 
 def empirical_prior(analysis: Analysis, method: str) -> EmpiricalPrior | None:

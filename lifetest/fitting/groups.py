@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 
-from scipy import special
-
 from lifetest.data import Data
 from lifetest.errors import InputError
 from lifetest.families import Family
-from lifetest.fitting.appraisal import highest_log_likelihood
 from lifetest.fitting.fitted import Fields, Fitted
+from lifetest.fitting.peaks import FEW_FAILURES, free_parameters, highest_log_likelihood, ratio_test
 from lifetest.fitting.results import FitResult, GroupedFits
 from lifetest.fitting.words import joined, shared_warnings
-from lifetest.results.fit import Difference, Fit, FitByGroup, GroupFit, UnfittedGroup
-
-_FEW_FAILURES = 5
+from lifetest.results.estimates import RatioTest
+from lifetest.results.fit import Fit, FitByGroup, GroupFit, UnfittedGroup
 
 
 def fit_groups(
@@ -70,7 +67,7 @@ def fit_groups(
     return GroupedFits(result, each, data)
 
 
-def _difference(data: Data, family: Family) -> tuple[Difference | None, list[str]]:
+def _difference(data: Data, family: Family) -> tuple[RatioTest | None, list[str]]:
     """Sets one fit to all units against a fit for each group, by maximum likelihood whatever the method."""
     untested = "There is no test of a difference, since"
     if len(data.parts) < 2:
@@ -88,14 +85,11 @@ def _difference(data: Data, family: Family) -> tuple[Difference | None, list[str
         return None, [
             f"{untested} the likelihood has no maximum for {joined(missing or ['all units together'])}."
         ]
-    statistic = max(2 * (sum(peak or 0.0 for peak in peaks.values()) - pooled), 0.0)
-    freedom = (len(peaks) - 1) * (len(family.parameters) + data.accelerated)
-    test = Difference(
-        statistic=statistic, degrees_of_freedom=freedom, p_value=special.chdtrc(freedom, statistic)
-    )
-    few = [name for name, part in data.parts.items() if part.failures < _FEW_FAILURES]
+    freedom = (len(peaks) - 1) * free_parameters(family, data)
+    test = ratio_test(sum(peak or 0.0 for peak in peaks.values()), pooled, freedom)
+    few = [name for name, part in data.parts.items() if part.failures < FEW_FAILURES]
     if not few:
         return test, []
     return test, [
-        f"With fewer than {_FEW_FAILURES} failures in {joined(few)}, the test's p-value is only rough."
+        f"With fewer than {FEW_FAILURES} failures in {joined(few)}, the test's p-value is only rough."
     ]

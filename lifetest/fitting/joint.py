@@ -18,7 +18,7 @@ class Deviance(NamedTuple):
     dic_means_of: Literal["parameters", "logs"]
 
 
-def deviance_criterion(posterior: Posterior) -> Deviance:
+def deviance_criterion(posterior: Posterior, log_jacobian: float = 0.0) -> Deviance:
     """DIC, with the deviance taken at the posterior means of the parameters on which the priors are stated.
 
     A long tail can drag those means to where the likelihood is poor, so that the effective number of
@@ -37,7 +37,7 @@ def deviance_criterion(posterior: Posterior) -> Deviance:
     theta = belief.theta(of_values if usable else of_logs)
     at_mean = likelihood.value(likelihood.tests, theta)[0, 0]
     effective = 2 * (at_mean - mean)
-    at_mean = likelihood.uncondensed(theta, at_mean)
+    at_mean = likelihood.uncondensed(theta, at_mean) + log_jacobian
     return Deviance(at_mean, 2 * effective - 2 * at_mean, effective, "parameters" if usable else "logs")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats
-from lifetest.data import DataSource
+from lifetest.data import Data, DataSource
 from lifetest.engine.grids import FAR, Grid, quantiles, tabulate
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Marginal
@@ -27,10 +27,12 @@ from lifetest.fitting.experiment import sample_of
 from lifetest.fitting.fitted import empirical_prior
 from lifetest.fitting.priors import PriorSource, make_priors, read_priors
 from lifetest.fitting.results import PredictionResult
+from lifetest.fitting.stress_options import StressOptions, check_levels
 from lifetest.output import Place, output_folder
 from lifetest.prose import capitalised
 from lifetest.results.prediction import PredictedFailure, Prediction
 from lifetest.sample import GROUPS, Sample
+from lifetest.stress.scaling import Scaling
 
 if TYPE_CHECKING:
     from lifetest.study import StudySource
@@ -82,6 +84,8 @@ def predict(
     prior: PriorSource = None,
     level: float = 0.95,
     rank: int | list[int] | None = None,
+    stress_model: str | None = None,
+    use: float | str | None = None,
     study: "StudySource | None" = None,
     out: Place | None = None,
     **reading: Any,
@@ -96,11 +100,14 @@ def predict(
     level = options.read_level(level)
     ranks = sorted({whole("--rank", each, 1, 10**15) for each in options.listed(rank)})
     folder = None if out is None else output_folder(out, PredictionResult.JSON_NAME)
-    table = options.read_table(data, reading, plan)
+    stress = StressOptions(stress_model, use, plan)
+    table = options.read_table(data, stress.for_reading(reading), plan)
+    table, stated = stress.applied(table, read_priors(prior), True)
     if table.parts:
         raise InputError("predict takes one group at a time. Give it one group's rows, and leave out --by.")
     sample, relation = sample_of(table)
-    priors = make_priors(name, read_priors(prior), plan, relation, True)
+    about_levels = check_levels(table, stated)
+    priors = make_priors(name, stated, plan, relation, True)
     family = priors.belief.model
     axes = len(priors.belief.every_axis)
     settings = Settings(priors, relation, [], Size(129, 33) if axes < 3 else Size(*_SIZES[axes][:2]))
@@ -117,10 +124,10 @@ def predict(
         check_proper(analysis.posterior_for(method), priors)
         posterior_at = cache(lambda size: analysis.posterior_at(method, Size(size, size)))
         predictions = []
-        for (stress, units), group in zip(analysis.likelihood.levels.items(), GROUPS, strict=False):
-            finer = [partial(_scenarios, posterior_at, size, stress) for size in _SIZES[axes]]
-            predictions += _predict_level(units.sample, group if relation else None, finer, ranks, level)
-    warnings = [*options.input_warnings(table, plan), *priors.warnings]
+        for units, (at, group) in zip(table.groups, _named_levels(table), strict=True):
+            finer = [partial(_scenarios, posterior_at, size, table.scaling, at) for size in _SIZES[axes]]
+            predictions += _predict_level(units, group, finer, ranks, level)
+    warnings = [*options.input_warnings(table, plan), *about_levels, *priors.warnings]
     if not predictions:
         warnings.append(
             f"No stage withdrew {'enough units for that rank' if ranks else 'a unit'}, so there is nothing "
@@ -144,6 +151,13 @@ def predict(
     if folder is not None:
         result.save(folder)
     return result
+
+
+def _named_levels(data: Data) -> list[tuple[float, str | None]]:
+    """Each group's level of stress, and its name if it needs one."""
+    if data.scaling is not None:
+        return [(level, data.scaling.in_words(level)) for level in data.levels]
+    return list(enumerate(GROUPS)) if data.accelerated else [(0.0, None)]
 
 
 def _check_size(sample: Sample, ranks: list[int]) -> None:
@@ -236,14 +250,18 @@ def _fine_enough(finer: Sequence[Callable[[], Scenarios]], cases: Cases, chances
     return nodes
 
 
-def _scenarios(posterior_at: Callable[[int], Posterior], size: int, stress: float) -> Scenarios:
+def _scenarios(
+    posterior_at: Callable[[int], Posterior], size: int, scaling: Scaling | None, stress: float
+) -> Scenarios:
     posterior = posterior_at(size)
     family, relation = posterior.likelihood.family, posterior.likelihood.relation
     weights = posterior.nodes.weights.each
     kept = weights > (1e-13 if posterior.likelihood.dimension < 3 else 1e-11) * weights.max()
     theta = [part[kept] for part in posterior.nodes.theta]
     log_factor = np.zeros(kept.sum())
-    if relation is not None:
+    if scaling is not None:
+        theta = scaling.at_level(family, theta, stress)
+    elif relation is not None:
         stressed = relation.at_level(family, theta[:-1], theta[-1], stress)
         theta, log_factor = list(stressed.theta), log_factor + stressed.log_factor
     return Scenarios(family, theta, log_factor, weights[kept] / weights[kept].sum())

@@ -12,7 +12,7 @@ from lifetest.families import FAMILIES, Family, every_key
 from lifetest.fitting.words import joined
 from lifetest.priors import Prior, parse_setting
 from lifetest.stating import Stated, axis_for, stated_for, with_constant
-from lifetest.stress import RELATIONS, Relation
+from lifetest.stress import RELATIONS, STRESS_MODELS, Factor, Relation
 
 if TYPE_CHECKING:
     from lifetest.study import Study
@@ -64,6 +64,8 @@ def make_priors(
     if study is not None and study.belief.model.name == name:
         stated = _with_study(stated, study, bayesian)
         pilot = study.belief.pilot if bayesian else None
+    if study is not None and relation is not None and bayesian:
+        stated = _lent_coefficient(study, relation) | dict(stated)
     family = with_constant(FAMILIES[name], stated, 'Add --prior "{}=known(2)".')
     _check_names(family, stated, relation)
     items, axes = [], []
@@ -132,6 +134,18 @@ def _with_study(stated: Mapping[str, Stated], study: "Study", priors: bool) -> d
     return lent | dict(stated)
 
 
+def _lent_coefficient(study: "Study", relation: Relation) -> dict[str, Stated]:
+    """A study's prior on the coefficient holds whatever the family."""
+    tables, name = study.tables, relation.parameter
+    spec = (
+        tables.get("acceleration", {}).get("factor")
+        if relation.is_factor
+        else tables.get("stress", {}).get(name)
+    )
+    item = Stated(name, spec)
+    return {} if item.fixed else {name: item}
+
+
 def _keys(family: Family | type[Family], relation: Relation | None) -> list[str]:
     return [*family.all_keys(), *([relation.parameter] if relation else [])]
 
@@ -141,10 +155,15 @@ def _check_names(family: Family, stated: Mapping[str, Stated], relation: Relatio
         if name not in _keys(family, relation):
             why = f"this model takes {', '.join(_keys(family, relation))}"
             if name not in every_key():
-                why = "the data have no accelerated group"
+                why = "the data have no accelerated group" if name == Factor.parameter else _no_relation(name)
             raise InputError(
                 f"--prior {name}: it is not a parameter of the {family.name} fit, since {why}. Remove it."
             )
+
+
+def _no_relation(coefficient: str) -> str:
+    model = next(name for name, relation in STRESS_MODELS.items() if relation.parameter == coefficient)
+    return f"it belongs to --stress-model {model}"
 
 
 def _coefficient_axis(relation: Relation, item: Stated) -> Axis:

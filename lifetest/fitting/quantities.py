@@ -10,21 +10,29 @@ import numpy as np
 from lifetest.arrays import Floats, Theta, Values
 from lifetest.families import Family
 from lifetest.stress import Relation
+from lifetest.stress.scaling import Scaling
 
 
 @dataclass(frozen=True)
 class Quantity:
     """Its working scale is unbounded: a log, a signed value itself, or ln H for a reliability."""
 
-    kind: Literal["parameter", "quantile", "mean_life", "reliability", "hazard"]
+    kind: Literal["parameter", "quantile", "mean_life", "reliability", "hazard", "acceleration"]
     name: str = ""
     at: float = 0.0  # a time, or a quantile's fraction failed
     signed: bool = False
     is_coefficient: bool = False  # of a stress relation
+    # These two put it at another level of stress than the use level.
+    scaling: Scaling | None = None
+    level: float | None = None
 
     def working(self, family: Family, theta: Theta) -> Values:
-        """`theta` may end with a stress coefficient. Lives are under use conditions."""
+        """`theta` describes life under use conditions, and may end with a stress coefficient."""
         own = theta[: len(family.parameters)]
+        if self.scaling is not None and self.level is not None:
+            if self.kind == "acceleration":
+                return self.scaling.log_speed(theta, self.level)
+            own = self.scaling.at_level(family, theta, self.level)
         if self.kind == "quantile":
             return family.log_quantile(self.at, own)
         if self.kind == "reliability":
@@ -58,6 +66,13 @@ class Quantity:
 
     @property
     def label(self) -> str:
+        if self.scaling is not None and self.level is not None:
+            name = (
+                "acceleration factor"
+                if self.kind == "acceleration"
+                else Quantity(self.kind, at=self.at).label
+            )
+            return f"{name} at {self.scaling.in_words(self.level)}"
         if self.kind == "quantile":
             return "median life" if self.at == 0.5 else f"B{100 * self.at:.10g} life"
         return f"{self.kind} at {self.at:.6g}" if self.at else self.name or "mean life"
@@ -105,6 +120,15 @@ def list_quantities(
         *(Quantity("reliability", at=time) for time in times),
         *(Quantity("hazard", at=time) for time in times),
     ]
+
+
+def at_levels(scaling: Scaling | None, levels: Sequence[float], quantiles: Sequence[float]) -> list[Quantity]:
+    """The lives at each level of a test, and its acceleration factor if that is to be estimated."""
+    if scaling is None:
+        return []
+    lives = [Quantity("quantile", at=p, scaling=scaling, level=level) for level in levels for p in quantiles]
+    raised = [level for level in levels if scaling.estimated and level != scaling.relation.use]
+    return [*(Quantity("acceleration", scaling=scaling, level=level) for level in raised), *lives]
 
 
 def working_values(quantities: Sequence[Quantity], family: Family, theta: Theta) -> Floats:

@@ -12,6 +12,7 @@ from lifetest.data import Data
 from lifetest.errors import InputError, choose, whole
 from lifetest.fitting import appraisal, curves, options
 from lifetest.fitting.fitted import Fitted
+from lifetest.fitting.stress_curves import against_stress
 from lifetest.output import FIT_JSON, PREDICTION_JSON, REPORT, Place, check_owner, report_path, write_file
 from lifetest.results.base import Typed
 from lifetest.results.curves import ComparisonCurves, FitCurves, GroupCurves
@@ -91,7 +92,7 @@ class AnalysisResult(Result):
 
 
 class FitResult(AnalysisResult):
-    """One family's estimates. Plots: survival, probability, hazard, region, and a density by its name."""
+    """One family's estimates. Plots: survival, probability, hazard, region, stress, and named densities."""
 
     KIND = "fit"
     JSON_NAME = FIT_JSON
@@ -130,14 +131,16 @@ class FitResult(AnalysisResult):
 
     def _make_curves(self) -> list[Any]:
         fitted = self._fitted
+        survival = curves.survival(fitted)
         return [
             FitCurves(
                 curves.observed(fitted),
-                curves.survival(fitted),
+                survival,
                 curves.hazard(fitted),
                 curves.paper(fitted.family),
                 curves.densities(fitted),
                 curves.region(fitted),
+                against_stress(fitted, survival),
             )
         ]
 
@@ -155,8 +158,11 @@ class ModelComparison(AnalysisResult):
 
     def _make_curves(self) -> list[Any]:
         ranked = [result._fitted for result in self.fits.values()]
-        survival = [curves.survival(fitted, band=False) for fitted in ranked]
-        return [ComparisonCurves(curves.observed(ranked[0])[0], survival, curves.paper(ranked[0].family))]
+        best = ranked[0]
+        survival = [curves.survival(fitted, band=False, over=curves.in_use(best)) for fitted in ranked]
+        stress = [against_stress(*pair, band=False) for pair in zip(ranked, survival, strict=True)]
+        observed = curves.observed(best)[0]
+        return [ComparisonCurves(observed, survival, curves.paper(best.family), list(filter(None, stress)))]
 
 
 class GroupedFits(AnalysisResult):
@@ -173,6 +179,12 @@ class GroupedFits(AnalysisResult):
 
     def _make_curves(self) -> list[Any]:
         fitted = {name: result._fitted for name, result in self.fits.items()}
+        paper = curves.paper(next(iter(fitted.values())).family)
+        if self._data.levels:  # only a fit can carry a group to the use level
+            observed = [curves.observed_in(curves.in_use(each), name, each) for name, each in fitted.items()]
+            in_use = [curves.survival(each, band=False) for each in fitted.values()]
+            stress = [against_stress(*pair, band=False) for pair in zip(fitted.values(), in_use, strict=True)]
+            return [GroupCurves(observed, [*in_use], paper, list(filter(None, stress)))]
         parts, whole = self._data.parts, self._data.groups[0]
         observed = [
             curves.observed_in(part.groups[0], name, fitted.get(name)) for name, part in parts.items()
@@ -181,7 +193,7 @@ class GroupedFits(AnalysisResult):
             curves.survival(fitted[name], band=False, over=whole) if name in fitted else None
             for name in parts
         ]
-        return [GroupCurves(observed, survival, curves.paper(next(iter(fitted.values())).family))]
+        return [GroupCurves(observed, survival, paper)]
 
 
 class PredictionResult(AnalysisResult):

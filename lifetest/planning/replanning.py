@@ -131,7 +131,7 @@ def _past_of(data: Data, study: Study, units: int | None, now: float | None) -> 
 def _check_kind(data: Data, study: Study) -> None:
     design = study.design
     fix = "Give the study that this test ran under."
-    if data.accelerated or data.has_late_entries or data.unstarted:
+    if data.accelerated or data.levels or data.has_late_entries or data.unstarted:
         raise InputError(f"The units in {data.source} did not all start together, under one stress. {fix}")
     if data.failures and data.has_intervals != design.has_inspections:
         holds = "counts failures at inspections" if data.has_intervals else "has the times of failures"

@@ -1,6 +1,6 @@
 """The numbers behind a fit's plots. They never go into the JSON, so NaN marks what does not exist."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 
@@ -86,6 +86,28 @@ class Region(NamedTuple):
     y: list[float]
 
 
+class LifeLine(NamedTuple):
+    """One life against the level of stress, with its interval at each level."""
+
+    p: float
+    level: list[float]
+    estimate: list[float]
+    lower: list[float]
+    upper: list[float]
+
+
+class LevelCurves(NamedTuple):
+    observed: Observed
+    survival: Survival  # under the relation
+    separate: Survival | None  # from this level's units alone
+
+
+class StressCurves(NamedTuple):
+    levels: list[LevelCurves]  # in the order of the result's
+    lives: list[LifeLine]
+    position: Callable[[float], float]  # of a level, on the scale where ln life is a straight line
+
+
 class FitCurves(NamedTuple):
     observed: list[Observed]
     survival: Survival
@@ -93,15 +115,18 @@ class FitCurves(NamedTuple):
     paper: ProbabilityPaper
     densities: list[Density]
     region: Region | None
+    stress: StressCurves | None = None  # `observed` then has all units, carried to the use level
 
 
 class ComparisonCurves(NamedTuple):
     observed: Observed  # under use conditions
     survival: list[Survival]  # in the order of the comparison's `models`
     paper: ProbabilityPaper  # the best family's
+    stress: Sequence[StressCurves] = ()  # in the order of `survival`
 
 
 class GroupCurves(NamedTuple):
     observed: list[Observed]  # each group's, under use conditions
     survival: list[Survival | None]  # None for a group that has no fit
     paper: ProbabilityPaper
+    stress: Sequence[StressCurves] = ()  # in the order of `survival`

@@ -47,11 +47,29 @@ class WrongShape(Typed):
     confidence: float
 
 
+class LowerCoefficient(Typed):
+    """The same test, if the relation's coefficient is a third lower than was said."""
+
+    coefficient: float
+    acceleration_factor: float
+    confidence: float | None  # it takes a shape to know
+
+
+class RaisedStress(Typed):
+    model: str
+    use: float
+    stress: float
+    coefficient: float
+    if_lower: LowerCoefficient
+
+
 class Demonstration(Typed):
     answer: str
     requirement: Requirement
     solved_for: Literal["units", "time", "confidence"]
     shape: float | None
+    acceleration_factor: float | None = OMITTED  # the time in use that each unit of time in the test is worth
+    stress: RaisedStress | None = OMITTED
     prior: PriorVerdict | None
     true_reliability: float | None = OMITTED
     true_mean_life: float | None = OMITTED

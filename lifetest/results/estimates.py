@@ -55,3 +55,11 @@ class _Failures(Typed):
 
 class Step(Estimate, _Failures):
     """The reliability, with no family assumed, just after a time by which units failed."""
+
+
+class RatioTest(Typed):
+    """A likelihood-ratio test."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from lifetest.results.base import OMITTED, WORDS, Number, Typed
-from lifetest.results.estimates import AtTime, Estimate, Life, Parameter, Step
+from lifetest.results.estimates import AtTime, Estimate, Life, Parameter, RatioTest, Step
 from lifetest.results.reading import Reading
+from lifetest.results.stress_fit import StressFit
 
 
 class Bootstrap(Typed):
@@ -79,6 +80,7 @@ class FamilyFit(FitSetting):
     mean_life: Estimate
     reliability: list[AtTime]
     hazard: list[AtTime]
+    stress: StressFit | None = OMITTED
 
     @property
     def bayesian(self) -> bool:
@@ -119,7 +121,7 @@ class FamilyComparison(FitSetting):
     as_good: list[str]  # the others within 2 of the best
     models: list[RankedFit]  # best first
     skipped: list[SkippedFamily]
-    kaplan_meier: KaplanMeierFit
+    kaplan_meier: KaplanMeierFit | None  # at stress levels, only a model can speak of the use level
     time_unit: str | None
     data: Reading
     warnings: list[str]
@@ -139,19 +141,11 @@ class UnfittedGroup(_Named):
     refused: str  # why it has no estimate
 
 
-class Difference(Typed):
-    """The likelihood-ratio test of one fit to all units against a fit for each group."""
-
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
-
-
 class FitByGroup(FitSetting):
     family_title: str = WORDS
     by: str  # the column
     groups: list[GroupFit | UnfittedGroup]  # in order of first appearance
-    difference: Difference | None
+    difference: RatioTest | None  # of one fit to all units against a fit for each group
     time_unit: str | None
     data: Reading
     warnings: list[str]

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from lifetest.arrays import Values
 from lifetest.stress.rescaling import Rescaling
+from lifetest.stress.temperatures import ABSOLUTE_ZERO, CELSIUS, in_celsius, scale_named
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
-ABSOLUTE_ZERO = -273.15  # °C
 _LARGEST_USUAL_ENERGY = 5.0  # eV
+_WIDEST_USUAL_GAP = 250.0  # °C, from the use level to the lowest of a test
 
 
 class Arrhenius(Rescaling):
@@ -20,7 +21,7 @@ class Arrhenius(Rescaling):
     coefficient_title = "activation energy"
     coefficient_unit = "eV"
     level_title = "temperature"
-    level_unit = "°C"
+    level_unit = CELSIUS
 
     def position(self, level: Values) -> Values:
         return -1 / (BOLTZMANN * (level - ABSOLUTE_ZERO))
@@ -34,12 +35,26 @@ class Arrhenius(Rescaling):
             return ""
         return "no temperature lies at or below absolute zero, which is -273.15 °C. Give it in °C."
 
+    @classmethod
+    def unit_named(cls, title: str, unit: str, key: str) -> str:
+        return scale_named(f"{title} {unit}", key)
+
+    @classmethod
+    def in_own_unit(cls, level: float, unit: str) -> float:
+        return in_celsius(level, unit or CELSIUS)
+
     def doubts(self, levels: Iterable[float], coefficient: float | None = None) -> list[str]:
         doubts = []
-        if min(self.use, *levels) >= -ABSOLUTE_ZERO:
+        levels = list(levels)
+        if levels and min(self.use, *levels) >= -ABSOLUTE_ZERO:
             doubts.append(
                 f"Temperatures are read as °C, so the use level is {self.level_in_words(self.use)}. If they "
                 "are in kelvin, subtract 273.15 from each."
+            )
+        elif levels and min(levels) >= max(-ABSOLUTE_ZERO, self.use + _WIDEST_USUAL_GAP):
+            doubts.append(
+                f"Temperatures are read as °C, so the lowest level is {self.level_in_words(min(levels))}. If "
+                "the levels are in kelvin, subtract 273.15 from each."
             )
         if coefficient is not None and coefficient > _LARGEST_USUAL_ENERGY:
             doubts.append(

@@ -39,6 +39,14 @@ class Relation(ABC):
     def at_level(self, family: Family, theta: Theta, coefficient: Values, level: float) -> Stressed:
         """A relation that rescales time returns `family.sped_up(theta, ...)`."""
 
+    def lead(self, coefficient: Values) -> Values:
+        """If life is rescaled: the log of how many times as long it is in use as amid the tested levels."""
+        return 0.0
+
+    def from_search(self, family: Family, theta: Theta, coefficient: Values) -> Theta:
+        """The family's parameters in use, from those that a search for a maximum moves."""
+        return theta
+
     def coefficient_at(self, coordinate: Values) -> Values:
         """The working value at a coordinate of the search, in which a step of 1 should be a large step."""
         return coordinate

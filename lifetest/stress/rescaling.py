@@ -26,6 +26,7 @@ class Rescaling(Relation):
 
     use: float
     reach: float = 1.0  # how far the tested positions lie apart, which sets the steps of a fit's search
+    middle: float = 0.0  # the distance of their middle, where the data know life best
 
     name: ClassVar[str]  # the value of stress.model
     title: ClassVar[str]  # as in "the Arrhenius relation"
@@ -62,6 +63,16 @@ class Rescaling(Relation):
                 "Use the Weibull, lognormal or loglogistic family."
             )
 
+    @classmethod
+    def unit_named(cls, title: str, unit: str, key: str) -> str:
+        """The unit of levels that have this title and this text for a unit, or "" if they name none."""
+        return unit
+
+    @classmethod
+    def in_own_unit(cls, level: float, unit: str) -> float:
+        """A relation with no `level_unit` takes levels in any."""
+        return level
+
     def doubts(self, levels: Iterable[float], coefficient: float | None = None) -> list[str]:
         """Warnings about levels, or a coefficient, that look as if they were in another unit."""
         return []
@@ -82,9 +93,17 @@ class Rescaling(Relation):
 
     def tested_at(self, levels: Iterable[float]) -> Self:
         """The same relation, with a search whose steps suit these levels."""
-        positions = [float(self.position(level)) for level in levels]
-        spread = max(positions) - min(positions)
-        return replace(self, reach=spread or abs(positions[0] - float(self.position(self.use))) or 1.0)
+        distances = [float(self.distance(level)) for level in levels]
+        low, high = min(distances), max(distances)
+        return replace(self, reach=high - low or abs(low) or 1.0, middle=(low + high) / 2)
+
+    def lead(self, coefficient: Values) -> Values:
+        return coefficient * self.middle
+
+    def from_search(self, family: Family, theta: Theta, coefficient: Values) -> Theta:
+        slower = family.sped_up(theta, -self.lead(coefficient))
+        assert slower is not None
+        return slower
 
     def coefficient_at(self, coordinate: Values) -> Values:
         return coordinate / self.reach

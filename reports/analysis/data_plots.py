@@ -18,7 +18,7 @@ SECTION = "Fit against the data"
 HAZARD_SECTION = "Hazard"
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 _SLOPING = "A sloping step joins two known values: the data do not say where between them units failed."
-_AT_THE_END = "Failures within an interval are drawn at its end."
+AT_THE_END = "Failures within an interval are drawn at its end."
 
 
 class Line(NamedTuple):
@@ -33,7 +33,7 @@ class Band(NamedTuple):
     curve: Survival | Hazard
 
 
-class _Marks(NamedTuple):
+class Marks(NamedTuple):
     """How one group's data are drawn."""
 
     group: Observed
@@ -53,15 +53,19 @@ def against_data(
     """With `colours`, each group's data take that of its line, which names them in the legend."""
     title = words.in_unit("Time", unit)
     end = max(group.end for group in observed) or lines[0].time[-1]
-    named = {line.name for line in lines} if colours else set()
-    marks = [
-        _Marks(group, colour, symbol, plot_text(group.group) not in named)
-        for group, colour, symbol in zip(observed, colours or (INK, VERMILION), cycle(_SYMBOLS))
-    ]
+    marks = marked(observed, lines, colours)
     plots = [_survival_plot(marks, lines, band, title, end)]
     if any(_positions(group) for group in observed):
-        plots.insert(0, _probability_plot(marks, lines, band, title, end, paper))
+        plots.insert(0, probability_plot(marks, lines, band, title, end, paper))
     return plots
+
+
+def marked(observed: list[Observed], lines: list[Line], colours: Sequence[str]) -> list[Marks]:
+    named = {line.name for line in lines} if colours else set()
+    return [
+        Marks(group, colour, symbol, plot_text(group.group) not in named)
+        for group, colour, symbol in zip(observed, colours or (INK, VERMILION), cycle(_SYMBOLS))
+    ]
 
 
 def hazard_plot(curve: Hazard, name: str, band_name: str, unit: str | None) -> list[Plot]:
@@ -83,7 +87,7 @@ def hazard_plot(curve: Hazard, name: str, band_name: str, unit: str | None) -> l
     return [Plot("hazard", HAZARD_SECTION, theme.chart(traces, x, y, height=320, legend=LEGEND), caption)]
 
 
-def _survival_plot(marks: list[_Marks], lines: list[Line], band: Band | None, title: str, end: float) -> Plot:
+def _survival_plot(marks: list[Marks], lines: list[Line], band: Band | None, title: str, end: float) -> Plot:
     observed = [each.group for each in marks]
     traces = _fitted(lines, band, lambda reliability: reliability, from_zero=True)
     for each in marks:
@@ -108,14 +112,17 @@ def _survival_plot(marks: list[_Marks], lines: list[Line], band: Band | None, ti
     return Plot("survival", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
 
 
-def _probability_plot(
-    marks: list[_Marks],
+def probability_plot(
+    marks: list[Marks],
     lines: list[Line],
     band: Band | None,
     title: str,
     end: float,
     paper: ProbabilityPaper,
+    start: float = math.inf,
 ) -> Plot:
+    """It runs from the first failure, or from an earlier `start`, to `end`."""
+
     def height(reliability: float) -> float:
         return paper.height(min(max(1 - reliability, 1e-15), 1 - 1e-15))
 
@@ -137,13 +144,13 @@ def _probability_plot(
         )
     points = [point for group in observed for point in _positions(group)]
     heights = [paper.height(p) for _, p in points]
-    first = min(time for time, _ in points)
+    first = min(start, *(time for time, _ in points))
     margin = min(max((end / first) ** 0.12, 1.0005), 2) if first < end else 2
     x = value_axis(title, [first / margin, end * margin], log=True)
     y = paper_axis(paper.height, min(heights) - 0.9, max(heights) + 0.9)
     caption = (
         f"On {paper.name} paper, where that family is a straight line. Points far from the fit count "
-        f"against it.{_about_censoring(observed, _AT_THE_END)}"
+        f"against it.{_about_censoring(observed, AT_THE_END)}"
     )
     return Plot("probability", SECTION, theme.chart(traces, x, y, legend=LEGEND), caption)
 
@@ -168,9 +175,8 @@ def _fitted(
     hover = {} if from_zero else {"hoverinfo": "skip"}  # a height on probability paper would mean nothing
     for line in lines:
         if not math.isnan(line.reliability[-1]):
-            traces.append(
-                curve(line.time, line.reliability) | {"name": line.name, "line": line.style} | hover
-            )
+            named = {"name": line.name} if line.name else {"showlegend": False}
+            traces.append(curve(line.time, line.reliability) | named | {"line": line.style} | hover)
     return traces
 
 
@@ -183,7 +189,7 @@ def _about_censoring(observed: list[Observed], about_intervals: str) -> str:
     return text
 
 
-def _steps(marks: _Marks) -> list[Settings]:
+def _steps(marks: Marks) -> list[Settings]:
     group, colour = marks.group, marks.colour
     start = [] if group.since else [(0.0, 1.0)]
     times, heights = zip(*start, *zip(*group.steps, strict=True), strict=True)

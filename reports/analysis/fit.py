@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lifetest import digits
-from lifetest.reports.analysis import data_plots, parameter_plots, words
+from lifetest.reports.analysis import data_plots, parameter_plots, stress, stress_plots, words
 from lifetest.reports.analysis.data_plots import Band, Line
 from lifetest.reports.analysis.summary import Plot, Summary
 from lifetest.reports.table import Cell, Column, Table, Tile
@@ -18,21 +18,35 @@ _AS_GOOD = 2.0  # a difference in AIC that tells nothing
 
 def summary(fit: Fit, ageing: Ageing | None = None, rivals: Sequence[Rival] = ()) -> Summary:
     limits = "bounds" if fit.interval == "one-sided" else "intervals"
+    levels = {stress.LEVELS: stress.levels_table(fit, fit.stress, fit.time_unit)} if fit.stress else {}
+    asides = {_RIVALS: (_rivals_table(rivals), _rivals_note(rivals))} if rivals[1:] else {}
+    first = [
+        words.READING,
+        stress_plots.SECTION,
+        data_plots.SECTION,
+        *levels,
+        stress.SEPARATE,
+        stress_plots.IN_USE,
+    ]
     return Summary(
         kind="Fit",
         title=words.title(fit.data),
         source=fit.data.description,
         lead=_life_sentence(fit, fit.quantiles[0]),
-        findings=[*(_life_sentence(fit, life) for life in fit.quantiles[1:2]), *_wear_out(fit, ageing)],
+        findings=[
+            *(_life_sentence(fit, life) for life in fit.quantiles[1:2]),
+            *stress.findings(fit),
+            *_wear_out(fit, ageing),
+        ],
         method=f"{fit.family_title} fit by {words.METHOD_NAMES[fit.method]}, with {words.level(fit.level)} "
         f"{words.interval_name(fit.interval)} {limits}.",
-        tables={"Estimates": _table(fit)},
+        tables=levels | {"Estimates": _table(fit)},
         notes=_notes(fit),
         warnings=fit.warnings,
         tiles=_tiles(fit),
         reading=words.reading_table(fit.data),
-        asides={_RIVALS: (_rivals_table(rivals), _rivals_note(rivals))} if rivals[1:] else {},
-        first_sections=[words.READING, data_plots.SECTION, data_plots.HAZARD_SECTION, _RIVALS],
+        asides=stress.separate_fits(fit, fit.time_unit) | asides,
+        first_sections=[*first, data_plots.HAZARD_SECTION, _RIVALS],
     )
 
 
@@ -45,6 +59,14 @@ def plots(fit: Fit, curves: FitCurves) -> list[Plot]:
     band = Band(f"{words.level(fit.level)} {'bound' if fit.interval == 'one-sided' else 'band'}", curve)
     found = data_plots.against_data(curves.observed, lines, band, curves.paper, fit.time_unit)
     found += data_plots.hazard_plot(curves.hazard, fit.family_title, band.name, fit.time_unit)
+    if fit.stress and curves.stress:
+        by_level = stress_plots.by_level(fit.stress, curves.stress, band, curves.paper, fit.time_unit)
+        in_use = [plot for plot in found if not (by_level and plot.name == by_level[0].name)]
+        found = [
+            stress_plots.for_fit(fit.stress, curves.stress, band.name, fit.time_unit),
+            *by_level,
+            *stress_plots.in_use(in_use, fit.stress),
+        ]
     found += [parameter_plots.density_plot(fit, density) for density in curves.densities]
     if curves.region:
         found.append(parameter_plots.region_plot(fit, curves.region))
@@ -59,6 +81,8 @@ def _life_sentence(fit: Fit, life: Life) -> str:
     name = words.life_name(life.p).replace("Median", "median")
     if fit.data.groups:
         name += " under use conditions"
+    if fit.stress:
+        name += f" at {fit.stress.use_name}"
     if life.estimate is not None:
         interval = "" if life.lower is None else f" ({level} interval: {shown.span})"
         return f"The {name} is about {shown.estimate.text}{unit}{interval}.{caution}"
@@ -115,7 +139,11 @@ def _tiles(fit: Fit) -> list[Tile]:
     return [
         *(tile(words.life_name(life.p), life, fit.time_unit) for life in fit.quantiles[:2]),
         *(tile(words.at_time("Reliability", each.at, fit.time_unit), each) for each in fit.reliability[:1]),
-        *(tile(name, each) for name, each in fit.parameters.items() if each.headline and not each.known),
+        *(
+            tile(parameter_plots.parameter_title(fit, name), each)
+            for name, each in fit.parameters.items()
+            if each.headline and not each.known
+        ),
     ]
 
 
@@ -158,8 +186,10 @@ def _derived_quantities(fit: Fit) -> list[tuple[str, Estimate]]:
 
 
 def _notes(fit: Fit) -> list[str]:
-    notes = words.use_conditions(fit.data)
+    notes = words.use_conditions(fit.data) + stress.notes(fit.stress) + stress.test_notes(fit.stress)
     estimates = [*fit.parameters.values(), *(found for _, found in _derived_quantities(fit))]
+    for level in fit.stress.levels if fit.stress else ():
+        estimates += [level.acceleration_factor, *level.quantiles[:2]]
     notes += words.marks(estimates)
     for name, parameter in fit.parameters.items():
         if parameter.chance_of_zero is not None:

@@ -4,7 +4,7 @@ from itertools import cycle
 
 from lifetest import digits
 from lifetest.reports import theme
-from lifetest.reports.analysis import data_plots, words
+from lifetest.reports.analysis import data_plots, stress, stress_plots, words
 from lifetest.reports.analysis.summary import Plot, Summary
 from lifetest.reports.escape import plot_text
 from lifetest.reports.table import Cell, Column, Table
@@ -14,7 +14,7 @@ from lifetest.results.fit import FitByGroup, GroupFit
 
 def summary(result: FitByGroup) -> Summary:
     fits = [group for group in result.groups if isinstance(group, GroupFit)]
-    notes = words.use_conditions(result.data)
+    notes = words.use_conditions(result.data) + stress.notes(fits[0].stress)
     notes += words.marks([found for fit in fits for found in (*fit.quantiles, *fit.reliability)])
     if test := result.difference:
         notes.append(
@@ -33,7 +33,7 @@ def summary(result: FitByGroup) -> Summary:
         notes=notes,
         warnings=result.warnings,
         reading=words.reading_table(result.data),
-        first_sections=[words.READING, data_plots.SECTION],
+        first_sections=[words.READING, stress_plots.SECTION, data_plots.SECTION],
     )
 
 
@@ -44,14 +44,22 @@ def plots(result: FitByGroup, curves: GroupCurves) -> list[Plot]:
         for group, curve, colour in zip(curves.observed, curves.survival, colours, strict=True)
         if curve is not None
     ]
-    return data_plots.against_data(curves.observed, lines, None, curves.paper, result.time_unit, colours)
+    found = data_plots.against_data(curves.observed, lines, None, curves.paper, result.time_unit, colours)
+    stressed = {
+        group.name: group.stress for group in result.groups if isinstance(group, GroupFit) and group.stress
+    }
+    if not stressed:
+        return found
+    fits = dict(zip(stressed, zip(stressed.values(), curves.stress, strict=True), strict=True))
+    against_stress = stress_plots.for_several(fits, result.time_unit, own_data=True)
+    return [against_stress, *stress_plots.in_use(found, next(iter(stressed.values())))]
 
 
 def _verdict(result: FitByGroup) -> str:
     if result.difference is None:
         return f"The groups under {result.by!r} were fitted apart, with no test of a difference."
     p = result.difference.p_value
-    shown = "p < 0.0001" if p < 1e-4 else f"p = {digits.number(p, 2)}"
+    shown = digits.p_value(p)
     if p < 1 - result.level:
         return f"Life differs between the groups under {result.by!r} ({shown})."
     return f"The data show no clear difference between the groups under {result.by!r} ({shown})."

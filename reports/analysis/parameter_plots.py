@@ -10,6 +10,8 @@ from lifetest.results.fit import Fit
 
 
 def parameter_title(fit: Fit, name: str) -> str:
+    if fit.stress and name == fit.stress.coefficient:
+        return words.in_unit(fit.stress.coefficient_title, fit.stress.coefficient_unit)
     return words.in_unit(name, fit.time_unit) if fit.parameters[name].is_time else name
 
 

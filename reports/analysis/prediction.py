@@ -20,6 +20,8 @@ def summary(prediction: Prediction) -> Summary:
         "the test.",
         words.priors(prediction.priors, prediction.empirical_prior),
     ]
+    if "stress" in prediction.data.columns:
+        notes.insert(1, "Each unit is taken to stay at the level of stress at which it was tested.")
     if count > MOST_ROWS:
         notes.append(
             f"These are the first {MOST_ROWS} of {count:,} predictions. The JSON has all, and --rank chooses "
@@ -86,8 +88,8 @@ def _table(prediction: Prediction) -> Table:
         Column("Median", key="median"),
         *words.limit_columns(prediction.level),
     ]
-    if prediction.data.groups:
-        columns.insert(0, Column("Group", False))
+    if prediction.predictions[0].group:
+        columns.insert(0, Column("Group" if prediction.data.groups else "Level", False))
     return Table(columns, [_row(unit) for unit in prediction.predictions[:MOST_ROWS]])
 
 

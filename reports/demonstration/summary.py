@@ -51,6 +51,8 @@ def _tiles(result: Demonstration) -> list[Tile]:
         tiles.append(Tile("Units", digits.count(plan.units), "", ""))
     if plan.time is not None:
         tiles.append(Tile(_time_title(result), numbers.time(plan.time), "", ""))
+    if result.acceleration_factor is not None:
+        tiles.append(Tile("Acceleration factor", digits.number(result.acceleration_factor, 4), "", ""))
     if plan.shows_requirement:
         tiles.append(Tile("Allowed failures", digits.count(plan.allowed_failures), "", ""))
     else:
