@@ -20,6 +20,8 @@ from lifetest.cluster.addresses import Address
 from lifetest.cluster.software import versions_in
 
 ANSWER_SECONDS = 10
+_LEAST_STORE_BYTES = 80 << 20  # Ray refuses less
+_LIMITED_STORE_BYTES = 1 << 30
 _CLUSTER_SETTINGS = {
     # A node that is cut off is given up after about 20 s, where Ray's defaults take a minute.
     "health_check_period_ms": 1000,
@@ -54,6 +56,7 @@ def start(
         num_cpus=cpus,
         num_gpus=0,
         labels=labels,
+        object_store_memory=_store_bytes(),
         temp_dir=str(scratch / "ray"),
         include_dashboard=False,
         include_log_monitor=False,
@@ -62,6 +65,12 @@ def start(
         **role,
     )
     return _QuietNode(parameters, head=head is None, shutdown_at_exit=False, spawn_reaper=True)
+
+
+def _store_bytes() -> int | None:
+    """Every process maps the whole store, which by default takes 30% of the machine's memory."""
+    limit = processes.address_space()
+    return limit and min(max(limit // 16, _LEAST_STORE_BYTES), _LIMITED_STORE_BYTES)
 
 
 def leave(node: Node) -> None:

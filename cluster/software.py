@@ -24,7 +24,10 @@ class Software:
 
     @cached_property
     def versions(self) -> dict[str, str]:
-        installed = {name: metadata.version(name) for name in ("Ray", *self.libraries)}
+        try:
+            installed = {name: metadata.version(name) for name in ("Ray", *self.libraries)}
+        except metadata.PackageNotFoundError as error:
+            raise SetupError(f"{error.name} is not installed for this Python, and actors need it.") from None
         return {self.package: self.version, "Python": platform.python_version(), **installed}
 
     def labels(self) -> dict[str, str]:

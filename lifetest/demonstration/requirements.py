@@ -102,7 +102,9 @@ class Reliability(Requirement):
 
     def sped_up(self, speed: float, where: str) -> Self:
         if self.at is None:
-            raise InputError("A raised stress shortens a time, so it needs --at: when the reliability must hold.")
+            raise InputError(
+                "A raised stress shortens a time, so it needs --at: when the reliability must hold."
+            )
         return super().sped_up(speed, where)
 
     def hazard(self, value: float) -> float:
@@ -167,7 +169,11 @@ class Reliability(Requirement):
 
     def size_text(self, size: Size) -> str:
         units = digits.plural(size.units or 0, "unit")
-        return units if size.time is None else f"{units} for a time of {numbers.time(size.time)} each{self.where}"
+        return (
+            units
+            if size.time is None
+            else f"{units} for a time of {numbers.time(size.time)} each{self.where}"
+        )
 
     def assumption(self, size: Size) -> str:
         if self.at is None:

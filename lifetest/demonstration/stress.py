@@ -84,9 +84,9 @@ class Raised:
         else:
             outcome = f"the confidence is only {numbers.confidence(lower.confidence)}"
         return [
-            f"The test cannot check the {relation.coefficient_title}, or that units fail in the same way under "
-            f"stress. If it is a third lower, at {relation.coefficient_in_words(lower.coefficient)}, the "
-            f"factor is {digits.number(lower.acceleration_factor)} and {outcome}."
+            f"The test cannot check the {relation.coefficient_title}, or that units fail in the same way "
+            f"under stress. If it is a third lower, at {relation.coefficient_in_words(lower.coefficient)}, "
+            f"the factor is {digits.number(lower.acceleration_factor)} and {outcome}."
         ]
 
 
@@ -97,8 +97,8 @@ def read_stress(model: Any, use: Any, stress: Any, coefficient: Any) -> Raised |
         return None
     if missing:
         raise InputError(
-            f"A test at a raised stress also needs {', '.join(missing)}, as in --stress-model arrhenius --use "
-            "40 --stress 85 --coefficient 0.7."
+            f"A test at a raised stress also needs {', '.join(missing)}, as in --stress-model arrhenius "
+            "--use 40 --stress 85 --coefficient 0.7."
         )
     # The relations bring in the families, which other demonstrations do without.
     from lifetest.stress import stress_model
@@ -107,7 +107,9 @@ def read_stress(model: Any, use: Any, stress: Any, coefficient: Any) -> Raised |
 
     kind = stress_model(str(model), "--stress-model")
     if isinstance(coefficient, bool) or not isinstance(coefficient, Real) or not math.isfinite(coefficient):
-        raise InputError(f"--coefficient must be a number, the {kind.coefficient_title}, not {coefficient!r}.")
+        raise InputError(
+            f"--coefficient must be a number, the {kind.coefficient_title}, not {coefficient!r}."
+        )
     use_unit, unit = unit_of(kind, use, "--use"), unit_of(kind, stress, "--stress")
     relation = kind(read_level(kind, use, "--use", unit, "--stress"))
     level = read_level(kind, stress, "--stress", use_unit, "--use")

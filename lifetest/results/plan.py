@@ -17,6 +17,18 @@ class SizeCurve(Typed):
     rows: list[Row]
 
 
+class ScreeningSummary(Typed):
+    """How far the fitted model could be trusted."""
+
+    margin: float | None  # a scheme was raced unless predicted this share worse than it had to be
+    fitted: int  # schemes behind the fit
+    held_out: int  # and behind the margin
+    audited: int  # rejected schemes that were scored all the same
+    missed: int  # those of them that were good. Each pass with a miss was made again
+    widened: int  # how often the margin was
+    fell_back: str | None  # why every scheme was raced after all
+
+
 class Coverage(Typed):
     """What a search looked at."""
 
@@ -26,6 +38,13 @@ class Coverage(Typed):
     trials: int | None
     partial: bool
     covers_all: bool
+    screened: int = 0  # schemes that a fitted model rejected
+    screening: ScreeningSummary | None = OMITTED
+
+    @property
+    def went_through_all(self) -> bool:
+        """Whether every scheme was at least measured against the limits, and predicted if not raced."""
+        return self.covers_all or (self.screening is not None and not self.partial)
 
 
 class SearchSummary(Coverage):
@@ -62,6 +81,8 @@ class Scenario(Typed):
     efficiency: Number
     se: Number
     best: PlanFields
+    chance_of_passing: Number = None  # these two, of the recommended plan, where that is the criterion
+    chance_of_passing_se: Number = None
 
 
 class Move(Typed):
@@ -112,6 +133,18 @@ class Pace(Typed):
     relative_se: float  # the largest among the times. Counts are whole numbers, and have 0
 
 
+class RequirementOutlook(Typed):
+    """What the prior says of the requirement, and how the recommended plan treats good and poor products."""
+
+    prior_probability: float
+    prior_alone_passes: bool
+    # Each is None where the prior has all but no such product.
+    chance_that_a_product_below_passes: Number
+    chance_that_a_product_below_passes_se: Number
+    chance_that_a_good_product_passes: Number
+    chance_that_a_good_product_passes_se: Number
+
+
 class SoFar(Typed):
     """Where a running test stands. A row's units, failures and scheme are those still to come."""
 
@@ -145,6 +178,7 @@ class Findings(Typed):
     timeline: Timeline
     pace: list[Pace] | None = OMITTED  # of the recommended plan, by group
     rigs: RigUse | None = OMITTED
+    requirement: RequirementOutlook | None = OMITTED
     robustness: Robustness | None  # None until the search has finished
     study: dict[str, object]  # its tables, with defaults filled in. Reports read `StudyFacts` in their place
     ties: Ties
@@ -188,6 +222,7 @@ class Run(Typed):
     tasks_done: int
     tasks_reused: int
     work_by_node: list[NodeWork]
+    notices: list[str] | None = OMITTED  # why the work did not run where it should have
     folder: str | None
     report: str | None
     options: Options
@@ -209,6 +244,6 @@ class Status(Typed):
     method: str
     done: int
     total: int
-    unit: Literal["trials", "schemes"]
+    unit: Literal["trials", "schemes", "studies"]
     best: Row | None
     warnings: list[str]

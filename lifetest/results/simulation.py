@@ -44,6 +44,7 @@ class SimulationRun(Typed):
     workers: int
     nodes: int
     work_by_node: list[NodeWork]
+    notices: list[str] | None = OMITTED  # why the work did not run where it should have
     tasks_done: int
     seconds: float
 
@@ -64,6 +65,7 @@ class Simulation(Typed):
     estimators: list[Performance]
     posterior_variance: SimulatedMean | None = OMITTED
     interval_length: SimulatedMean | None = OMITTED
+    chance_of_passing: SimulatedMean | None = OMITTED  # the share of tests that showed the requirement
     observed_failures: SimulatedMean
     observed_duration: SimulatedMean
     study: dict[str, object]  # its tables, as a record of what was simulated

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from lifetest.errors import InputError, suggestion
+from lifetest.families import every_key
 from lifetest.keys import Table
 from lifetest.study.schema import StudyFile
 from lifetest.text import Decoded, read_text
@@ -25,9 +26,17 @@ _EXPECTED = {
     "test.failures_per_batch": _COUNT,
     "limits.min_removed": "a whole number from 0 up, or a list of them",
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
+    "criterion.sides": "1 for a one-sided bound, or 2",
+    "criterion.reliability_at": "one age above 0, such as 1000",
+    **dict.fromkeys(
+        ("requirement.reliability", "requirement.confidence", "limits.min_chance_of_passing"),
+        "a fraction between 0 and 1, such as 0.9 for 90%",
+    ),
     "model.reliability.value": _SETTING,
     "model.life.value": _SETTING,
-    **{f"model.{name}": _SETTING for name in ("shape", "rate", "scale", "lambda1", "lambda2", "mu", "sigma")},
+    "model.fails_by": "points such as [{ time = 500, fraction = 0.12 }, { time = 1000, fraction = 0.2 }], "
+    "with times above 0 and fractions between 0 and 1",
+    **{f"model.{name}": _SETTING for name in every_key() if name not in ("reliability", "life")},
 }
 _TABLES = {
     "model.reliability": '{ at = 1000, value = "between(0.80, 0.95)" }',
@@ -80,12 +89,21 @@ def _number_hint(text: str) -> str | None:
 
 def validate(tables: Mapping[str, Any]) -> StudyFile:
     plain = as_plain(tables)
-    _check_keys(plain, StudyFile, "")
+    if "sweep" in plain:
+        raise InputError(
+            "This study has a [sweep] table, so it stands for several studies. Run `lifetest sweep` on it "
+            "(in Python, lifetest.sweep), or remove that table to use the one study."
+        )
+    check_keys(plain)
     try:
         return StudyFile.model_validate(plain)
     except ValidationError as error:
         problems = dict.fromkeys(_word(problem, plain) for problem in error.errors())
         raise InputError("\n".join(list(problems)[:10])) from None
+
+
+def check_keys(tables: dict[str, Any]) -> None:
+    _check_keys(tables, StudyFile, "")
 
 
 def validate_fields(owner: type, given: dict[str, Any], table: str, needed_by: str) -> dict[str, Any]:

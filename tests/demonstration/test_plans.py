@@ -24,7 +24,7 @@ def column(key, **options):
 
 
 def is_demonstration(case):
-    return case["topic"] == "demonstration" and case["arguments"][0] == "demonstrate"
+    return case["arguments"][0] == "demonstrate"
 
 
 @pytest.mark.parametrize("case", cases("lab", is_demonstration))

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lifetest.optimizer.archive import Archive, Entry
@@ -9,7 +10,7 @@ from lifetest.optimizer.plans import Goal, Plan, batches
 from lifetest.optimizer.runner import Runner
 from lifetest.optimizer.search import Report
 from lifetest.planning import robustness
-from lifetest.planning.answer import cautions
+from lifetest.planning.answer import assurance, cautions
 from lifetest.planning.answer.cautions import Nearest
 from lifetest.planning.answer.ledger import Ledger
 from lifetest.planning.answer.pace import pace_of
@@ -18,7 +19,7 @@ from lifetest.planning.answer.rigs import rig_use
 from lifetest.planning.answer.rivals import Rivals, Standing
 from lifetest.planning.answer.size_curve import searched_size, size_curve
 from lifetest.planning.answer.so_far import so_far
-from lifetest.planning.answer.ties import ties_of_comparison, ties_of_search
+from lifetest.planning.answer.ties import leaders_to_rescore, ties_of_comparison, ties_of_search
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
 from lifetest.planning.scores import Scores, mean_of, ratio_of
@@ -35,7 +36,7 @@ from lifetest.results.plan import (
     SizeCurve,
     Ties,
 )
-from lifetest.results.rows import Row, undominated
+from lifetest.results.rows import ExactFigures, Row, undominated
 from lifetest.study import Study
 
 CURVE_POINTS = 50
@@ -70,7 +71,8 @@ class Assembler:
         goal = self._goal
         if archive.misses:
             raise self._unmet_limits(archive)
-        plans = archive.shortlist(goal, goal.keep, CURVE_POINTS, _CONTENDERS)
+        leaders = leaders_to_rescore(self._context, archive, top)
+        plans = archive.shortlist(goal, len(leaders), CURVE_POINTS, _CONTENDERS)
         if not goal.by_value:
             plans += leaders_by_aim(archive, goal, top)
         sizes = self._size_curve(archive)
@@ -78,18 +80,22 @@ class Assembler:
         finalists = self._rescored(plans)
         best = finalists.entries[0]
         recommended = finalists.recommended(goal)
+        assurance.check_some_plan_passes(
+            self._terms.passing, best.plan, best.value, self._context.space, self._coverage.covers_all
+        )
         if recommended is None:
-            nearest = Nearest(best.plan.layout, self._terms.precision_factor(best.value), breaks_others=False)
-            raise cautions.unmet_limits(self._study, {"precision_factor": nearest}, self._coverage.covers_all)
+            row = self._ledger.rows([best.plan], best.value)[best.plan]
+            unmet = [name for name, most in self._terms.value_limits.items() if best.value > most]
+            raise self._refusal(dict.fromkeys(unmet, (best.plan, row, False)))
 
         rivals = Rivals(self._study, self._context, self._ledger, best.value, searched=True)
         standing = rivals.settle(recommended.plan, self._context.space.contains)
         if standing.recommended not in plans:
             finalists = self._rescored([*plans, standing.recommended])
-        by_value = self._by_value(archive, finalists)
+        by_value = self._by_value(leaders, finalists)
         by_aim = list(dict.fromkeys([standing.recommended, *leaders_by_aim(finalists, goal, top)]))
         listed = Listed(by_value[:top], (by_value if goal.by_value else by_aim)[:top], list(sizes))
-        ties = ties_of_search(self._context, archive, finalists, self._coverage)
+        ties = ties_of_search(self._context, archive, leaders, finalists, self._coverage)
         return self._findings(listed, finalists, goal, rivals, standing, ties)
 
     def of_comparison(self, plans: list[Plan]) -> Findings:
@@ -115,16 +121,25 @@ class Assembler:
         others = [plan for plan in plans if plan != standing.recommended]
         findings.warnings.extend(cautions.warnings_about_others(self._problem, others))
         if not feasible:
-            findings.warnings.insert(0, "None of these schemes meets the study's limits.")
+            first = len(assurance.opening_warnings(self._terms.passing))
+            findings.warnings.insert(first, "None of these schemes meets the study's limits.")
         return findings
 
     def _unmet_limits(self, archive: Archive) -> Exception:
         figures = self._ledger.describer.exact_figures([miss.plan for miss in archive.misses])
+        pairs = zip(self._terms.limit_names, archive.misses, figures, strict=True)
+        return self._refusal({name: (miss.plan, exact, miss.breaks_others) for name, miss, exact in pairs})
+
+    def _refusal(self, missed: dict[str, tuple[Plan, ExactFigures, bool]]) -> Exception:
+        """For each limit: the nearest plan, its figures, and whether it breaks other limits."""
         nearest = {
-            name: Nearest(miss.plan.layout, getattr(exact, name), miss.breaks_others)
-            for name, miss, exact in zip(self._terms.limit_names, archive.misses, figures, strict=True)
+            name: Nearest(plan.layout, getattr(figures, cautions.LIMITED.get(name, name)), breaks_others)
+            for name, (plan, figures, breaks_others) in missed.items()
         }
-        return cautions.unmet_limits(self._study, nearest, self._coverage.covers_all)
+        advice = ""
+        if self._terms.passing and (miss := missed.get("min_chance_of_passing")) and not miss[2]:
+            advice = assurance.way_out(self._terms.passing, miss[0], self._context.space)
+        return cautions.unmet_limits(self._study, nearest, self._coverage.covers_all, advice)
 
     def _size_curve(self, archive: Archive) -> dict[Plan, bool]:
         centre = archive.recommended(self._goal)
@@ -146,10 +161,10 @@ class Assembler:
             raise cautions.nothing_to_estimate()
         return Archive(tuple(sorted(entries)))
 
-    def _by_value(self, archive: Archive, finalists: Archive) -> list[Plan]:
+    def _by_value(self, leaders: Sequence[Entry], finalists: Archive) -> list[Plan]:
         """The list ends with the last of the search's leaders. Below that it would have gaps."""
-        leaders = {entry.plan for entry in archive.entries[: self._goal.keep]}
-        last = max((rank for rank, entry in enumerate(finalists.entries) if entry.plan in leaders), default=0)
+        leading = {entry.plan for entry in leaders}
+        last = max((rank for rank, entry in enumerate(finalists.entries) if entry.plan in leading), default=0)
         ranked = finalists.entries[: last + 1]
         return [entry.plan for entry in ranked if entry.value <= self._goal.value_limit]
 
@@ -180,6 +195,7 @@ class Assembler:
         timeline_end = min(1.15 * late_end, 1.05 * study.design.at(recommended).latest_end)
         scenarios, unscored = ([], []) if partial else self._scenarios([recommended, *standard.values()])
         moves = [self._move(label, plan, recommended, rows) for label, plan in moved.items()]
+        outlook = self._terms.passing.outlook(recommended) if self._terms.passing else None
         return Findings(
             name=study.name,
             schemes=[rows[plan] for plan in listed.schemes],
@@ -196,7 +212,10 @@ class Assembler:
             search=SearchSummary(
                 **self._coverage.given(), duration_measure=measure, draws=SCRAMBLINGS * self._scores.draws
             ),
-            warnings=self._warnings(standing, rows[recommended]) + unscored,
+            warnings=self._warnings(standing, rows[recommended])
+            + assurance.warnings_about(self._terms.passing, outlook)
+            + unscored,
+            requirement=outlook,
             prior=implied_ranges(study.belief),
             timeline=self._ledger.describer.timeline(recommended, plain, timeline_end),
             pace=pace_of(self._problem, recommended, self._context.seed),
@@ -207,7 +226,8 @@ class Assembler:
         )
 
     def _warnings(self, standing: Standing, row: Row) -> list[str]:
-        warnings = [cautions.PARTIAL] if self._coverage.partial else []
+        warnings = assurance.opening_warnings(self._terms.passing)
+        warnings += [cautions.PARTIAL] if self._coverage.partial else []
         warnings += self._study.warnings
         warnings += self._context.warnings
         warnings += cautions.warnings_about(self._problem, self._terms, standing.recommended, row)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from lifetest.designs.base import Ladder
 from lifetest.optimizer.plans import Plan
 from lifetest.planning.answer.ladders import lowest_rungs
 from lifetest.planning.answer.ledger import Ledger
@@ -15,6 +16,7 @@ from lifetest.study import Study
 BARELY_LONGER = 1.05
 _ALIKE = 1 + 1e-6  # figures within this ratio differ only by the error of their tables
 _MOST_SWITCHES = 12
+_MOST_RUNGS = 24
 
 
 class Merits(NamedTuple):
@@ -111,6 +113,8 @@ class Rivals:
         """The ordinary tests of a plan's units that reach a value, and would not if they ended sooner."""
         found = self._design.ordinary_tests(plan, plan.layout.units)
         rungs = lowest_rungs(found, lambda plans: [value <= bar for value in self._ledger.values(plans)])
+        if not self._study.criterion.is_precision:
+            rungs = [self._lowest_of_all(*pair, bar) for pair in zip(found, rungs, strict=True)]
         # With two groups, a later ladder runs one group longer, which only pays if the other ends sooner.
         lowest = math.inf
         shortest = []
@@ -119,6 +123,11 @@ class Rivals:
                 lowest = rung
                 shortest.append(ladder.at(rung))
         return shortest
+
+    def _lowest_of_all(self, ladder: Ladder, rung: int, bar: float) -> int:
+        """A longer test is more precise, but may be less likely to pass. So the low rungs are all tried."""
+        values = self._ledger.values([ladder.at(lower) for lower in range(min(rung, _MOST_RUNGS))])
+        return next((lower for lower, value in enumerate(values) if value <= bar), rung)
 
     def _other_candidates(self, plan: Plan, bar: float) -> list[Plan]:
         ladder = self._design.ordinary_tests(plan, plan.layout.units)[-1]

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.axis import Axis
 from lifetest.belief import Belief
-from lifetest.optimizer.bank import cached, sobol_points
-from lifetest.priors import Gamma, Survival
+from lifetest.kernels.compiling import frozen
+from lifetest.kernels.lanes import WIDTH
+from lifetest.optimizer.bank import cached
+from lifetest.optimizer.memory import remembered
+from lifetest.optimizer.sobol import sobol_points
 
 # Criteria are largest in a prior's tails, so those are drawn more often and weighted down.
 _WIDENING = 1.3
-_KNOTS = 512
 SEARCH, FINAL, CALIBRATION, SCENARIO = range(4)  # independent streams of draws
 
 
@@ -29,14 +29,25 @@ class Bank(NamedTuple):
 
 def draw_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
     """`events` is how many exponentials each draw has."""
-    return _unstack(_stack(belief, draws, events, seed), len(belief.axes))
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(remembered(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
 
 
 def cached_bank(belief: Belief, draws: int, events: int, *seed: int) -> Bank:
+    recipe = _recipe(belief, draws, events, seed)
+    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+
+
+def _recipe(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> list[object]:
+    """All that decides a bank."""
     pilot = belief.pilot and [None if part is None else part.tolist() for part in vars(belief.pilot).values()]
     model = [type(belief.model).__name__, vars(belief.model)]
-    recipe = [_WIDENING, model, repr(belief.axes), repr(belief.past), pilot, draws, events, seed]
-    return _unstack(cached(recipe, lambda: _stack(belief, draws, events, seed)), len(belief.axes))
+    return [_WIDENING, model, repr(belief.every_axis), repr(belief.past), pilot, draws, events, seed]
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """From (row, draw) to the (block, row, lane) that kernels take."""
+    return frozen(rows.reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
 
 
 def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Floats:
@@ -54,16 +65,7 @@ def _stack(belief: Belief, draws: int, events: int, seed: tuple[int, ...]) -> Fl
 
 def theta_at(belief: Belief, prior_scores: Theta) -> list[Values]:
     """The parameters at many of the priors' scores."""
-    pairs = zip(belief.axes, prior_scores, strict=True)
-    return belief.theta([_coordinates(axis, np.asarray(scores)) for axis, scores in pairs])
-
-
-def _coordinates(axis: Axis, scores: Floats) -> Floats:
-    """A gamma quantile costs as much as 30 simulated tests, so a large bank's come from a spline."""
-    if len(scores) <= _KNOTS or not isinstance(axis.setting, Gamma | Survival):
-        return axis.coordinate(scores)
-    knots = np.linspace(scores.min(), scores.max(), _KNOTS)
-    return CubicSpline(knots, axis.coordinate(knots))(scores)
+    return belief.theta(belief.coordinates(prior_scores))
 
 
 def _unstack(rows: Floats, axes: int) -> Bank:
