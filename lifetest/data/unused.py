@@ -240,7 +240,7 @@ class _Unused:
             return self._doubt(
                 "what may be times", ["To use them, write numbers alone, and pass --time-column"]
             )
-        guesses = [f"Its rows were pooled. If these are groups, pass --by {self.argument}"]
+        guesses = [f"Their rows were taken as one sample. If these are groups, pass --by {self.argument}"]
         if (measured or meanings.names_stresses(self.name)) and "stress" not in self.roles:
             guesses.append(f"If they are stress levels, as numbers, {self._stress_options}")
         if self.all_failed and contents.distinct == 2 and not named:
