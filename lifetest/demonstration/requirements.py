@@ -117,7 +117,7 @@ class Reliability(Requirement):
         return math.exp(-hazard)
 
     def exposure(self, time: float) -> float:
-        if time == self._full_time:
+        if self._is_full_time(time):
             return 1.0
         if self.shape is None and self.where:
             raise InputError(
@@ -178,7 +178,7 @@ class Reliability(Requirement):
     def assumption(self, size: Size) -> str:
         if self.at is None:
             return "Each unit is tried once, and works or fails."
-        if self.shape is None or size.time == self._full_time:
+        if self.shape is None or self._is_full_time(size.time):
             reach = "run for the equivalent of" if self.where else "run to"
             return f"Units {reach} the time of the requirement, so no family or shape of lives is assumed."
         return f"Lives are taken to be Weibull with shape {digits.given(self.shape)}. No unit is replaced."
@@ -191,6 +191,10 @@ class Reliability(Requirement):
     def _full_time(self) -> float | None:
         """The time in the test that is worth that of the requirement."""
         return None if self.at is None else self.at / self.speed
+
+    def _is_full_time(self, time: float | None) -> bool:
+        """Up to the rounding of an acceleration factor."""
+        return time is not None and math.isclose(time, self._full_time or 0.0, rel_tol=1e-13)
 
     @property
     def _when(self) -> str:

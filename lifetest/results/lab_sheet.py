@@ -1,5 +1,7 @@
 """What a lab is told to do, and the file in which it records the test."""
 
+from collections.abc import Sequence
+
 from lifetest.results.base import Typed
 
 FILE_NAME = "lab-sheet.csv"
@@ -25,4 +27,5 @@ class Schedule(Typed):
 class LabSheet(Typed):
     rules: list[str]
     schedules: list[Schedule]
-    blank_rows: list[list[str | int | None]]  # of the data file, header first; None is for the lab to fill in
+    # Of the data file, header first. None is for the lab to fill in.
+    blank_rows: Sequence[Sequence[str | int | float | None]]

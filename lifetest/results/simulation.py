@@ -3,7 +3,7 @@
 from typing import Literal
 
 from lifetest.results.base import OMITTED, WORDS, NodeWork, Number, Typed
-from lifetest.results.rows import Group
+from lifetest.results.rows import Group, LevelGroup
 
 
 class Performance(Typed):
@@ -69,7 +69,7 @@ class Simulation(Typed):
     observed_failures: SimulatedMean
     observed_duration: SimulatedMean
     study: dict[str, object]  # its tables, as a record of what was simulated
-    groups: dict[str, Group] | None = OMITTED
+    groups: dict[str, Group] | list[LevelGroup] | None = OMITTED
     priors: dict[str, str] | None = OMITTED
     loss: str | None = OMITTED
     warnings: list[str]

@@ -1,6 +1,5 @@
 """`simulate`: how each estimator behaves when a plan is run many times."""
 
-import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +19,7 @@ from lifetest.fitting.quantities import list_quantities
 from lifetest.fitting.results import AnalysisResult
 from lifetest.output import SIMULATION_JSON, Place, output_folder, write_file
 from lifetest.results.simulation import SimulationRun
-from lifetest.sample import GROUPS, Sample
+from lifetest.sample import Sample
 from lifetest.simulation.summary import summarise
 from lifetest.simulation.trials import Totals, Trials, run_block
 
@@ -82,8 +81,15 @@ def simulate(
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
+    if study.design.stress and (study.stress or study.design.stress.has_prior):
+        raise InputError("simulate does not take [stress], or a prior for acceleration.factor.")
     run = experiment.planned(study, scheme)
     family = study.belief.model
+    if run.relation and len(run.arms) == 1 and not study.belief.bayesian:
+        raise InputError(
+            f"This scheme has one level, which cannot estimate the {run.relation.parameter}. Give "
+            "units to a second."
+        )
     priors = make_priors(family.name, stated, study, run.relation, True)
     if priors.belief.model.known != family.known:
         raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
@@ -106,7 +112,7 @@ def simulate(
     as_planned = has_posterior and not stated and study.criterion.is_precision
     trials = Trials(
         study.belief,
-        (math.log(study.acceleration),) if study.acceleration else (),
+        study.design.stress.coefficient if study.design.stress and run.relation else None,
         run,
         settings,
         estimators,
@@ -242,22 +248,22 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
             with np.errstate(all="ignore"):
                 theta, sample = trials.generate(block)
                 truth = np.hstack([each.value(each.working(settings.family, theta)) for each in parameters])
-        write_file(folder / name, _as_csv(sample[row]))
+        write_file(folder / name, _as_csv(sample[row], trials.experiment))
         lines.append(",".join([name, *map(repr, truth[row].tolist())]))
     write_file(folder / "truth.csv", "\n".join(lines) + "\n")
 
 
-def _as_csv(sample: Sample) -> str:
-    grouped = sample.stress is not None
-    lines = [
-        ("lower,upper" if sample.last_alive is not None else "time") + ",status,count" + ",group" * grouped
-    ]
-    for level, group in zip(sample.by_level().values(), GROUPS, strict=False):
-        rows = level.merged()
+def _as_csv(sample: Sample, run: experiment.Experiment) -> str:
+    """A last column names each row's level or group, if the test has any."""
+    relation = run.relation
+    heading = f",{relation.heading()}" if relation else ""
+    lines = [("lower,upper" if sample.last_alive is not None else "time") + ",status,count" + heading]
+    for level, own in sample.by_level().items():
+        rows, label = own.merged(), f",{relation.label(level)}" if relation else ""
         columns = rows.interval_start.tolist(), rows.time.tolist(), rows.failed, rows.withdrawn
         for start, end, failed, withdrawn in zip(*columns, strict=True):
             for status, count, since in (("failed", failed, start), ("removed", withdrawn, end)):
                 ages = f"{end!r}" if sample.last_alive is None else f"{since!r},{end!r}"
                 if count:
-                    lines.append(f"{ages},{status},{count}" + f",{group}" * grouped)
+                    lines.append(f"{ages},{status},{count}{label}")
     return "\n".join(lines) + "\n"

@@ -47,6 +47,19 @@ class Relation(ABC):
         """The family's parameters in use, from those that a search for a maximum moves."""
         return theta
 
+    def distance(self, level: Values) -> Values:
+        """What each unit of the coefficient's working value adds to the log of the acceleration factor."""
+        return level
+
+    @classmethod
+    def heading(cls) -> str:
+        """Of a column or an axis of levels."""
+        return "stress"
+
+    def label(self, level: float) -> str:
+        """A level as such a column has it."""
+        return f"{level:.12g}"
+
     def coefficient_at(self, coordinate: Values) -> Values:
         """The working value at a coordinate of the search, in which a step of 1 should be a large step."""
         return coordinate

@@ -1,5 +1,6 @@
 """The tables of a plan."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -124,7 +125,8 @@ def standard(result: Explained) -> Table:
 def _shortened(scheme: str) -> str:
     if len(scheme) <= LONGEST_STANDARD:
         return scheme
-    return scheme[: LONGEST_STANDARD - 3].rpartition(",")[0] + ",..."
+    opening = re.match(r".*[,/:]", scheme[: LONGEST_STANDARD - 3])
+    return f"{opening[0]}..." if opening else scheme
 
 
 def _plans(
@@ -290,7 +292,9 @@ def _flattened(row: Row) -> dict[str, object]:
     flat["scheme"] = "/".join(",".join(map(str, scheme)) for scheme in row.group_schemes)
     if row.chosen_times:
         flat["scheme"] = f"{flat['scheme'] or 'none'}{row.times_text}"
-    for name, group in (row.groups or {}).items():
+    if row.levels:
+        flat["scheme"] = row.written(lambda scheme: ",".join(map(str, scheme))) + row.times_text
+    for name, group in row.named_groups.items():
         flat[f"{name}_units"] = group.units
         flat[f"{name}_failures"] = group.failures
     return flat

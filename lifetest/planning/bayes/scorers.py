@@ -2,12 +2,19 @@
 
 from lifetest.planning.bayes.compiled_scorer import CompiledScorer
 from lifetest.planning.bayes.inspection_scorer import InspectionScorer
+from lifetest.planning.bayes.level_scorers import CompiledLevelScorer, PlainLevelScorer
 from lifetest.planning.bayes.plain_scorer import PlainScorer
 from lifetest.planning.bayes.scorer import ROUGH, Scorer
 from lifetest.planning.problem import Problem
 
 # The first that takes a problem scores it.
-SCORERS: list[type[Scorer]] = [InspectionScorer, CompiledScorer, PlainScorer]
+SCORERS: list[type[Scorer]] = [
+    CompiledLevelScorer,
+    PlainLevelScorer,
+    InspectionScorer,
+    CompiledScorer,
+    PlainScorer,
+]
 
 
 def scorer_for(problem: Problem) -> Scorer:
