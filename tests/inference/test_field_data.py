@@ -28,7 +28,7 @@ SUPPLIERS = {
 EARLY = {"time": [1, 4, 30, 200, 1000], "status": list("FFFFS"), "count": [2, 1, 2, 1, 2000]}
 
 
-@pytest.mark.parametrize("case", cases("files", lambda case: case["topic"] == "files"))
+@pytest.mark.parametrize("case", cases("files"))
 def test_reference_files(case, tmp_path):
     check_case(case, tmp_path)
 
