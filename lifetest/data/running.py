@@ -131,20 +131,32 @@ def bring_to_now(
         sample, rows, waiting = _with_waiting_row(sample, rows, waiting, int(mine.argmax()), still)
         if len(options.units) > 1:
             return bring_to_now(cells, sample, rows, group, where, options)
+    ages = np.full(len(rows), now)
+    if "failures" in cells.roles and options.now is None:
+        ages = _last_inspections(sample.time, group[rows])
     still = int(sample.leaving[waiting].sum())
     if still:
         when = f"{now:g}" + (
             ", the sheet's last time. If the test has run longer, pass --now" * (options.now is None)
         )
+        if (ages[waiting] < now).any():
+            when = "their own last inspection"
         cells.warn(f"The test is still running. Its {still:,} unit(s) on test count as survivors at {when}.")
     elif options.now is not None:
         cells.warn("--now was not used, since the data leave no unit on test.")
     if waiting.any():
-        last_alive = None if sample.last_alive is None else np.where(waiting, now, sample.last_alive)
-        sample = replace(sample, time=np.where(waiting, now, sample.time), last_alive=last_alive)
+        last_alive = None if sample.last_alive is None else np.where(waiting, ages, sample.last_alive)
+        sample = replace(sample, time=np.where(waiting, ages, sample.time), last_alive=last_alive)
         if sample.entry is not None and (sample.entry > sample.time).any():
             raise InputError(f"A unit still on test entered after {now:g}. Give its present age as its time.")
     return Running(sample, rows, waiting, now if still else None)
+
+
+def _last_inspections(time: Floats, group: Integers) -> Floats:
+    """For each row, that of its group. An inspection of another group says nothing of its units."""
+    last = np.zeros(group.max() + 1)
+    np.fmax.at(last, group, time)
+    return last[group]
 
 
 def _mismatch(started: int, found: int, group: str = "") -> str:

@@ -27,6 +27,7 @@ def scale_named(text: str, key: str) -> str:
     """The symbol of the scale that a text names, or "" if it names none. Refuses what is no temperature."""
     plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text[:250]))
     plain = re.sub(r"(?<=[a-z])(?=[CKF](?![a-z]))|_", " ", plain).casefold()
+    plain = re.sub(r"\bof\s+(?=[a-z])", "", plain)  # the word, and not a typed °F
     scales = [symbol for symbol, pattern in _NAMED.items() if re.search(pattern, plain)]
     if len(scales) > 1:
         raise InputError(f"{key} names both {scales[0]} and {scales[1]}. Name one scale of temperature.")
