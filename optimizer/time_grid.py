@@ -50,6 +50,11 @@ class TimeGrid:
         """The most times, evenly spaced up to the latest end."""
         return self.even(self.counts[-1], self.ends[-1])
 
+    @property
+    def earlier(self) -> Times:
+        """Every time that may come before an end."""
+        return tuple(self._multiples)
+
     def corners(self) -> list[Times]:
         """The fewest and the most times, evenly spaced up to the earliest, a middle and the latest end."""
         ends = (self.ends[0], self.ends[len(self.ends) // 2], self.ends[-1])

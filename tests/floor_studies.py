@@ -3,8 +3,8 @@
 import numpy as np
 
 from lifetest import Study
-from lifetest.planning.floors.bounding import Effort
-from lifetest.planning.floors.finding import prove_floor
+from lifetest.optimizer.archive import Archive
+from lifetest.planning.floors.finding import proven_bound
 from lifetest.planning.rows import Describer
 from lifetest.planning.setup import prepare
 from tests.studies import PLANNING_VALUES
@@ -17,6 +17,12 @@ CRITERIA = (
     {"quantile": [0.3, 0.9], "log": False},
     {"kind": "d-optimal"},
     {"kind": "a-optimal"},
+)
+TIMES = (
+    [0.8, 1.0, 1.3, 1.9],
+    [0.9, 1.2, 1.5],
+    {"count": 3, "end": 2.0, "step": 0.4},
+    {"count": {"min": 2, "max": 3}, "end": {"min": 1.0, "max": 1.8}, "step": 0.4},
 )
 PRICES = {
     "fixed": 3,
@@ -44,7 +50,7 @@ def random_study(seed):
     if design in ("type-2", "hybrid"):
         test["failures"] = pick([5, 6, {"min": 3, "max": 7}])
     else:
-        times = pick([[0.8, 1.0, 1.3, 1.9], [0.9, 1.2, 1.5], {"count": 3, "end": 2.0, "step": 0.4}])
+        times = pick(TIMES)
         test["removal_times" if design == "type-1" else "inspection_times"] = times
         limits = pick([limits, limits, {"min_removed": 1}])
     if design == "hybrid":
@@ -77,4 +83,5 @@ def enumerated_optimum(context):
 def floor_and_optimum(tables, seconds):
     """The floor as it is proven, before any plan's value is held against it."""
     context = prepare(Study(tables), 1)
-    return prove_floor(context, Effort(seconds, 30.0))["floor"], enumerated_optimum(context)
+    found = proven_bound(context, Archive(), seconds, lambda relaxation, *given: relaxation.best(*given))
+    return found.floor, enumerated_optimum(context)

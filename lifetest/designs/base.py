@@ -309,9 +309,9 @@ class Design(ABC):
     def expectations(self, scope: "Scope") -> "Source":
         """Where durations, failures, time on test and Fisher information come from, for these sizes."""
 
-    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
-        """Rules that adapt to a test as it runs, from which a search gets its floor, if it has any."""
-        return None
+    def relaxations(self, scope: "Scope", columns: list["Column"]) -> list["Relaxation"]:
+        """Rules that adapt to a test as it runs, and together hold every plan. With none, it has no floor."""
+        return []
 
     def likely_end_hazards(self, units: range, failures: range) -> tuple[float, float]:
         """One unit's cumulative hazard at the end of a quick run of the shortest plan, and of a slow run of

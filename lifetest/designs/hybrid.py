@@ -69,10 +69,12 @@ class Hybrid(AtFailures):
 
         return RankSource(scope, time_limit=self.time_limit)
 
-    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation":
+    def relaxations(self, scope: "Scope", columns: list["Column"]) -> list["Relaxation"]:
         from lifetest.relaxations.by_rank import RankRelaxation
 
-        return RankRelaxation(self.expectations(scope).expectations(columns).tables)
+        source = self.expectations(scope)
+        choices = self.searched.choices() if self.searched else [()]
+        return [RankRelaxation(source, columns, times) for times in choices]
 
     def chances_of_few_failures(self, hazards: Floats, plan: Plan) -> tuple[Values, Values]:
         hazard = hazards[:, 0]

@@ -110,10 +110,10 @@ class Inspected(AtTimes):
 
         return time_source(scope, self.times, InspectionSource)
 
-    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
-        from lifetest.relaxations.by_time import time_relaxation
+    def relaxations(self, scope: "Scope", columns: list["Column"]) -> list["Relaxation"]:
+        from lifetest.relaxations.by_time import TimeRelaxation
 
-        return time_relaxation(self.expectations(scope), scope, columns)
+        return [TimeRelaxation(self.expectations(scope), columns, self.times, self.searched)]
 
     def instruction(self, plan: Plan, unit: TimeUnit) -> str:
         times = self._inspections(plan)

@@ -93,10 +93,10 @@ class TypeOne(AtTimes):
 
         return time_source(scope, self.times, TimeSource)
 
-    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation | None":
-        from lifetest.relaxations.by_time import time_relaxation
+    def relaxations(self, scope: "Scope", columns: list["Column"]) -> list["Relaxation"]:
+        from lifetest.relaxations.by_time import TimeRelaxation
 
-        return time_relaxation(self.expectations(scope), scope, columns)
+        return [TimeRelaxation(self.expectations(scope), columns, self.times, self.searched)]
 
     def lab_sheet(self, plan: Plan, unit: TimeUnit) -> LabSheet:
         units = plan.layout.units

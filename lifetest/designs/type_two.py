@@ -57,10 +57,10 @@ class TypeTwo(AtFailures):
 
         return RankSource(scope)
 
-    def relaxation(self, scope: "Scope", columns: list["Column"]) -> "Relaxation":
+    def relaxations(self, scope: "Scope", columns: list["Column"]) -> list["Relaxation"]:
         from lifetest.relaxations.by_rank import RankRelaxation
 
-        return RankRelaxation(self.expectations(scope).expectations(columns).tables)
+        return [RankRelaxation(self.expectations(scope), columns)]
 
     @property
     def complete(self) -> Design:

@@ -10,8 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.expectations.by_time import CountedExpectations, TimeExpectations, TimeSource
-from lifetest.expectations.columns import INSPECTIONS, Column, require_numbers
+from lifetest.expectations.by_time import CountedExpectations, Gains, TimeExpectations, TimeSource
+from lifetest.expectations.columns import (
+    DURATION,
+    FAILURES,
+    INSPECTIONS,
+    TIME_ON_TEST,
+    Column,
+    require_numbers,
+)
 from lifetest.expectations.intervals import SHARE_WEIGHTS, SHARES, inspection_gradients
 from lifetest.kernels import thinning
 from lifetest.kernels.compiling import frozen
@@ -32,6 +39,31 @@ class InspectionSource(TimeSource):
         others = [column for column in columns if column != INSPECTIONS]
         openings = [Column("running", start) for start, _ in self._spans]
         return _WithInspections(self._tabulated(others + openings), len(others), columns.index(INSPECTIONS))
+
+    def gains(self, columns: list[Column], on_grid: bool) -> Gains:
+        """On a grid, which takes planning values, only failures and time on test add up step by step."""
+        if not on_grid:
+            return super().gains(columns, on_grid)
+        times = np.array([0.0, *(stop for _, stop in self._spans)])
+        first, second = np.triu_indices(len(times), 1)
+        starts, stops = times[first], times[second]
+        ends = np.column_stack([starts, stops]).ravel()
+        gradients = inspection_gradients(self._scope.belief.ahead, self._theta, ends)[:, 0, ::2]
+        survival, by_step = self._tabulated([FAILURES, TIME_ON_TEST]).by_count()
+        by_leg = np.zeros((len(columns), 2, len(times), len(times)))
+        steps = np.zeros((len(columns), *by_step.shape[1:]))
+        for index, column in enumerate(columns):
+            per_unit, if_running = by_leg[index]
+            if column.name == "information":
+                per_unit[first, second] = gradients[column.entry[0]] * gradients[column.entry[1]]
+            elif column.name == "running":
+                if_running[first, second] = (starts <= column.time) & (column.time < stops)
+            elif column in (DURATION, INSPECTIONS):
+                if_running[first, second] = stops - starts if column == DURATION else 1.0
+            else:
+                steps[index] = by_step[[FAILURES, TIME_ON_TEST].index(column)]
+        require_numbers(by_leg)
+        return Gains(self._weights, survival, steps, by_leg)
 
     def _tabulated(self, columns: list[Column]) -> TimeExpectations:
         starts, stops = np.array(self._spans).T

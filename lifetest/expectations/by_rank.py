@@ -56,6 +56,10 @@ class RankSource:
             self.columns_at_once = max(MOST_ENTRIES // (2 * entries), 1)
             self._unlimited = OrderStatistics(span(0.0, math.inf), self._size, weights)
 
+    @property
+    def size(self) -> int:
+        return self._size
+
     def retimed(self, times: tuple[float, ...]) -> "RankSource":
         return RankSource(self._scope, factor=self._factor, time_limit=times[0], runs_on=bool(self._tail))
 

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
@@ -51,6 +51,15 @@ def time_source(scope: Scope, times: tuple[float, ...], kind: type["TimeSource"]
     return kind(scope, times, ladder[-1])
 
 
+class Gains(NamedTuple):
+    """What a relaxation needs: what adds to each column, whatever units are withdrawn and when."""
+
+    weights: Floats  # of the prior's nodes
+    survival: Floats  # as (node, interval)
+    by_step: Floats  # weighted, as (column, node, interval, units that start it)
+    by_leg: Floats  # between a test's own times, as (column, for each unit or for any, from, to)
+
+
 class TimeSource:
     """Makes the tables, over so many points of the prior. Planning values are one point."""
 
@@ -73,6 +82,16 @@ class TimeSource:
     @property
     def retiming_seconds(self) -> float:
         return len(self._spans) * (1e-3 + 1e-5 * len(self._weights))
+
+    @property
+    def nodes(self) -> int:
+        return len(self._weights)
+
+    def gains(self, columns: list[Column], on_grid: bool) -> Gains:
+        """With `on_grid`, a test takes only some of these times. A time that it passes by changes nothing."""
+        survival, by_step = self.expectations(columns).by_count()
+        ends = len(self._spans) + 1
+        return Gains(self._weights, survival, by_step, np.zeros((len(columns), 2, ends, ends)))
 
     def expectations(self, columns: list[Column]) -> "CountedExpectations":
         points = len(self._weights)
@@ -174,18 +193,20 @@ class TimeExpectations:
         return out
 
     def by_count(self) -> tuple[Floats, Floats]:
-        """For planning values: each interval's survival, and its gains as (column, interval, units)."""
+        """The survival and the gains by step of `Gains`."""
         tables = self.tables
-        (survival,) = tables.survival
         counts = np.arange(len(tables.places))
-        gains = tables.per_unit[0].T[:, :, None] * counts
+        gains = np.moveaxis(tables.per_unit, 2, 0)[..., None] * counts
         for column, kind in enumerate(tables.kinds):
             if kind == thinning.DURATION:
-                gains[column] = [np.interp(tables.places, range(len(row)), row) for row in tables.lasts[0]]
+                knots = tables.places.astype(int)
+                below, above = tables.lasts[..., knots], tables.lasts[..., knots + 1]
+                gains[column] = below + (tables.places - knots) * (above - below)
             elif kind != thinning.PER_UNIT:
-                gains[column, kind] = 1 - tables.failed_by[0, column] ** counts
-        gains[:, :, 0] = 0.0
-        return survival, gains
+                all_failed = tables.failed_by[:, column, None] ** counts
+                gains[column, :, kind] = tables.weights[:, None] * (1 - all_failed)
+        gains[..., 0] = 0.0
+        return tables.survival, gains
 
     def seconds(self, layout: Layout) -> float:
         points, intervals, columns = self.tables.per_unit.shape

@@ -16,7 +16,7 @@ from lifetest.optimizer.plans import Plan
 from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.search import GUIDED_SECONDS, Report, Search, may_guide, patience, trial_seconds
 from lifetest.planning.answer.assembly import Assembler
-from lifetest.planning.floors.finding import floor_after, start_from_floor
+from lifetest.planning.floors.floor import FloorFinder
 from lifetest.planning.method import Choice, choose_method, standards_of
 from lifetest.planning.runs import earlier
 from lifetest.planning.setup import answer_seconds, prepare
@@ -27,8 +27,6 @@ from lifetest.workers import open_executor
 OpenExecutor = Callable[[float], AbstractContextManager[Executor]]  # for a job of so many seconds
 # Work is counted as for a slow processor, but Ray's start has to pay on a fast one too.
 _LIKELY_SHARE = 1 / 3
-
-_WORTH_A_FLOOR = 10.0  # seconds of enumeration, which may be stopped before it is its own proof
 
 
 class Resources(NamedTuple):
@@ -118,9 +116,9 @@ class Solver:
         search = self._searching = Search(runner, standards_of(study), context.seed, report)
         if self._choice.pilot:
             search.go_on_from(self._choice.pilot)
+        floors = FloorFinder(context, search)
         try:
-            if self.method == "optuna" or self._search_seconds > _WORTH_A_FLOOR:
-                start_from_floor(context, runner, search, self._search_seconds)
+            floors.start(runner, report, None if self.method == "optuna" else self._search_seconds)
             if self.method == "exhaustive":
                 search.exhaustive(self._choice.workload)
             elif self.method == "screening":
@@ -146,7 +144,7 @@ class Solver:
             screened=min(search.audit.screened, context.space.count),
             screening=_screening_summary(search) if self.method == "screening" else None,
         )
-        floor = floor_after(context, runner, search, coverage)
+        floor = floors.after(coverage)
         try:
             return Assembler(study, context, runner, coverage, report, floor).of_search(
                 search.archive, self._top

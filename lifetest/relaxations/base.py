@@ -27,13 +27,17 @@ class Rule(NamedTuple):
 class Relaxation(ABC):
     """A plan is a row of whole numbers, its choices. A rule may make each by what the test has shown.
 
-    A design makes one for some columns. Planning starts from the `whole` region, and asks for the `best` rule
-    under many weights. It tries the plans near `fixed`, and goes on with the halves that `split` gives.
+    A design makes one or more for some columns. Planning starts from the `whole` region, and asks for the
+    `best` rule under many weights. It tries the plans near `fixed`, and goes on with what `split` gives.
     """
 
     @abstractmethod
+    def making_seconds(self, space: Space) -> float:
+        """A rough cost of its tables, which wait for the first rule. Infinite if they are too large."""
+
+    @abstractmethod
     def whole(self, space: Space) -> Region:
-        """It holds every plan of the space, for one choice of times."""
+        """The region of all its plans."""
 
     @abstractmethod
     def best(self, weights: Floats, region: Region) -> Rule:
@@ -49,7 +53,7 @@ class Relaxation(ABC):
 
     @abstractmethod
     def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
-        """The size of a plan like a rule, and some ways to share its spare units among the space's parts.
+        """The layout of a plan like a rule, and some ways to share its spare units among the space's parts.
 
         A way's last share is that of the units left at the end, so a shorter one ends the test early.
         """

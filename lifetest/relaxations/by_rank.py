@@ -1,11 +1,17 @@
 """The relaxation of a test that withdraws at failures, and whose expectations are sums over ranks."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.kernels import ranks, relaxed_ranks
+from lifetest.expectations.by_rank import RankSource
+from lifetest.expectations.columns import Column
+from lifetest.kernels import relaxed_ranks
 from lifetest.optimizer.plans import Layout
 from lifetest.optimizer.space import Space
+from lifetest.optimizer.time_grid import Times
 from lifetest.relaxations.base import (
     FAILURES,
     LARGEST,
@@ -27,10 +33,24 @@ _FAILURES, _UNITS = 0, 1
 class RankRelaxation(Relaxation):
     """The choices are the number of failures, and then the units not yet withdrawn before each failure."""
 
-    def __init__(self, tables: ranks.Tables) -> None:
-        self._values = np.minimum(tables.values, LARGEST)
-        self._summed = tables.summed
-        self._size = len(tables.reciprocals)
+    def __init__(self, source: RankSource, columns: list[Column], times: Times = ()) -> None:
+        """`times` is one choice of a time limit that is searched."""
+        self._source = source
+        self._columns = columns
+        self._times = times
+        self._size = source.size
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_tables": self._tables, "_source": None}
+
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats]:
+        source = self._source.retimed(self._times) if self._times else self._source
+        tables = source.expectations(self._columns).tables
+        return np.minimum(tables.values, LARGEST), tables.summed
+
+    def making_seconds(self, space: Space) -> float:
+        return self._source.retiming_seconds
 
     def whole(self, space: Space) -> Region:
         region = np.empty((2, 1 + space.failures[-1]), np.int64)
@@ -41,12 +61,13 @@ class RankRelaxation(Relaxation):
 
     def best(self, weights: Floats, region: Region) -> Rule:
         size = self._size
+        values, summed = self._tables
         first_stop, stages = region[:, _FAILURES].tolist()
         fewest, most = region[:, _UNITS : 1 + stages].copy()
         allowed = relaxed_ranks.Allowed(fewest, most, first_stop)
         own = weights[OWN_FIGURES:]
-        each = (own * self._summed) @ self._values + weights[FAILURES]
-        last = (own * ~self._summed) @ self._values
+        each = (own * summed) @ values + weights[FAILURES]
+        last = (own * ~summed) @ values
         rewards = relaxed_ranks.Rewards(each, last, float(weights[UNITS]), float(weights[STAGES]))
         rows = size + 1 - int(fewest.min())
         rule = relaxed_ranks.Rule(*np.zeros((2, stages + 1, rows, relaxed_ranks.RUNS), np.int16))
@@ -57,7 +78,7 @@ class RankRelaxation(Relaxation):
         reward, units = relaxed_ranks.best_rule(rewards, allowed, *scratch(), rule)
         laws = relaxed_ranks.Laws(np.zeros(size), np.zeros(size), np.zeros((3, region.shape[1] - 1)))
         withdrawals = relaxed_ranks.follow_rule(rule, units, allowed, *scratch(), laws)
-        columns = np.where(self._summed, self._values @ laws.each, self._values @ laws.last)
+        columns = np.where(summed, values @ laws.each, values @ laws.last)
         # The square of a count is the sum of as many odd numbers.
         reached = laws.moments[0]
         failures = [1.0, reached.sum(), reached @ (2 * np.arange(len(reached)) + 1)]
@@ -85,7 +106,7 @@ class RankRelaxation(Relaxation):
 
     def fixed(self, space: Space, moments: Floats) -> tuple[Layout, list[Floats]]:
         means = means_of(moments)
-        layout = space.nearest(round(means[_UNITS]), round(means[_FAILURES]), 0)
+        layout = space.nearest(round(means[_UNITS]), round(means[_FAILURES]), 0, self._times)
         kept = np.r_[means[_UNITS : 1 + layout.failures], layout.failures]
         return layout, [np.maximum(-np.diff(kept), 0.0)]
 

@@ -21,7 +21,7 @@ from lifetest.planning.answer.size_curve import searched_size, size_curve
 from lifetest.planning.answer.so_far import so_far
 from lifetest.planning.answer.stress import stress_check, stress_warnings
 from lifetest.planning.answer.ties import leaders_to_rescore, ties_of_comparison, ties_of_search
-from lifetest.planning.floors.finding import Floor, floor_keys
+from lifetest.planning.floors.floor import Floor, floor_keys
 from lifetest.planning.implied import implied_ranges
 from lifetest.planning.rows import figure
 from lifetest.planning.scores import Scores, mean_of, ratio_of

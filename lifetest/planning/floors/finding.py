@@ -1,90 +1,88 @@
-"""A search's floor: proven before it for exact values, and estimated after it for simulated ones."""
+"""A search's floor: proven for exact values, and estimated from the fitted model for simulated ones."""
 
+import hashlib
 import math
-import zlib
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
+import numpy as np
+
+from lifetest.arrays import Floats
+from lifetest.optimizer.archive import Archive
 from lifetest.optimizer.journal import TaskResult
-from lifetest.optimizer.plans import Plan, plan_from_json, plan_to_json
-from lifetest.optimizer.regression import Fit
+from lifetest.optimizer.racing import Context
 from lifetest.optimizer.runner import Runner
-from lifetest.optimizer.screening import fitted_context
-from lifetest.optimizer.search import Search
+from lifetest.optimizer.screening import Screen, fitted_context
+from lifetest.optimizer.search import Report
 from lifetest.optimizer.tasks import search_value
-from lifetest.planning.floors.bounding import Effort, bound, figures_of
+from lifetest.planning.floors.bounding import Bound, bound
+from lifetest.planning.floors.branching import Effort
+from lifetest.planning.floors.floor import Floor
 from lifetest.planning.floors.merits import ExactMerit, FittedMerit
-from lifetest.planning.rows import figure
+from lifetest.planning.floors.pricing import Solve
 from lifetest.planning.setup import StudyContext
-from lifetest.results.plan import Coverage
+from lifetest.relaxations.base import Region, Relaxation, Rule
 
-_SHARE_OF_SEARCH = 0.2  # of its time, that a proof may take
-_PROVING = Effort(1.5, 30.0)
-_ESTIMATING = Effort(0.0, 3.0)
-_WIDEST_MARGIN = 0.02  # a fit that errs by more gives no estimate
-_ROUNDING = 1e-6
-
-
-class Floor(NamedTuple):
-    level: float
-    proven: bool
-    of_best: bool = False  # whether the level is a share of the best value, which fresh draws will change
+PROVING_SECONDS = 1.0
+_ESTIMATING_SECONDS = 0.15
+# A study whose schemes are costly has a long search, beside which its floor may take longer too.
+_SCHEMES_OF_EFFORT, _LEAST_SECONDS, _MOST_SECONDS = 1e5, 4.0, 25.0
+_TASK_SECONDS = 0.1  # a longer pass is a task, so that it is saved and the run can stop after it
+_USUAL_TASKS = 10
 
 
-class Estimating(NamedTuple):
-    fit: Fit
-    known: list[Plan]  # the best first
+class Pass(NamedTuple):
+    relaxation: Relaxation
+    weights: Floats
+    region: Region
 
 
-def floor_keys(floor: Floor | None, best: float) -> dict[str, Any]:
-    """For `SearchSummary`. A floor that the best plan lies under would be wrong, so there is then none."""
-    if floor:
-        level = floor.level * best if floor.of_best else floor.level
-        if 0 < level <= best * (1 + _ROUNDING):
-            level = min(level, best)
-            return {"floor": figure(level), "gap": figure(best / level - 1), "floor_is_proven": floor.proven}
-    return {"floor": None, "gap": None, "floor_is_proven": None}
+def proven_bound(context: StudyContext, known: Archive, seconds: float, solve: Solve) -> Bound:
+    near = known.entries[0].plan if known.entries else context.space.first(context.space.largest)
+    merit = ExactMerit(context.objective.problem)
+    return bound(context.objective, context, merit, near, _effort(context, seconds), solve)
 
 
-def start_from_floor(context: StudyContext, runner: Runner, search: Search, search_seconds: float) -> None:
-    """Gives a search for exact values its floor, and the plans that the relaxation suggests."""
-    if context.objective.draws:
-        return
-    seconds = min(_SHARE_OF_SEARCH * search_seconds, _PROVING.seconds) if context.goal.by_value else 0.0
-    effort = _PROVING._replace(seconds=round(seconds, 1))
-    (found,) = runner.run(f"floor/{effort.seconds}", prove_floor, 1, lambda _: effort)
-    search.offer([plan_from_json(plan) for plan in found["suggested"]])
-    search.floor = found["floor"]
-
-
-def floor_after(context: StudyContext, runner: Runner, search: Search, coverage: Coverage) -> Floor | None:
-    if coverage.went_through_all:
-        return Floor(1.0, proven=coverage.covers_all, of_best=True)
-    if search.floor:
-        return Floor(search.floor, proven=True)
-    screen = search.screen
-    if coverage.partial or not screen or screen.margin > _WIDEST_MARGIN or not search.archive.entries:
-        return None
-    known = search.archive.shortlist(context.goal, 8, 24, 0)
-    stage = f"floor/{zlib.crc32(repr(known).encode()):08x}"
-    (found,) = runner.run(stage, estimate_floor, 1, lambda _: Estimating(screen.fit, known))
-    if found["share"] is None:
-        return None
-    return Floor(found["share"] * math.exp(-screen.margin), proven=False, of_best=True)
-
-
-def prove_floor(context: StudyContext, effort: Effort) -> TaskResult:
-    objective = context.objective
-    ordinary = context.space.first(context.space.largest)
-    floor, plans = bound(objective, context, ExactMerit(objective.problem), ordinary, effort)
-    return {"floor": floor, "suggested": [plan_to_json(plan) for plan in plans]}
-
-
-def estimate_floor(context: StudyContext, task: Estimating) -> TaskResult:
-    """The fit's own floor, as a share of the value that it gives the best plan."""
+def fitted_bound(context: StudyContext, known: Archive, screen: Screen, solve: Solve) -> Bound:
+    """The floor of the fit's own values."""
     assert context.summaries is not None
-    objective = context.objective
-    columns = context.summaries.columns
-    judge = fitted_context(context, task.fit)
-    merit = FittedMerit(task.fit, columns, figures_of(objective.problem, columns, task.known))
-    floor, _ = bound(objective, judge, merit, task.known[0], _ESTIMATING)
-    return {"share": floor and min(floor / search_value(judge, task.known[0]), 1.0)}
+    if not known.entries:
+        return Bound()
+    judge = fitted_context(context, screen.fit)
+    plans = known.shortlist(context.goal, 8, 24, 0)
+    merit = FittedMerit(screen.fit, context.summaries, plans)
+    effort = _effort(judge, _ESTIMATING_SECONDS if context.goal.by_value else 0.0)
+    return bound(context.objective, judge, merit, known.entries[0].plan, effort, solve)
+
+
+def estimated_floor(context: StudyContext, found: Archive, screen: Screen, fitted_floor: float) -> Floor:
+    """The fit errs alike for like plans, so its floor is taken as a share of its value for the best one."""
+    best = search_value(fitted_context(context, screen.fit), found.entries[0].plan)
+    return Floor(min(fitted_floor / best, 1.0) * math.exp(-screen.margin), proven=False, of_best=True)
+
+
+def solver_on(runner: Runner, report: Report) -> Solve:
+    numbers = count()
+
+    def solve(relaxation: Relaxation, weights: Floats, region: Region) -> Rule:
+        if relaxation.seconds(region) < _TASK_SECONDS:
+            return relaxation.best(weights, region)
+        number = next(numbers)
+        report("Finding a floor", number, max(_USUAL_TASKS, number + 1), 0)
+        # A saved rule bounds nothing under other weights, so they are part of its name.
+        digest = hashlib.blake2s(weights.tobytes() + region.tobytes(), digest_size=8).hexdigest()
+        task = Pass(relaxation, weights, region)
+        (found,) = runner.run(f"floor/{number}/{digest}", best_rule, 1, lambda _: task)
+        return Rule(found["reward"], np.array(found["figures"]), np.array(found["moments"]))
+
+    return solve
+
+
+def best_rule(context: Context, task: Pass) -> TaskResult:
+    reward, figures, moments = task.relaxation.best(task.weights, task.region)
+    return {"reward": float(reward), "figures": figures.tolist(), "moments": moments.tolist()}
+
+
+def _effort(judge: Context, seconds: float) -> Effort:
+    most = _SCHEMES_OF_EFFORT * judge.seconds(judge.space.largest)
+    return Effort(seconds, min(max(most, _LEAST_SECONDS), _MOST_SECONDS))

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.expectations.columns import Column
-from lifetest.optimizer.plans import Layout
+from lifetest.expectations.columns import Column, evaluate
+from lifetest.optimizer.plans import Layout, Plan, Summaries
 from lifetest.optimizer.regression import Fit
 from lifetest.planning.large_sample import LargeSample
 from lifetest.planning.problem import Problem
@@ -18,8 +18,11 @@ _NUDGE = 1e-6
 class Merit(Protocol):
     columns: list[Column]
 
+    def figures(self, plan: Plan) -> Floats:
+        """In the order of a rule's: its own, and then these columns."""
+
     def tangent(self, figures: Floats) -> Floats | None:
-        """A weight for each of a rule's figures: its own, and then these columns."""
+        """A weight for each figure."""
 
 
 class ExactMerit:
@@ -27,7 +30,11 @@ class ExactMerit:
 
     def __init__(self, problem: Problem) -> None:
         self._large_sample = LargeSample(problem)
+        self._problem = problem
         self.columns = self._large_sample.columns
+
+    def figures(self, plan: Plan) -> Floats:
+        return np.r_[own_figures(plan), evaluate(self._problem.source(), self.columns, [plan])[:, 0]]
 
     def tangent(self, figures: Floats) -> Floats | None:
         tangent = self._large_sample.tangent(figures[OWN_FIGURES:])
@@ -35,13 +42,18 @@ class ExactMerit:
 
 
 class FittedMerit:
-    """A fit need not be concave, so each tangent is lifted over some `known` figures, as (plan, figure)."""
+    """A fit need not be concave, so each tangent is lifted until it lies above some `known` plans."""
 
-    def __init__(self, fit: Fit, columns: list[Column], known: Floats) -> None:
+    def __init__(self, fit: Fit, summaries: Summaries, known: list[Plan]) -> None:
         self._fit = fit
-        self.columns = columns
-        self._known = known
-        self._known_merits = np.array([self._predicted(figures)[0] for figures in known])
+        self._summaries = summaries
+        self.columns = summaries.columns
+        self._known = np.array([self.figures(plan) for plan in known])
+        self._known_merits = np.array([self._predicted(figures)[0] for figures in self._known])
+
+    def figures(self, plan: Plan) -> Floats:
+        _, sums = self._summaries.of(plan.layout, np.array([plan.scheme], np.int16))
+        return np.r_[own_figures(plan), sums[:, 0]]
 
     def tangent(self, figures: Floats) -> Floats | None:
         merit, distance = self._predicted(figures)
@@ -60,3 +72,7 @@ class FittedMerit:
         layout = Layout(figures[UNITS], figures[FAILURES])
         log_value, distance = self._fit.predict(layout, figures[OWN_FIGURES:, None].copy())[:, 0]
         return float(np.exp(-np.clip(log_value, -600, 600))), distance
+
+
+def own_figures(plan: Plan) -> list[float]:
+    return [1.0, np.count_nonzero(plan.scheme), plan.layout.units, plan.layout.failures]

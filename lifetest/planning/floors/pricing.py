@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.arrays import Floats
-from lifetest.optimizer.time_grid import Times
 from lifetest.planning.floors.simplex import maximise
 from lifetest.relaxations.base import Region, Relaxation, Rule
 
@@ -21,11 +20,15 @@ _MOST_EXCESS = 1e3  # that the programme is told of
 _LEAST_STEP = 0.02  # by which a price may move, as a share of the merit
 
 
+Solve = Callable[[Relaxation, Floats, Region], Rule]  # a way to call `Relaxation.best`
+
+
 class Terms(NamedTuple):
     """Planes and limits are rows of weights on a rule's figures."""
 
     tangent: Callable[[Floats], Floats | None]  # the plane at some figures
     limits: Floats  # each sum is at most 0
+    best: Solve
 
 
 class Offer(NamedTuple):
@@ -37,10 +40,9 @@ class Branch:
     """`ceiling` is always valid. Each `step` may lower it, by about `room` in all."""
 
     def __init__(
-        self, relaxation: Relaxation, times: Times, region: Region, offer: Offer, ceiling: float = math.inf
+        self, relaxation: Relaxation, region: Region, offer: Offer, ceiling: float = math.inf
     ) -> None:
         self.relaxation = relaxation
-        self.times = times
         self.region = region
         self.ceiling = ceiling
         self.room = math.inf
@@ -63,7 +65,7 @@ class Branch:
             offer, seconds = self._next_offer(terms, precision)
             if self.room <= precision:
                 return seconds
-        rule = self.relaxation.best(offer.plane - offer.prices @ terms.limits, self.region)
+        rule = terms.best(self.relaxation, offer.plane - offer.prices @ terms.limits, self.region)
         if not (math.isfinite(rule.reward) and np.isfinite(rule.figures).all()):
             self.room = 0.0
             return seconds
@@ -77,7 +79,7 @@ class Branch:
 
     def parts(self) -> list["Branch"]:
         regions = self.relaxation.split(self.region, self.moments) if self.rules else []
-        return [Branch(self.relaxation, self.times, each, self.offer, self.ceiling) for each in regions]
+        return [Branch(self.relaxation, each, self.offer, self.ceiling) for each in regions]
 
     def _next_offer(self, terms: Terms, precision: float) -> tuple[Offer, float]:
         """Adds tangents at the best mixture, for as long as that is cheaper than trying a poor offer."""
