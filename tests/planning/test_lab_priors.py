@@ -160,6 +160,29 @@ def test_each_design_matches_tests_run_unit_by_unit(test, scheme):
         assert found[key] == pytest.approx(simulated.mean(), abs=4 * stats.sem(simulated) + 1e-9)
 
 
+@pytest.mark.parametrize(
+    ("failures", "test", "scheme"),
+    [
+        (6, {}, "3,0*4,3"),
+        (6, {"censoring": "hybrid", "time_limit": 0.9}, "3,0*4,3"),
+        (6, {"censoring": "adaptive", "time_limit": 0.4}, "0,0,3,0,0,3"),
+        (None, {"censoring": "type-1", "removal_times": [0.5, 0.8, 1.2]}, [2, 3]),
+        (None, INSPECTED, [2, 3]),
+        (None, BATCHES, [1, 1]),
+        (None, RUN_OUT, "none"),
+    ],
+)
+def test_the_posterior_means_of_simulated_tests_err_as_the_plan_says(failures, test, scheme):
+    tables = study(12, failures, WIDE_WEIBULL, test=test, criterion=B10)
+    # So slight an entropy loss makes the estimate's log the posterior mean of the log life.
+    simulated = lifetest.simulate(
+        tables, scheme, replicates=4000, method="bayes", loss="entropy(0.001)", workers=0
+    )
+    (life,) = (each for each in simulated["estimators"] if each.get("p") == 0.1)
+    assert life["log_mse_se"] < 0.05 * life["log_mse"]
+    assert life["log_mse"] == pytest.approx(row(tables, scheme, 256)["value"], abs=3 * life["log_mse_se"])
+
+
 def test_dense_inspections_approach_type_one():
     watched = value(
         study(12, None, WIDE_WEIBULL, test={"censoring": "type-1", "removal_times": [1.0]}, criterion=B10),
