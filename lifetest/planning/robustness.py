@@ -13,6 +13,7 @@ from lifetest.errors import InputError
 from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Goal, Plan
 from lifetest.optimizer.racing import FIRST_DRAWS, Context
+from lifetest.optimizer.space import Space
 from lifetest.optimizer.tasks import best_within
 from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
@@ -66,12 +67,17 @@ def try_scenario(context: StudyContext, task: ScenarioTask) -> TaskResult:
         return {"scenario": None, "unscored": task.label}
 
 
-def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
-    recommended, seed = task.plans[0], [context.seed, SCENARIO]
-    problem, split = task.problem.narrowed([recommended]), recommended.layout.split
-    space = replace(
+def plans_sized_like(context: StudyContext, plan: Plan) -> Space:
+    problem, split = context.objective.problem.narrowed([plan]), plan.layout.split
+    return replace(
         context.space, units=problem.units, failures=problem.failures, split=range(split, split + 1)
     )
+
+
+def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
+    recommended, seed = task.plans[0], [context.seed, SCENARIO]
+    problem = task.problem.narrowed([recommended])
+    space = plans_sized_like(context, recommended)
     objective = context.objective.judged_by(problem)
     if problem.belief.bayesian:
         check_existence(problem)

@@ -103,6 +103,7 @@ class Move(Typed):
 class Robustness(Typed):
     scenarios: list[Scenario]
     moves: list[Move]
+    only_plan: bool | None = OMITTED  # no other has its size, so it is the best in every scenario
 
 
 class Ties(Typed):

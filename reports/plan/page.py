@@ -74,6 +74,7 @@ def plan_page(result: Explained, study_text: str) -> str:
         timeline=plots.timeline_chart(result),
         finished=not result.search.partial,
         least_kept=_least_kept(result),
+        only_plan=bool(result.robustness and result.robustness.only_plan),
         has_limits=bool(facts.limits),
         lab_rules=sheet.rules,
         schedules=lab_sheet.schedule_tables(result),

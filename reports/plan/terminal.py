@@ -19,7 +19,8 @@ def show_plan(result: Explained) -> None:
     screen.table(tables.standard(result))
     notes = ["0*4 stands for 0,0,0,0.", result.facts.design.times_note]
     if not (result.requirement or result.recommended.has("lower_bound")):
-        notes.append("Efficiency is against running every unit to failure.")
+        rigs = ", on a rig of its own" if result.rigs else ""
+        notes.append(f"Efficiency is against running every unit to failure{rigs}.")
     screen.say(" ".join(filter(None, notes)), "dim")
     if result.run.report:
         screen.say()

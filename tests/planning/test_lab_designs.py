@@ -244,6 +244,15 @@ def test_the_other_use_of_the_rigs_is_the_test_that_its_table_states():
     assert stated.rigs.busy_time == pytest.approx(stated.recommended.expected_time_on_test / 4)
 
 
+@pytest.mark.parametrize(("failures", "alone"), [(1, True), (2, False)])
+def test_a_plan_with_no_rival_of_its_size_is_not_called_robust(failures, alone, tmp_path):
+    tables = lab(12, censoring="sudden-death", rigs=4, failures_per_batch=failures)
+    lifetest.plan(tables, out=tmp_path, workers=0)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("no other plan of this size" in page) == alone
+    assert ("would keep at least" in page) != alone
+
+
 def test_each_failure_falls_in_its_range_nine_times_in_ten():
     tables = lab(12, 6, censoring="hybrid", time_limit=1000)
     (pace,) = lifetest.compare(tables, ["3,0*4,3"], workers=0)["pace"]

@@ -204,6 +204,7 @@ class Assembler:
         timeline_end = min(1.15 * late_end, 1.05 * study.design.at(recommended).latest_end)
         scenarios, unscored = ([], []) if partial else self._scenarios([recommended, *standard.values()])
         moves = [self._move(label, plan, recommended, rows) for label, plan in moved.items()]
+        alone = robustness.plans_sized_like(self._context, recommended).count == 1 or None
         stress = None if partial else stress_check(self._context, self._ledger, recommended, best)
         outlook = self._terms.passing.outlook(recommended) if self._terms.passing else None
         return Findings(
@@ -234,7 +235,7 @@ class Assembler:
             pace=pace_of(self._problem, recommended, self._context.seed),
             rigs=rig_use(self._context, self._ledger, recommended, best),
             stress=stress,
-            robustness=None if partial else Robustness(scenarios=scenarios, moves=moves),
+            robustness=None if partial else Robustness(scenarios=scenarios, moves=moves, only_plan=alone),
             study=study.tables,
             ties=ties,
         )
