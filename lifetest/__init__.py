@@ -13,6 +13,7 @@ __all__ = [
     "PlanResult",
     "RunError",
     "Study",
+    "SweepResult",
     "__version__",
     "compare",
     "demonstrate",
@@ -26,6 +27,7 @@ __all__ = [
     "report",
     "simulate",
     "status",
+    "sweep",
 ]
 
 # Loaded on first use, so that `lifetest --help` does not wait for NumPy and its like.
@@ -34,10 +36,12 @@ _HOMES = {
     "init": "lifetest.starters",
     "plan": "lifetest.planning.api",
     "compare": "lifetest.planning.api",
-    "status": "lifetest.planning.api",
+    "status": "lifetest.reporting",
     "load_run": "lifetest.planning.api",
     "replan": "lifetest.planning.replanning",
     "PlanResult": "lifetest.planning.result",
+    "sweep": "lifetest.sweeping.api",
+    "SweepResult": "lifetest.sweeping.result",
     "demonstrate": "lifetest.demonstration",
     "report": "lifetest.reporting",
     "read_data": "lifetest.data",
@@ -51,13 +55,15 @@ if TYPE_CHECKING:  # type checkers and editors see the same names, and no others
     from lifetest.demonstration import demonstrate
     from lifetest.fitting.api import fit
     from lifetest.fitting.prediction import predict
-    from lifetest.planning.api import compare, load_run, plan, status
+    from lifetest.planning.api import compare, load_run, plan
     from lifetest.planning.replanning import replan
     from lifetest.planning.result import PlanResult
-    from lifetest.reporting import report
+    from lifetest.reporting import report, status
     from lifetest.simulation.api import simulate
     from lifetest.starters import init
     from lifetest.study import Study
+    from lifetest.sweeping.api import sweep
+    from lifetest.sweeping.result import SweepResult
 else:
 
     def __getattr__(name: str) -> Any:

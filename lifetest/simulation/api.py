@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifetest.criteria.assurance import Assurance
 from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.posterior import Size
 from lifetest.errors import InputError, whole
@@ -90,7 +91,7 @@ def simulate(
     settings = Settings(
         priors,
         run.relation,
-        list_quantities(family, run.relation, quantiles, options.read_times(at)),
+        list_quantities(family, run.relation, quantiles, options.read_times(at) or study.ages),
         _SIZES[len(priors.belief.every_axis)],
         options.read_level(level),
         read_loss(loss),
@@ -101,17 +102,19 @@ def simulate(
     )
     wants_bayes = study.belief.bayesian or bool(stated) or loss is not None
     estimators = _estimators(method, interval, settings, wants_bayes)
-    own_priors = not stated and any(each.method == "bayes" for each in estimators)
+    has_posterior = any(each.method == "bayes" for each in estimators)
+    as_planned = has_posterior and not stated and study.criterion.is_precision
     trials = Trials(
         study.belief,
         (math.log(study.acceleration),) if study.acceleration else (),
         run,
         settings,
         estimators,
-        study.criterion if own_priors and isinstance(study.criterion, BayesianCriterion) else None,
+        study.criterion if as_planned and isinstance(study.criterion, BayesianCriterion) else None,
         study.search.seed if seed is None else options.read_seed(seed),
         replicates,
         _block(settings, estimators),
+        Assurance.of(study.requirement) if study.requirement and has_posterior else None,
     )
     check_workers(workers, address)
     if folder is not None and data_files:
@@ -119,7 +122,9 @@ def simulate(
     totals, work = _run(trials, workers, address, progress)
     done = SimulationRun(**work, tasks_done=trials.blocks, seconds=round(time.perf_counter() - started, 3))
     with np.errstate(all="ignore"):
-        result = SimulationResult(summarise(study, trials, totals, done))
+        simulation = summarise(study, trials, totals, done)
+    simulation.warnings.extend(done.notices or [])
+    result = SimulationResult(simulation)
     if folder is not None:
         result.save(folder)
     return result
