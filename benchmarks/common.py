@@ -1,6 +1,7 @@
 """Studies and helpers that the planning benchmarks share."""
 
 import time
+from dataclasses import replace
 
 import lifetest
 from lifetest.optimizer.journal import Journal
@@ -28,10 +29,12 @@ def fastest(work, repeats):
     return min(seconds), result
 
 
-def new_search(tables, report=lambda *_: None):
+def new_search(tables, report=lambda *_: None, curve=True):
     """A search in this process, without the scoring and the report that follow it."""
     study = lifetest.Study(tables)
     context = prepare(study, 20)
+    if not curve:
+        context = replace(context, goal=context.goal._replace(curve=False))
     runner = Runner(context, Journal())
     return context, Search(
         runner, lambda size: list(standard_plans(study, size).values()), context.seed, report

@@ -11,12 +11,16 @@ import time
 import numpy as np
 
 from benchmarks.common import new_search
-from lifetest.optimizer.annealing import Annealer, step_seconds
-from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.annealing import Annealer
 from lifetest.optimizer.racing import Racer
 
+TRIALS = 32
 SEAL = {"family": "weibull", "shape": 2, "scale": 2000}
-SEAL_PRIORS = {"family": "weibull", "shape": "between(1.5, 3)", "reliability": {"at": 1000, "value": "between(0.6, 0.9)"}}
+SEAL_PRIORS = {
+    "family": "weibull",
+    "shape": "between(1.5, 3)",
+    "reliability": {"at": 1000, "value": "between(0.6, 0.9)"},
+}
 PRICES = {"per_unit": 120, "per_failure": 200, "per_time": 1.5, "per_unit_time": 0.1, "per_stage": 50}
 TIMES = {"count": {"min": 2, "max": 8}, "end": {"min": 500, "max": 4000}, "step": 24}
 STUDIES = {
@@ -59,7 +63,7 @@ def reached(context, archive):
 
 
 def with_optuna(context, search):
-    search.optuna(200, context.objective.terms.limit_names, None, settle=True)
+    search.optuna(TRIALS, context.objective.terms.limit_names, None)
     return search.archive
 
 
@@ -85,7 +89,9 @@ def random_search(context, known, random, seconds):
     deadline = time.process_time() + seconds
     while time.process_time() < deadline:
         plain = space.first(space.random_layout(random))
-        racer.offer(plain.layout, np.vstack([np.array([plain.scheme], np.int16), space.mutations(plain, 63, random)]))
+        racer.offer(
+            plain.layout, np.vstack([np.array([plain.scheme], np.int16), space.mutations(plain, 63, random)])
+        )
     return racer.archive
 
 
@@ -94,15 +100,15 @@ def main(seeds=10):
         found, times = [], []
         for seed in range(seeds):
             seeded = tables | {"search": tables.get("search", {}) | {"seed": seed}}
-            context, search = new_search(seeded)
+            context, search = new_search(seeded, curve="search" in tables)
             began = time.process_time()
             archives = [with_optuna(context, search)]
             times.append(time.process_time() - began)
             for rival in (annealing_alone, random_search):
-                context, search = new_search(seeded)
+                context, search = new_search(seeded, curve="search" in tables)
                 archives.append(rival(context, search.archive, np.random.default_rng(seed), times[-1]))
             found.append([reached(context, archive) for archive in archives])
-            print(found[-1], round(times[-1],2), [a.recommended(context.goal).plan for a in archives[:2]])
+            print(found[-1], round(times[-1], 2), [a.recommended(context.goal).plan for a in archives[:2]])
         print(name, np.median(times), np.median(np.array(found) / np.min(found) - 1, axis=0), flush=True)
 
 

@@ -18,8 +18,8 @@ import optuna
 from benchmarks.common import LINEAR_HAZARD, WEIBULL, new_search
 from lifetest.optimizer.annealing import Annealer
 from lifetest.optimizer.archive import Archive
+from lifetest.optimizer.proposals import distributions, plan_from
 from lifetest.optimizer.racing import Racer
-from lifetest.optimizer.trials import distributions, plan_from
 
 OPTIMA = json.loads((Path(__file__).parent.parent / "tests" / "reference" / "optima.json").read_text())
 BAYESIAN = [
@@ -64,7 +64,7 @@ def plain_tpe(context, random, deadline):
     )
     while time.process_time() < deadline:
         trial = study.ask(distributions(context.space))
-        plan = plan_from(trial.params, context.space)
+        plan = plan_from(trial.params, context.space, None, random)
         values, measures = feasible_values(context, plan.layout, np.array([plan.scheme], np.int16))
         trial.set_constraint("limit", measures.excess.max(initial=0))
         study.tell(trial, measures.value[0])

@@ -14,6 +14,7 @@ _STEP_SECONDS = 1.5e-4  # spent on a step besides scoring
 _HOT, _COLD = 4e-3, 2e-5  # as relative changes
 _PENALTY = 3.0  # a plan that is 1% past a limit counts as 3% worse
 _RESIZING = 0.3  # the share of steps that try another size, where there is one
+_RESIZING_ALONE = 0.6  # the same, in a run that keeps to its times
 _RETIMING = 0.7  # the share of the other steps that try other times, where those are searched
 
 
@@ -38,9 +39,9 @@ def _moves(context: Context) -> int:
     return 32 if context.seconds(context.space.largest, _draws(context)) < 2e-4 else 16
 
 
-def step_seconds(context: Context, layout: Layout) -> float:
+def step_seconds(context: Context, layout: Layout, retiming: bool = True) -> float:
     scoring = _moves(context) * context.seconds(layout, _draws(context))
-    return scoring + _STEP_SECONDS + _RETIMING * _retiming_seconds(context)
+    return scoring + _STEP_SECONDS + retiming * _RETIMING * _retiming_seconds(context)
 
 
 def _retiming_seconds(context: Context) -> float:
@@ -76,18 +77,19 @@ class Annealer:
     def examined(self) -> int:
         return self._moves * len(self._seen)
 
-    def run(self, start: Plan, steps: int, longest: float | None = None) -> Outcome:
+    def run(self, start: Plan, steps: int, longest: float | None = None, retiming: bool = True) -> Outcome:
         """Pursues the study's goal, or else the best value among plans no longer than `longest`."""
         space = self._context.space
+        resizing = _RESIZING_ALONE if space.times and not retiming else _RESIZING
         random = self._random
         current = start
         energy = math.inf
         best: tuple[bool, float, Outcome] | None = None
         for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps)):
             source = current
-            if step and space.sizes > 1 and random.random() < _RESIZING:
+            if step and space.sizes > 1 and random.random() < resizing:
                 source = space.resized(current, *self._size_change(current.layout, 1 - step / steps))
-            elif step and space.times and random.random() < _RETIMING:
+            elif step and retiming and space.times and random.random() < _RETIMING:
                 times = space.times.random_neighbour(current.layout.times, 1 - step / steps, random)
                 source = space.retimed(current, times)
             schemes = space.mutations(source, self._moves, random)
@@ -160,9 +162,14 @@ class Annealer:
 
 
 def try_neighbours(
-    context: Context, racer: Racer, plan: Plan, seconds: float, random: np.random.Generator
+    context: Context,
+    racer: Racer,
+    plan: Plan,
+    seconds: float,
+    random: np.random.Generator,
+    leading: bool = True,
 ) -> None:
-    """Races the plans one move, one size or one change of times away."""
+    """Races the plans one move, one size or one change of times away. A `leading` plan gets more of those."""
     space = context.space
     most = max(int(seconds / context.seconds(plan.layout, 1024)), 24)
     racer.offer(plan.layout, space.neighbours(plan, most, random))
@@ -175,5 +182,24 @@ def try_neighbours(
         others = space.times.neighbours(plan.layout.times)
         each = context.seconds(plan.layout) + _STEP_SECONDS + _retiming_seconds(context)
         # The nearest come first, and are the ones that settle a plan.
-        affordable = max(int(seconds / each), 4 * len(plan.layout.times))
-        racer.offer_plans([space.retimed(plan, times) for times in others[:affordable]])
+        affordable = max(int(seconds / each), 4 * len(plan.layout.times) if leading else 2)
+        if not leading:
+            others = [others[index] for index in random.permutation(min(len(others), 4 * affordable))]
+        for times in others[:affordable]:
+            moved = space.retimed(plan, times)
+            racer.offer_plans([moved, *(_other_sizes(context, moved) if leading else [])])
+
+
+def _other_sizes(context: Context, plan: Plan) -> list[Plan]:
+    """Under a limit, other times seldom gain unless the size changes too. The tables serve all sizes."""
+    space = context.space
+    if space.sizes == 1:
+        return []
+    changes = [
+        (-2, 0),
+        (-1, 0),
+        (1, 0),
+        (2, 0),
+        *([(-1, -1), (1, 1), (0, -1), (0, 1)] if space.failures else []),
+    ]
+    return [space.resized(plan, units, failures, 0) for units, failures in changes]

@@ -64,6 +64,12 @@ class Archive:
         ceiling = value_ceiling(self.entries[0].value, goal) if self.entries else 0.0
         return min((e for e in self.entries if e.value <= ceiling), key=lambda e: e.aim, default=None)
 
+    def leaders(self, goal: Goal) -> list[Plan]:
+        """The recommended plan, and the best where the value is the aim or no plan is precise enough."""
+        chosen = self.recommended(goal)
+        best = self.entries[:1] if goal.by_value or chosen is None else ()
+        return [entry.plan for entry in (*best, chosen) if entry]
+
     def gains_on(self, earlier: "Archive", goal: Goal) -> bool:
         """Whether the best value, the recommendation or the curve is notably better, or there is none yet."""
         now, before = self.recommended(goal), earlier.recommended(goal)

@@ -21,7 +21,7 @@ from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.runner import Runner, Stopped
 from lifetest.optimizer.screened_workload import draws_past_screen, learning_seconds, screening_seconds
 from lifetest.optimizer.screening import Audit, Screen
-from lifetest.optimizer.training import WIDEST_MARGIN, NoScreen, learn_screen, rounded_up
+from lifetest.optimizer.training import WIDEST_MARGIN, NoScreen, fitted_leaders, learn_screen, rounded_up
 from lifetest.optimizer.workload import Pilot, Workload, estimate_workload
 
 _PILOT_ROUNDS = 5
@@ -34,7 +34,7 @@ _MOST_WIDENINGS = 3
 _FEWEST_AUDITS = 64  # of each kind, in a round
 _AUDIT_SHARE = 0.02  # of a task's work, for each kind
 _GUIDING_MARGIN = 0.01  # a fit that errs by more is no better a guide than a few draws
-GUIDED_SECONDS = 0.03  # of a trial
+GUIDED_SECONDS = 0.012  # of a trial
 
 Standards = Callable[[Layout], list[Plan]]  # the standard plans of a size
 Report = Callable[[str, int, int, int], None]  # stage, done, total, schemes examined by this process
@@ -81,6 +81,7 @@ class Search:
         self.fallback: str | None = None  # why a screen was sought and is not used
         self.audit = Audit()  # its count of screened schemes is that of the latest pass
         self.widenings = 0
+        self.floor: float | None = None  # a value that no plan is below
         self._name = _short_name(
             context.goal.keep, context.objective.draws, context.objective.seconds(context.space.largest)
         )
@@ -188,6 +189,8 @@ class Search:
         context = self._context
         screen = self.learn() if may_guide(context) else None
         guide = screen if screen and screen.margin <= _GUIDING_MARGIN else None
+        if guide:
+            self._score(fitted_leaders(context, guide, self.archive, self._seed))
         seconds = GUIDED_SECONDS if guide else trial_seconds(context)
         advisor = Trials(context, limits, self._seed, journal)
         last_gain = 0
@@ -197,15 +200,24 @@ class Search:
             count = min(batch or advisor.batch_size(first), trials - first)
 
             def task_at(index: int, first: int = first, known: Archive = known) -> tasks.Trial:
-                params, start = advisor.propose(first + index)
+                leader = known.recommended(context.goal)
+                params, start = advisor.propose(first + index, leader.plan if leader else None)
                 pace = (first + index) * _GOLDEN_RATIO % 1
-                return tasks.Trial(known, start, seconds, pace, [self._seed, first + index], params, guide)
+                seed = [self._seed, first + index]
+                return tasks.Trial(known, start, seconds, pace, seed, params, guide, self._may_gain(known))
 
             results = self._round(f"trials/{first}", "Optuna trials", tasks.run_trial, count, task_at, trials)
             advisor.learn([result["trial"] for result in results])
             if not first or self.archive.gains_on(known, context.goal):
                 last_gain = self.done
-        self._climb(f"polish/{self.done}", "Polishing", range(10), 32, guide)
+        self._climb(f"polish/{self.done}", "Polishing", range(10), 2 if guide else 32, guide)
+
+    def _may_gain(self, known: Archive) -> bool:
+        """Whether some plan could still beat the best by more than a tie."""
+        goal = self._context.goal
+        if not (self.floor and goal.by_value and known.entries):
+            return True
+        return known.entries[0].value > self.floor * (1 + goal.tolerance)
 
     def _screened_pass(self, screen: Screen) -> float:
         """Goes through the space. A round with a miss ends it, and gives the margin that was needed."""
@@ -285,11 +297,13 @@ class Search:
     ) -> None:
         """Tries the neighbours of the leading plans, and the standard plans of their sizes."""
         for number in rounds:
-            leaders = self.archive.shortlist(
-                self._context.goal, 4, points if number < _CURVE_ROUNDS else 2, 4
-            )
-            leaders += [miss.plan for miss in self.archive.misses]
-            subjects = [plan for plan in dict.fromkeys(leaders) if plan not in self._climbed]
+            goal = self._context.goal
+            misses = [miss.plan for miss in self.archive.misses]
+            leaders = self.archive.leaders(goal) + misses
+            others = self.archive.shortlist(goal, 4, points if number < _CURVE_ROUNDS else 2, 4)
+            # With searched times a neighbour is costly, so the last rounds are for the leaders alone.
+            others = [] if self._context.space.times and number >= _CURVE_ROUNDS else others
+            subjects = [plan for plan in dict.fromkeys(leaders + others) if plan not in self._climbed]
             if not subjects:
                 return
             self._climbed.update(subjects)
@@ -297,7 +311,8 @@ class Search:
             for start in range(0, len(subjects), 4):
                 group = subjects[start : start + 4]
                 offers = [plan for subject in group for plan in self._seeds(subject.layout)]
-                work.append(tasks.Climb(self.archive, offers, group, [self._seed, number, start], screen))
+                seed = [self._seed, number, start]
+                work.append(tasks.Climb(self.archive, offers, group, seed, leaders, screen))
             self._round(f"{stage}/{number}", title, tasks.climb, len(work), work.__getitem__)
 
     def _corners(self) -> list[Layout]:

@@ -1,5 +1,6 @@
 """The tasks of a search. Each is a pure function, and gives plain data that a journal can hold."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from lifetest.optimizer.sifting import sifted
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 _SCREENED_CHUNK = 8192  # schemes, whose sums stay in the cache
+_SETTLING_STEPS = 64  # for the sizes and withdrawals at given times
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
 
@@ -44,6 +46,7 @@ class Climb(NamedTuple):
     offers: list[Plan]
     subjects: list[Plan]
     seed: list[int]
+    leaders: list[Plan]  # the subjects that may be recommended, and are not only points of the curve
     screen: Screen | None = None
 
 
@@ -55,6 +58,7 @@ class Trial(NamedTuple):
     seed: list[int]
     params: dict[str, Any]
     screen: Screen | None = None  # whose fit guides the annealing, in place of draws
+    hunts: bool = True  # for a better value; otherwise nearly all of its steps go to the trade-off curve
 
 
 def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
@@ -89,7 +93,7 @@ def climb(context: Context, task: Climb) -> TaskResult:
     racer = screening or Racer(context, task.known)
     racer.offer_plans(task.offers)
     for plan in task.subjects:
-        try_neighbours(context, racer, plan, NEIGHBOUR_SECONDS, random)
+        try_neighbours(context, racer, plan, NEIGHBOUR_SECONDS, random, plan in task.leaders)
     audit = {"audit": list(screening.finish())} if screening else {}
     return {**racer.news.to_json(), "examined": racer.examined, **audit}
 
@@ -98,12 +102,19 @@ def run_trial(context: Context, task: Trial) -> TaskResult:
     guide = fitted_context(context, task.screen.fit) if task.screen else context
     racer = Racer(guide, task.known)
     annealer = Annealer(guide, racer, np.random.default_rng(task.seed))
-    steps = steps_within(guide, task.start.layout, task.seconds)
-    outcome = annealer.run(task.start, steps - steps // 4)
+    layout = task.start.layout
+    curve_share = 1 / 4 if task.hunts else 7 / 8
+    # The trial keeps to the times that were proposed, so it pays for one set of tables.
+    steps = _SETTLING_STEPS if context.space.times else steps_within(guide, layout, task.seconds)
+    outcome = annealer.run(task.start, math.ceil(steps * (1 - curve_share)), retiming=False)
+    if guide.objective.draws:  # the sampler compares trials, which walked on different draws
+        outcome = outcome._replace(value=min(search_value(context, outcome.plan), 1e300))
     curve = racer.archive.curve(context.goal, 10**6) if context.goal.curve else []
     if len(curve) > 1:
         longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
-        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
+        start = [entry.plan for entry in curve if entry.duration <= longest * (1 + 1e-9)][-1]
+        steps = min(steps, int(task.seconds / step_seconds(guide, start.layout)))
+        annealer.run(start, max(int(steps * curve_share), 3), longest)
     annealer.hand_over()
     if task.screen:
         found = racer.news

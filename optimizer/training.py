@@ -25,6 +25,7 @@ _MOST_LISTED = 20_000  # layouts
 _GENERATIONS = 48
 _GENERATION_SECONDS = 0.004
 _PARENTS = 40
+_CURVE_POINTS = 128
 _PATIENCE = 3  # generations without a gain
 
 Score = Callable[[list[Plan]], Floats]  # full scores
@@ -78,6 +79,13 @@ def learn_screen(context: Context, score: Score, starts: list[Plan], seed: int) 
     if margin > WIDEST_MARGIN:
         raise NoScreen(f"the model missed the schemes that were held out by up to {errors.max():.1%}")
     return Screen(fit, margin, int(np.count_nonzero(~held)), int(np.count_nonzero(judged)))
+
+
+def fitted_leaders(context: Context, screen: Screen, known: Archive, seed: int) -> list[Plan]:
+    """New plans that the finished fit puts at the top and along the curve, in sorted order."""
+    starts = [entry.plan for entry in known.entries] + [miss.plan for miss in known.misses]
+    found = evolve(fitted_context(context, screen.fit), starts, np.random.default_rng([seed, 2]))
+    return sorted(set(found.shortlist(context.goal, context.goal.keep, _CURVE_POINTS, 16)) - set(starts))
 
 
 def rounded_up(margin: float) -> float:

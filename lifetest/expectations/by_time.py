@@ -132,7 +132,9 @@ class TimeSource:
         for interval in range(len(self._spans)):
             span = self._span(interval)
             z = span.nodes[:, None]
-            last_unit = span.weights[:, None] * np.exp(-z) * (-np.expm1(-z)) ** (on_test - 1)
+            # Powers that underflow are slow.
+            log_chances = np.log(-np.expm1(-z)) * (on_test - 1) - z
+            last_unit = span.weights[:, None] * np.exp(np.maximum(log_chances, -600.0))
             elapsed = span.elapsed()[0] @ (last_unit / last_unit.sum(axis=0))
             table[:, interval, 1:] = self._weights[:, None] * elapsed
         return table
