@@ -11,7 +11,7 @@ from lifetest.fitting.estimators import BAYESIAN, Estimator
 from lifetest.fitting.quantities import Quantity
 from lifetest.fitting.words import joined
 from lifetest.prose import capitalised
-from lifetest.results.rows import Group
+from lifetest.results.rows import Group, LevelGroup, PlanFields
 from lifetest.results.simulation import Performance, SimulatedMean, Simulation, SimulationRun
 from lifetest.sample import GROUPS
 from lifetest.simulation.trials import MEASURES, OUTCOMES, Totals, Trials
@@ -36,6 +36,19 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         for name, arm in zip(GROUPS, arms, strict=False)
     }
     scheme = "/".join(_scheme_text(arm.scheme) for arm in arms) or "none"
+    levels = [
+        LevelGroup(
+            stress=arm.level,
+            units=arm.units,
+            failures=len(arm.scheme) if study.failures else None,
+            scheme=list(arm.scheme),
+        )
+        for arm in arms
+        if study.stress
+    ]
+    if levels:
+        counts = [count for arm in arms for count in arm.scheme]
+        scheme = PlanFields(units=0, failures=None, scheme=counts, groups=levels).scheme_text
     bayesian = any(each.method in BAYESIAN for each in trials.estimators)
     return Simulation(
         name=study.name,
@@ -53,7 +66,7 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         estimators=rows,
         **outcomes,
         study=study.tables,
-        groups=groups if arms[1:] else None,
+        groups=levels or (groups if arms[1:] else None),
         priors=dict(settings.priors.texts) if bayesian else None,
         loss=str(settings.loss) if bayesian else None,
         warnings=[*study.warnings, *_warnings(rows, trials)],
@@ -79,7 +92,8 @@ def _performance(
 ) -> Performance:
     truth = None
     if not trials.truth.bayesian:
-        theta = [np.array(part) for part in (*trials.truth.centre, *trials.coefficient)]
+        theta = [np.array(part) for part in trials.truth.centre]
+        theta += [np.array(trials.coefficient.coordinate(0.0))] if trials.coefficient else []
         truth = float(quantity.value(quantity.working(trials.settings.family, theta)))
     figures: dict[str, Any] = {}
     for name in MEASURES[:-1]:

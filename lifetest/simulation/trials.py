@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Values
-from lifetest.belief import Belief
+from lifetest.belief import Axis, Belief
 from lifetest.criteria.base import BayesianCriterion
 from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Life
@@ -16,6 +16,7 @@ from lifetest.families import Family
 from lifetest.fitting.estimators import Analysis, Estimator, Settings
 from lifetest.fitting.experiment import Experiment
 from lifetest.fitting.quantities import Estimates, natural_values
+from lifetest.priors import Prior
 from lifetest.sample import Sample
 
 MEASURES = ("bias", "mse", "log_mse", "coverage", "width", "covering_width", "median_instead")
@@ -38,7 +39,7 @@ class Totals(NamedTuple):
 @dataclass(frozen=True)
 class Trials:
     truth: Belief
-    coefficient: tuple[float, ...]  # the true working value of the stress relation's, if there is one
+    coefficient: Axis | None  # the truth about the stress relation's, if one is estimated
     experiment: Experiment
     settings: Settings
     estimators: tuple[Estimator, ...]
@@ -57,7 +58,12 @@ class Trials:
         random = np.random.default_rng([self.seed, index])
         tests = min(self.block, self.replicates - index * self.block)
         theta = self.truth.draw(list(random.standard_normal((len(self.truth.axes), tests))))
-        theta = [part[:, None] for part in theta] + [np.full((tests, 1), part) for part in self.coefficient]
+        if self.coefficient:
+            is_drawn = isinstance(self.coefficient.setting, Prior)
+            theta.append(
+                self.coefficient.coordinate(random.standard_normal(tests) if is_drawn else np.zeros(tests))
+            )
+        theta = [part[:, None] for part in theta]
         return theta, self.experiment.run(self.truth.model, theta, tests, random)
 
 

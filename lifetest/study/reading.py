@@ -26,6 +26,9 @@ _EXPECTED = {
     "test.failures_per_batch": _COUNT,
     "limits.min_removed": "a whole number from 0 up, or a list of them",
     "criterion.quantile": 'a number between 0 and 1, a list of them, or "uniform"',
+    "stress.levels": "a list such as [80, 100, 120], or { count = 2, min = 60, max = 120, step = 5 }",
+    "stress.units": "a list of whole numbers from 0 up, one for each level",
+    "acceleration.factor": 'a number above 1, or a prior such as "between(2, 5)"',
     "criterion.sides": "1 for a one-sided bound, or 2",
     "criterion.reliability_at": "one age above 0, such as 1000",
     **dict.fromkeys(
