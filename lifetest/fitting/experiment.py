@@ -13,7 +13,7 @@ from lifetest.engine.likelihood import Likelihood
 from lifetest.errors import InputError
 from lifetest.families import Family
 from lifetest.sample import Sample
-from lifetest.stress import Factor, Relation
+from lifetest.stress import Factor, Relation, Rescaling
 from lifetest.stress.scaling import Scaling
 
 if TYPE_CHECKING:
@@ -105,7 +105,10 @@ def _at_levels(data: Data) -> Sample:
 def planned(study: "Study", scheme: "SchemeSource") -> Experiment:
     from lifetest.schemes import read_plan
 
-    return Experiment.of(study.design.arms(read_plan(scheme, study)))
+    arms, stress = study.design.arms(read_plan(scheme, study)), study.design.stress
+    if stress is None or not isinstance(stress.relation, Rescaling):
+        return Experiment.of(arms)
+    return Experiment.at_levels({arm.level: arm for arm in arms}, Scaling(stress.relation, stress.known))
 
 
 def shown_by(data: Data) -> tuple[Experiment, list[str]]:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 MOST_REPLICATES = 10_000_000
 MOST_DATA_FILES = 100_000
 _USUAL_INTERVALS = {"mle": ("likelihood", "wald", "log", "exact")}
+_KNOWN_STAYS = "--prior cannot change what the study takes as known. Change it in the study."
 
 Names = str | Sequence[str] | None
 
@@ -81,8 +82,6 @@ def simulate(
     if whole("--data-files", data_files, 0, min(replicates, MOST_DATA_FILES)) and out is None:
         raise InputError("--data-files needs --out, the folder to write them in.")
     folder = None if out is None else output_folder(out, SimulationResult.JSON_NAME)
-    if study.design.stress and (study.stress or study.design.stress.has_prior):
-        raise InputError("simulate does not take [stress], or a prior for acceleration.factor.")
     run = experiment.planned(study, scheme)
     family = study.belief.model
     if run.relation and len(run.arms) == 1 and not study.belief.bayesian:
@@ -90,9 +89,11 @@ def simulate(
             f"This scheme has one level, which cannot estimate the {run.relation.parameter}. Give "
             "units to a second."
         )
+    if run.scaling and not run.relation and run.scaling.relation.parameter in stated:
+        raise InputError(_KNOWN_STAYS)
     priors = make_priors(family.name, stated, study, run.relation, True)
     if priors.belief.model.known != family.known:
-        raise InputError("--prior cannot change what the study takes as known. Change it in the study.")
+        raise InputError(_KNOWN_STAYS)
     quantiles = options.read_quantiles(quantile, study)
     settings = Settings(
         priors,
@@ -255,7 +256,7 @@ def _write_data(trials: Trials, folder: Path, count: int) -> None:
 
 def _as_csv(sample: Sample, run: experiment.Experiment) -> str:
     """A last column names each row's level or group, if the test has any."""
-    relation = run.relation
+    relation = run.scaling.relation if run.scaling else run.relation
     heading = f",{relation.heading()}" if relation else ""
     lines = [("lower,upper" if sample.last_alive is not None else "time") + ",status,count" + heading]
     for level, own in sample.by_level().items():

@@ -9,7 +9,6 @@ from scipy import special
 from lifetest.arrays import Floats, Values
 from lifetest.belief import Axis, Belief
 from lifetest.criteria.base import BayesianCriterion
-from lifetest.engine.likelihood import Likelihood
 from lifetest.engine.marginal import Life
 from lifetest.engine.posterior import Posterior
 from lifetest.families import Family
@@ -72,7 +71,7 @@ def run_block(trials: Trials, index: int) -> Totals:
     with np.errstate(all="ignore"):
         theta, sample = trials.generate(index)
         truth = natural_values(settings.quantities, settings.working(theta)[:, 0])
-        likelihood = Likelihood(settings.family, sample, settings.relation)
+        likelihood = trials.experiment.likelihood(settings.family, sample)
         analysis = Analysis(likelihood, settings, [trials.seed, index, 1])
         measures = [_sums(_measures(analysis.estimates(each), truth)) for each in trials.estimators]
         outcomes = np.full((len(truth), len(OUTCOMES)), np.nan)
