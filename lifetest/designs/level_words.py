@@ -72,8 +72,9 @@ def lab_sheet(design: "AtLevels", plan: Plan, unit: TimeUnit) -> LabSheet:
     if header[0] == "serial":
         rows = [[serial, *row[1:]] for serial, row in enumerate(rows, 1)]
     assigning = (
-        "Assign the units to the levels at random. Each level follows its own table, and counts its own "
-        f"failures. If a level is run at another {relation.level_title}, correct that column of {FILE_NAME}."
+        "Assign the units to the levels at random. Each level is a test of its own: it follows its own "
+        "table, counts its own failures, and ends without ending the others. If a level is run at another "
+        f"{relation.level_title}, correct that column of {FILE_NAME}."
     )
     return LabSheet(
         rules=[whole.rules[0], assigning, *whole.rules[1:]],

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from lifetest.arrays import Floats, Theta, Values
-from lifetest.designs import level_schemes, level_words
+from lifetest.designs import level_rivals, level_schemes, level_words
 from lifetest.designs.at_failures import AtFailures
 from lifetest.designs.at_times import AtTimes
 from lifetest.designs.base import STANDARD_SCHEMES, Arm, Design, Draw, Ladder, MostUnits, Outlook, TypedArm
 from lifetest.designs.level_choice import LevelChoice
 from lifetest.errors import InputError
-from lifetest.optimizer.arms import ArmPlan, counts_of, plan_of_arms, shared_out, unpacked
+from lifetest.optimizer.arms import ArmPlan, counts_of, plan_of_arms, unpacked
 from lifetest.optimizer.plans import Layout, Plan, Schemes
 from lifetest.optimizer.time_grid import Times
 from lifetest.prose import TimeUnit
@@ -142,7 +142,7 @@ class AtLevels(Design):
         """An arm may stop at its first failure. The hazards are those that the same times have in use."""
         model, centre = self.belief.model, self.belief.centre
         hazards = np.log(self.rule.likely_end_hazards(units, range(1, failures.stop)))
-        ends = [self._typical_log_time(level, hazards) for level in (0, -1)]
+        ends = [self.typical_log_time(level, hazards) for level in (0, -1)]
         in_use = model.log_cumulative_hazard(np.array([np.min(ends), np.max(ends)]), centre)
         shortest, longest = np.exp(np.clip(in_use, -600, 600)).tolist()
         return shortest, longest
@@ -232,53 +232,10 @@ class AtLevels(Design):
         return self.space(units, failures, 0).first(layout)
 
     def ordinary_tests(self, like: Plan, units: int) -> list[Ladder]:
-        """The levels keep their shares of the units."""
-        arms, times = unpacked(like.scheme), like.layout.times
-        sizes = shared_out(units, [arm.units for arm in arms], 1)
-        if sum(sizes) != units:
-            return []
-        if self.failures_key:
-            return [self._ladder_of_failures(arms, sizes, times, keep_first) for keep_first in (False, True)]
-        ladders = [self.rule.ordinary_tests(self.own_plans(like)[0][1], size)[0] for size in sizes]
-
-        def ending_at(rung: int) -> Plan:
-            triples = zip(arms, sizes, ladders, strict=True)
-            return self.plan_of(
-                [ArmPlan(arm.level, size, own.at(rung).scheme) for arm, size, own in triples], times
-            )
-
-        return [Ladder(ladders[0].rungs, ending_at)]
-
-    def _ladder_of_failures(
-        self, arms: list[ArmPlan], sizes: list[int], times: Times, keep_first: bool
-    ) -> Ladder:
-        """Each rung waits for the failure that is due next at any level.
-
-        If it should `keep_first` the failures that the arms have now, those come before all others.
-        """
-        due: list[tuple[bool, float, int]] = []
-        for place, (arm, size) in enumerate(zip(arms, sizes, strict=True)):
-            ranks = np.arange(2, size + 1)
-            log_times = self._typical_log_time(arm.level, np.log(-np.log1p(-(ranks - 0.3) / (size + 0.4))))
-            later = keep_first & (ranks > len(arm.scheme))
-            due += zip(later.tolist(), log_times.tolist(), [place] * len(ranks), strict=True)
-        order = [place for _, _, place in sorted(due)]
-
-        def ending_at(rung: int) -> Plan:
-            failures = [1 + order[:rung].count(place) for place in range(len(arms))]
-            plain = [self.rule.plain_plan(Layout(*size)).scheme for size in zip(sizes, failures, strict=True)]
-            return self.plan_of([*map(ArmPlan, (arm.level for arm in arms), sizes, plain)], times)
-
-        return Ladder(len(order) + 1, ending_at)
+        return level_rivals.ordinary_tests(self, like, units)
 
     def withdrawn_early(self, plan: Plan) -> int:
-        early = sum(self.rule.withdrawn_early(own) for _, own in self.own_plans(plan))
-        if self.failures_key:
-            return early
-        # A level that is cleared while others run on has been withdrawn early too.
-        ends = [(self._last_stage(arm), arm) for arm in unpacked(plan.scheme)]
-        last = max(stage for stage, _ in ends)
-        return early + sum(arm.units - sum(arm.scheme[:stage]) for stage, arm in ends if stage < last)
+        return level_rivals.withdrawn_early(self, plan)
 
     def doubled(self, ordinary: Plan) -> Plan:
         return self._each_arm(ordinary, self.rule.doubled)
@@ -287,19 +244,7 @@ class AtLevels(Design):
         return [stage for stage in super().movable_stages(plan) if stage > 3 * self.choice.slots]
 
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
-        """A withdrawal stays at its level."""
-        stage -= 1 + 3 * self.choice.slots
-        arms, plans = unpacked(plan.scheme), {}
-        for place, (level, own) in enumerate(self.own_plans(plan)):
-            if 0 <= stage < len(own.scheme):
-                where = self.relation.level_in_words(self.stress.levels[level])
-                for label, changed in self.rule.moved_plans(own, stage).items():
-                    arms[place] = arms[place]._replace(scheme=changed.scheme)
-                    plans[f"At {where}: {label[0].lower()}{label[1:]}"] = self.plan_of(
-                        arms, plan.layout.times
-                    )
-            stage -= len(own.scheme)
-        return plans
+        return level_rivals.moved_plans(self, plan, stage - 1 - 3 * self.choice.slots)
 
     def arms(self, plan: Plan) -> list[Arm]:
         rule, levels = self.rule.at(plan), self.stress.levels
@@ -342,16 +287,12 @@ class AtLevels(Design):
             [ArmPlan(level, own.layout.units, own.scheme) for level, own in changed], plan.layout.times
         )
 
-    def _typical_log_time(self, level: int, log_hazards: Floats) -> Floats:
+    def typical_log_time(self, level: int, log_hazards: Floats) -> Floats:
+        """When a level reaches these cumulative hazards, at the centre of the belief."""
         centre = [*self.belief.centre, self.stress.typical]
         return self.belief.model.log_time(
             log_hazards, self.stress.at(self.belief, centre, self.stress.levels[level]).theta
         )
-
-    @staticmethod
-    def _last_stage(arm: ArmPlan) -> int:
-        """Of a test with fixed times: the first that leaves no unit."""
-        return int((np.cumsum(arm.scheme) < arm.units).sum())
 
     # Words
 
@@ -369,7 +310,7 @@ class AtLevels(Design):
 
     @property
     def standards_note(self) -> str:
-        return f"All keep the recommended levels and split. At each level: {self.rule.standards_note}"
+        return f"All keep the recommended levels and split, and treat them alike. {self.rule.standards_note}"
 
     def chances(self, plan: Plan, outlook: Outlook, unit: TimeUnit) -> str:
         return level_words.chances(self, plan, outlook, unit)

@@ -46,6 +46,10 @@ def explained(answer: Answer) -> Explained:
     settings = _settings(answer.study)
     failures = getattr(file.test, design.failures_key or "failures", None)
     bounds_unit = "" if criterion.reliability_at else unit.name
+    stress = _stress_words(design)
+    lives = criterion.subject(unit)
+    if stress:
+        lives += f" {'and' if criterion.reliability_at else 'at'} {stress.use}"
     facts = StudyFacts(
         subtitle=capitalised(f"{belief.model.title} lifetimes, {design.title}"),
         time_unit=unit.name,
@@ -53,7 +57,7 @@ def explained(answer: Answer) -> Explained:
             noun=criterion.noun,
             description=criterion.description,
             unit=criterion.unit(unit.name),
-            lives=criterion.subject(unit),
+            lives=lives,
             merit=criterion.merit,
             adjective=criterion.adjective,
             is_precision=criterion.is_precision,
@@ -82,7 +86,7 @@ def explained(answer: Answer) -> Explained:
         sizes_vary=isinstance(file.test.units, Range) or isinstance(failures, Range | dict),
         settings=settings,
         basis=_basis(answer, settings, criterion),
-        stress=_stress_words(design),
+        stress=stress,
     )
     described = [(row, design) for row in (answer.recommended, answer.plain, *answer.rivals)]
     if unchanged := answer.so_far and answer.so_far.as_planned:

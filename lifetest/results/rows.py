@@ -102,10 +102,14 @@ class PlanFields(Typed):
             texts[place] = f"{level.units} at {level.stress:.12g}:{texts[place]}".rstrip(":")
         return "/".join(texts) or "none"
 
-    def same_plan(self, other: "PlanFields") -> bool:
-        same_counts = self.group_units == other.group_units and self.group_schemes == other.group_schemes
+    def same_arms(self, other: "PlanFields") -> bool:
+        """Whether the two have the same units at the same levels, and so the same complete test."""
         same_levels = [group.stress for group in self.levels] == [group.stress for group in other.levels]
-        return same_counts and same_levels and self.chosen_times == other.chosen_times
+        return same_levels and self.group_units == other.group_units
+
+    def same_plan(self, other: "PlanFields") -> bool:
+        same_counts = self.group_schemes == other.group_schemes
+        return self.same_arms(other) and same_counts and self.chosen_times == other.chosen_times
 
 
 class ScoredPlan(PlanFields):

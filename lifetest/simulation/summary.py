@@ -49,6 +49,12 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
     if levels:
         counts = [count for arm in arms for count in arm.scheme]
         scheme = PlanFields(units=0, failures=None, scheme=counts, groups=levels).scheme_text
+    scaling = trials.experiment.scaling
+    lives = f"{capitalised(settings.family.title)} lives"
+    if scaling:
+        lives += (
+            f" carried to {scaling.in_words(scaling.relation.use)} by the {scaling.relation.title} relation"
+        )
     bayesian = any(each.method in BAYESIAN for each in trials.estimators)
     return Simulation(
         name=study.name,
@@ -58,7 +64,7 @@ def summarise(study: "Study", trials: Trials, totals: Totals, run: SimulationRun
         units=sum(arm.units for arm in arms),
         failures=sum(arm.design.draws_needed(arm.units, arm.scheme) for arm in arms) if study.failures else 0,
         scheme=[count for arm in arms for count in arm.scheme],
-        setting=f"{study.design.name} censoring, scheme {scheme}, {capitalised(settings.family.title)} lives",
+        setting=f"{study.design.name} censoring, scheme {scheme}, {lives}",
         replicates=trials.replicates,
         seed=trials.seed,
         level=settings.level,

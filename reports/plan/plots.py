@@ -150,7 +150,7 @@ def _efficiency_scale(result: Explained) -> Scale:
 
     def percent(row: Row) -> float | None:
         """Against one complete test, so that plans with other units or other groups share a scale."""
-        if row.group_units == complete.group_units:
+        if row.same_arms(complete):
             return 100 * (row.efficiency or 0.0) or None
         return 100 * ((complete.value or 0.0) / row.amount("value")) or None
 

@@ -16,7 +16,8 @@ def scheme_cell(plan: PlanFields) -> Cell:
     code = (
         Markup(",<wbr>").join(text.split(",")).replace("@", Markup("<wbr>@")).replace("/", Markup("/<wbr>"))
     )
-    html = Markup('<span class="scheme {}">{}<code>{}</code></span>').format(length, _sketch(plan), code)
+    sketch = _sketch(plan) if plan.scheme else ""
+    html = Markup('<span class="scheme {}">{}<code>{}</code></span>').format(length, sketch, code)
     return Cell(text, html=html)
 
 

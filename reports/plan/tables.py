@@ -144,12 +144,14 @@ def _plans(
         main.add("precision_factor")
     main |= {name for name in _STATED if result.recommended.has(name)}
     if main.isdisjoint({"precision_factor", *_STATED}):
-        main.add("efficiency")
+        main.add("efficiency" if lists_efficiency(result) else "precision_factor")
     if not result.facts.criterion.is_precision:
         main.add("chance_of_passing_se")
     if sizes and result.facts.sizes_vary:
         main |= {"units", "failures"}
     wanted = main if brief else main | MINOR_FIGURES
+    if not lists_efficiency(result):
+        wanted = wanted - {"efficiency"}
     shown = [measure for measure in _measures(result.facts, rows) if measure.name in wanted]
     columns = [
         first,
@@ -163,6 +165,11 @@ def _plans(
     ]
     chosen = (index for index, row in enumerate(rows) if row.same_plan(result.recommended))
     return Table(columns, body, next(chosen, None))
+
+
+def lists_efficiency(result: Explained) -> bool:
+    """Plans at other levels have other complete tests, so a worse plan could show a higher efficiency."""
+    return result.facts.stress is None
 
 
 def _note(row: Row, result: Explained) -> Cell:

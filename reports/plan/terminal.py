@@ -18,7 +18,7 @@ def show_plan(result: Explained) -> None:
     screen.say()
     screen.table(tables.standard(result))
     notes = ["0*4 stands for 0,0,0,0.", result.facts.design.times_note]
-    if not (result.requirement or result.recommended.has("lower_bound")):
+    if tables.lists_efficiency(result) and not (result.requirement or result.recommended.has("lower_bound")):
         notes.append("Efficiency is against running every unit to failure.")
     screen.say(" ".join(filter(None, notes)), "dim")
     if result.run.report:
