@@ -20,7 +20,7 @@ class Job:
     def __init__(self, name, nodes):
         self.folder = Path(name).absolute()
         self.folder.mkdir(exist_ok=True)
-        (self.folder / "study.toml").write_text('name = "optuna"' + STUDIES["optuna"])
+        (self.folder / "study.toml").write_text(STUDIES["optuna"])
         self.tasks_before = self.tasks()
         options = (f"--nodes={nodes}", "--cpus-per-task=1", "--output=log", "--parsable")
         self.id = slurm("sbatch", *options, "../job.sh", cwd=self.folder)
