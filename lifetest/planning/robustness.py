@@ -18,9 +18,10 @@ from lifetest.planning.bayes.draws import SCENARIO, draw_bank
 from lifetest.planning.bayes.existence import check_existence
 from lifetest.planning.bayes.scorer import NotANumberError
 from lifetest.planning.bayes.scorers import rough_scorer
+from lifetest.planning.coefficients import other_coefficients
 from lifetest.planning.problem import Problem
 from lifetest.planning.rows import fields_of, figure
-from lifetest.planning.scores import exact_values, ratio_of, simulated_means
+from lifetest.planning.scores import exact_values, mean_of, ratio_of, simulated_means
 from lifetest.planning.setup import StudyContext
 from lifetest.priors import Assumed, Gamma, Survival, ZeroOr
 
@@ -48,6 +49,8 @@ def scenarios(problem: Problem) -> Iterator[tuple[str, Problem]]:
         axes = list(belief.axes)
         label, axes[position] = _shifted(axes[position], direction, 1.5 if position == last else 1.25)
         yield label, replace(problem, belief=belief.with_axes(axes))
+    for label, changed in other_coefficients(problem):
+        yield f"Other assumption: {label}", changed
     if belief.bayesian:
         wider = belief.with_axes([_changed(axis, 0.0, _WIDER) for axis in belief.axes])
         yield f"Wider prior: {_WIDER:g} times the spread", replace(problem, belief=wider)
@@ -77,7 +80,7 @@ def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
         draws = scorer.draws_within(_SLOW_SECONDS, recommended.layout, FIRST_DRAWS, most)
         fresh_draws = scorer.draws_within(_SLOW_SECONDS / 2, recommended.layout, 16, most // 2)
         objective.use_bank(scorer, draw_bank(problem.belief, draws, scorer.exponentials, *seed))
-    search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False))
+    search = Context(objective, space, Goal(1, context.goal.tolerance, curve=False, jump=context.goal.jump))
     starts = [plan for plan in [*task.plans, space.first(recommended.layout)] if space.contains(plan)]
     found = best_within(search, starts, SCENARIO_SECONDS, seed) if starts else None
     pair = [found or recommended, recommended]
@@ -93,8 +96,11 @@ def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
     if not math.isfinite(efficiency):
         return {"scenario": None}
     best = fields_of(problem.design, pair[efficiency >= 1]).to_json()
+    passing = context.objective.terms.passing
+    chance = passing.figures_of_value(*mean_of(values[:, 1])) if passing else {}
     return {
         "scenario": {
+            **{name: figure(number) for name, number in chance.items()},
             "label": task.label,
             "efficiency": figure(min(efficiency, 1.0)),
             "se": figure(se),
@@ -105,7 +111,7 @@ def _tried(context: StudyContext, task: ScenarioTask) -> TaskResult:
 
 def moved_plans(design: Design, plan: Plan) -> dict[str, Plan]:
     """The plan with one of its largest withdrawals made a step earlier or later."""
-    largest = sorted(np.flatnonzero(plan.scheme).tolist(), key=lambda stage: -plan.scheme[stage])
+    largest = sorted(design.movable_stages(plan), key=lambda stage: -plan.scheme[stage])
     stages = sorted(largest[:_MOST_MOVED])
     return {label: moved for stage in stages for label, moved in design.moved_plans(plan, stage).items()}
 

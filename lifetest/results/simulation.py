@@ -3,7 +3,7 @@
 from typing import Literal
 
 from lifetest.results.base import OMITTED, WORDS, NodeWork, Number, Typed
-from lifetest.results.rows import Group
+from lifetest.results.rows import Group, LevelGroup
 
 
 class Performance(Typed):
@@ -65,10 +65,11 @@ class Simulation(Typed):
     estimators: list[Performance]
     posterior_variance: SimulatedMean | None = OMITTED
     interval_length: SimulatedMean | None = OMITTED
+    chance_of_passing: SimulatedMean | None = OMITTED  # the share of tests that showed the requirement
     observed_failures: SimulatedMean
     observed_duration: SimulatedMean
     study: dict[str, object]  # its tables, as a record of what was simulated
-    groups: dict[str, Group] | None = OMITTED
+    groups: dict[str, Group] | list[LevelGroup] | None = OMITTED
     priors: dict[str, str] | None = OMITTED
     loss: str | None = OMITTED
     warnings: list[str]

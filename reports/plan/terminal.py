@@ -3,7 +3,7 @@
 from lifetest import digits
 from lifetest.reports.console import Screen
 from lifetest.reports.escape import terminal_text
-from lifetest.reports.plan import phrases, rival, tables, wording
+from lifetest.reports.plan import phrases, requirement, rival, stress, tables, wording
 from lifetest.reports.plan.comparison import Comparison
 from lifetest.results.explained import Explained
 from lifetest.results.plan import ImpliedRange, Status
@@ -18,7 +18,8 @@ def show_plan(result: Explained) -> None:
     screen.say()
     screen.table(tables.standard(result))
     notes = ["0*4 stands for 0,0,0,0.", result.facts.design.times_note]
-    notes.append("Efficiency is against running every unit to failure.")
+    if not (result.requirement or result.recommended.has("lower_bound")):
+        notes.append("Efficiency is against running every unit to failure.")
     screen.say(" ".join(filter(None, notes)), "dim")
     if result.run.report:
         screen.say()
@@ -46,6 +47,9 @@ def _answer(screen: Screen, result: Explained) -> None:
     what_to_do, *consequences = wording.advice(result)
     screen.say(f"{result.name}: {result.facts.subtitle}")
     screen.say()
+    if opening := requirement.opening(result):
+        screen.say(opening, "bold")
+        screen.say()
     for paragraph in rival.about_going_on(result):
         screen.say(paragraph)
         screen.say()
@@ -65,6 +69,11 @@ def _answer(screen: Screen, result: Explained) -> None:
         screen.say()
     for paragraph in [*rival.verdicts(result), *rival.about_rigs(result), *wording.remarks(result)]:
         screen.say(paragraph)
+    for part in stress.parts(result):
+        screen.say()
+        screen.say(part.text)
+        if part.table:
+            screen.table(part.table)
 
 
 def plain_text(result: Explained) -> str:
@@ -106,6 +115,8 @@ def show_status(status: Status) -> None:
             f"{phrases.efficiency(best)}, median duration "
             f"{digits.number(best.median_duration)}"
         )
+        if best.chance_of_passing is not None:
+            screen.say(f"Chance of passing {phrases.chance_of_passing(best)}")
     elif not is_sweep:
         screen.say("No plan has been found yet.")
     if status.state == "stopped" and not status.warnings:  # a run of other code starts again

@@ -11,8 +11,11 @@ from tests.planning.scoring import row
 from tests.studies import study
 from tests.worked.standard_deviation import StandardDeviation
 
+# Assurance has tests of its own.
+OF_PRECISION = [criterion for criterion in CRITERIA.values() if criterion.is_precision]
 
-@pytest.fixture(params=[*CRITERIA.values(), StandardDeviation], ids=lambda criterion: criterion.kind)
+
+@pytest.fixture(params=[*OF_PRECISION, StandardDeviation], ids=lambda criterion: criterion.kind)
 def kind(request, monkeypatch):
     monkeypatch.setitem(CRITERIA, StandardDeviation.kind, StandardDeviation)
     return request.param

@@ -115,6 +115,28 @@ def test_the_report_of_each_design_agrees_with_its_json(browser, tmp_path, desig
         assert_nothing_is_clipped(page)
 
 
+@pytest.mark.parametrize(
+    ("criterion", "key", "height"),
+    [
+        ({"kind": "assurance"}, "chance_of_passing", 100),
+        ({"reliability_at": 0.5, "sides": 1}, "lower_bound", 1),
+    ],
+    ids=["assurance", "reliability"],
+)
+def test_a_report_leads_with_the_figure_that_the_study_speaks_of(browser, tmp_path, criterion, key, height):  # noqa: F811
+    requirement = {"reliability": 0.75, "at": 0.5, "confidence": 0.85}
+    tables = STUDIES["type-2"] | {"test": {"units": 8, "failures": 3}, "requirement": requirement}
+    result = lifetest.plan(tables | {"criterion": criterion}, out=tmp_path, workers=0).to_dict()
+    with opened(browser, tmp_path / "report.html") as page:
+        assert shows(page.locator(".tile .figure").first.inner_text().split()[0], result["recommended"][key])
+        assert {key, "chance_of_passing"} <= set(keys(page, "ranking"))
+        curve = page.evaluate("document.getElementById('trade-off').data[0]")
+        assert curve["y"] == pytest.approx([height * plan[key] for plan in result["pareto"]])
+        assert "--level 0.7" in page.locator("#lab").inner_text()
+        assert "factor" not in page.locator("main").inner_text()
+        assert_nothing_is_clipped(page)
+
+
 def test_names_stay_text(browser, tmp_path, capsys):  # noqa: F811
     result = document(name=NAMES, time_unit=UNIT)
     result["warnings"] = [NAMES]
