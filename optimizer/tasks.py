@@ -10,11 +10,12 @@ from lifetest.optimizer.journal import TaskResult
 from lifetest.optimizer.plans import Layout, Plan, plan_to_json
 from lifetest.optimizer.racing import Context, Racer
 from lifetest.optimizer.screening import Screen, ScreeningRacer, fitted_context
-from lifetest.optimizer.sifting import sifted
+from lifetest.optimizer.sifting import descend, sift_layout
 
 NEIGHBOUR_SECONDS = 0.1  # the most that one plan's neighbours should take
 _CHUNK_COUNTS = 1 << 18  # entries in one chunk of schemes
 _SCREENED_CHUNK = 8192  # schemes, whose sums stay in the cache
+_MOVES_A_STAGE = 100  # that a descent tries in all, or about
 _MOST_LAYOUTS = 64  # that one task enumerates, since each takes a millisecond to start
 
 
@@ -55,6 +56,7 @@ class Trial(NamedTuple):
     seed: list[int]
     params: dict[str, Any]
     screen: Screen | None = None  # whose fit guides the annealing, in place of draws
+    hunts: bool = True  # for a better value; otherwise nearly all of its steps go to the trade-off curve
 
 
 def enumerate_schemes(context: Context, task: Enumeration) -> TaskResult:
@@ -99,11 +101,12 @@ def run_trial(context: Context, task: Trial) -> TaskResult:
     racer = Racer(guide, task.known)
     annealer = Annealer(guide, racer, np.random.default_rng(task.seed))
     steps = steps_within(guide, task.start.layout, task.seconds)
-    outcome = annealer.run(task.start, steps - steps // 4)
+    on_curve = steps // 4 if task.hunts else steps - steps // 8
+    outcome = annealer.run(task.start, steps - on_curve)
     curve = racer.archive.curve(context.goal, 10**6) if context.goal.curve else []
     if len(curve) > 1:
         longest = curve[0].duration ** (1 - task.pace) * curve[-1].duration ** task.pace
-        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], steps // 4, longest)
+        annealer.run([e.plan for e in curve if e.duration <= longest * (1 + 1e-9)][-1], on_curve, longest)
     annealer.hand_over()
     if task.screen:
         found = racer.news
@@ -140,8 +143,10 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
         archive = racer.archive.merged([Archive.from_json(result)], context.goal)
         return archive.entries[0].plan if archive.entries else None
     if few:
-        layouts = [each for each in space.layouts() if space.count_in(each)]
-        racer.offer_plans([plan for each in layouts for plan in sifted(context, each)])
+        for each in filter(space.count_in, space.layouts()):
+            sift_layout(context, racer, each)
+    elif _may_descend(context, starts[0], seconds):
+        descend(context, racer, seconds, random)
     elif step_seconds(context, layout) < seconds / 5:
         annealer = Annealer(context, racer, random)
         for start in dict.fromkeys([starts[0], *(entry.plan for entry in racer.archive.entries[:1])]):
@@ -150,3 +155,12 @@ def best_within(context: Context, starts: list[Plan], seconds: float, seed: list
     for entry in racer.archive.entries[:1]:
         try_neighbours(context, racer, entry.plan, seconds / 3, random)
     return racer.archive.entries[0].plan if racer.archive.entries else None
+
+
+def _may_descend(context: Context, start: Plan, seconds: float) -> bool:
+    """For simulated schemes of one layout and no limits, if there is time to try every move several times."""
+    space = context.space
+    if not (context.objective.draws and space.is_plain and space.sizes * space.time_choices == 1):
+        return False
+    limits = context.objective.measure(start.layout, np.array([start.scheme], np.int16)).excess
+    return not len(limits) and _MOVES_A_STAGE * len(start.scheme) * context.seconds(start.layout) < seconds
