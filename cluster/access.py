@@ -3,7 +3,7 @@
 import os
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifetest.cluster import addresses, tokens
 from lifetest.cluster.addresses import Address
@@ -13,6 +13,16 @@ from lifetest.cluster.software import Software
 from lifetest.cluster.tokens import Token
 
 SURVEY_SECONDS = 60  # the child gives the head 10 s; the rest is for importing Ray on a busy machine
+
+
+class Awaited(NamedTuple):
+    """A survey waits so many seconds for so many nodes. To ask again would mean importing Ray again."""
+
+    nodes: int = 0
+    seconds: float = 0.0
+
+
+AT_ONCE = Awaited()
 
 
 @dataclass(frozen=True)
@@ -32,12 +42,12 @@ class Cluster:
             software.require_same(f"node {node['host']}", node["versions"])
 
 
-def look_up(named: Address, token: Token | None, allow_open: bool = False) -> Cluster:
+def look_up(named: Address, token: Token | None, allow_open: bool = False, awaited: Awaited = AT_ONCE) -> Cluster:
     """Reaches a head and is let in. One without authentication is refused, unless `allow_open`."""
     address = addresses.reach(named)
-    found = _survey(address, token)
+    found = _survey(address, token, awaited)
     # A head without authentication refuses every token.
-    if found == "refused" and token and isinstance(without := _survey(address, None), dict):
+    if found == "refused" and token and isinstance(without := _survey(address, None, awaited), dict):
         found = without
         token = None
     if found == "refused":
@@ -58,9 +68,9 @@ def look_up(named: Address, token: Token | None, allow_open: bool = False) -> Cl
     return Cluster(address, token, found["versions"], found["nodes"])
 
 
-def _survey(address: Address, token: Token | None) -> Any:
-    with closing(Child("survey", token, head=address)) as child:
-        return child.answer(SURVEY_SECONDS)
+def _survey(address: Address, token: Token | None, awaited: Awaited) -> Any:
+    with closing(Child("survey", token, head=address, **awaited._asdict())) as child:
+        return child.answer(SURVEY_SECONDS + awaited.seconds)
 
 
 def admit(named: Address, software: Software) -> Cluster:

@@ -79,10 +79,16 @@ class Session:
                     self._outbound.flush()
 
 
-def survey(session: Session, head: Address) -> None:
+def survey(session: Session, head: Address, nodes: int, seconds: float) -> None:
+    """Answers once the cluster has so many nodes, or else after so many seconds."""
+    deadline = time.monotonic() + seconds
     from lifetest.cluster import node
 
-    session.emit(("answer", node.survey(head)))
+    found = node.survey(head)
+    while isinstance(found, dict) and len(found["nodes"]) < nodes and time.monotonic() < deadline:
+        time.sleep(0.2)
+        found = node.survey(head)
+    session.emit(("answer", found))
 
 
 def keep(session: Session, software: Software, host: str, cpus: int, head: Address | None, port: int) -> None:

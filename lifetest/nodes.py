@@ -37,8 +37,11 @@ def wait(node: dict[str, Any]) -> None:
                 time.sleep(0.5)
 
 
-def status(address: str | None) -> dict[str, Any]:
-    """The nodes of the named cluster, or else of each cluster that has a node running here."""
+def status(address: str | None, wanted: int = 0, seconds: float = 0.0) -> dict[str, Any]:
+    """The nodes of the named cluster, or else of each cluster that has a node running here.
+
+    A head that has fewer nodes than are `wanted` is given so many seconds to get them.
+    """
     with cluster_errors():
         from lifetest.cluster import access, addresses, launcher, tokens
         from lifetest.cluster.errors import SetupError
@@ -48,10 +51,11 @@ def status(address: str | None) -> dict[str, Any]:
         heads = launcher.running_heads() if address is None else [addresses.parse(address)]
         if not heads and (named := os.environ.get("RAY_ADDRESS", "")) not in ("", "auto", "local"):
             heads = [addresses.parse(named)]
+        awaited = access.Awaited(wanted, seconds) if len(heads) == 1 else access.AT_ONCE
         nodes, problems = [], []
         for head in heads:
             try:
-                cluster = access.look_up(head, tokens.find(), allow_open=True)
+                cluster = access.look_up(head, tokens.find(), allow_open=True, awaited=awaited)
             except SetupError as error:
                 if address is not None:
                     raise
@@ -83,7 +87,7 @@ def status_once_joined(address: str | None, wanted: int) -> dict[str, Any]:
     deadline = time.monotonic() + seconds
     while True:
         try:
-            found = status(address)
+            found = status(address, wanted, max(deadline - time.monotonic(), 0.0))
             if len(found["nodes"]) >= wanted:
                 return found
             state = " ".join([f"It has {len(found['nodes'])}.", *found["problems"]])

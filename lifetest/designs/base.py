@@ -378,6 +378,10 @@ class Design(ABC):
     def moved_plans(self, plan: Plan, stage: int) -> dict[str, Plan]:
         """The plan with one withdrawal made a step earlier and a step later, each under its description."""
 
+    def offers(self, plan: Plan) -> bool:
+        """Whether a search could choose a plan that was read. `compare` also scores others."""
+        return True
+
     def failures_of(self, plan: Plan) -> int | None:
         """How many failures end the whole test, unless a time does."""
         return plan.layout.failures or None

@@ -214,6 +214,12 @@ class AtLevels(Design):
     def counts(self, schemes: Schemes) -> Schemes:
         return counts_of(schemes)
 
+    def offers(self, plan: Plan) -> bool:
+        arms = sorted(unpacked(plan.scheme))
+        if len(arms) > self.choice.count or any(arm.level not in self.choice.usable for arm in arms):
+            return False
+        return self.choice.arm_units in ((), tuple(arm.units for arm in arms))
+
     def meets_own_limits(self, plan: Plan) -> bool:
         units = [arm.units for arm in unpacked(plan.scheme)]
         fewest = self.choice.fewest_units

@@ -48,10 +48,11 @@ class PlanName(NamedTuple):
 
     units: int
     scheme: str  # as `compare` reads it
+    at_times: bool  # the same counts mean another thing where withdrawals follow failures
 
     @classmethod
     def of(cls, plan: PlanFields) -> "PlanName":
-        return cls(plan.units, plan.scheme_text)
+        return cls(plan.units, plan.scheme_text, plan.failures is None)
 
     def __str__(self) -> str:
         return f"{self.units}:{self.scheme}"
@@ -64,9 +65,11 @@ class PlanName(NamedTuple):
         of_this_size = copy.copy(study)
         of_this_size.units = range(self.units, self.units + 1)
         try:
-            return read_plan(self.scheme, of_this_size)
+            plan = read_plan(self.scheme, of_this_size)
         except InputError:
             return None
+        same_kind = self.at_times == (study.design.failures_of(plan) is None)
+        return plan if same_kind and study.design.offers(plan) else None
 
 
 class Scoring(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections import defaultdict
+from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -94,8 +95,9 @@ def _number_axis(key: str, values: list[float]) -> axes.Axis:
     least, most = min(values), max(values)
     if least > 0 and most > axes.WIDEST_LINEAR_RATIO * least and median(values) < most / 4:
         return axes.wide_axis(key, "", values)
-    few_whole_numbers = len(values) <= MOST_TICKS and all(isinstance(value, int) for value in values)
-    return theme.axis(key, tickvals=values) if few_whole_numbers else theme.axis(key)
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(values)))]
+    labels_fit = min(gaps, default=0) * MOST_TICKS >= most - least
+    return theme.axis(key, tickvals=values) if labels_fit else theme.axis(key)
 
 
 def _label_axis(key: str, labels: list[str]) -> axes.Axis:

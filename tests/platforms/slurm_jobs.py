@@ -1,6 +1,7 @@
 """Submits job.sh four times, inside `with-slurm`. The first two jobs are cut off, and the others finish."""
 
 import subprocess
+import time
 from pathlib import Path
 
 import psutil
@@ -24,6 +25,7 @@ class Job:
         self.tasks_before = self.tasks()
         options = (f"--nodes={nodes}", "--cpus-per-task=1", "--output=log", "--parsable")
         self.id = slurm("sbatch", *options, "../job.sh", cwd=self.folder)
+        self.seen_alive = time.monotonic()
 
     def tasks(self):
         return finished_tasks(self.folder / "runs/study")
@@ -35,9 +37,11 @@ class Job:
         return self.id not in slurm("squeue", "--noheader", "--format=%i").split()
 
     def is_searching(self):
-        searching = self.tasks() > self.tasks_before
-        assert searching or not self.has_ended(), self.log()
-        return searching
+        """It is asked many times a second, and so asks Slurm only now and then."""
+        if time.monotonic() > self.seen_alive + 2:
+            assert not self.has_ended(), self.log()
+            self.seen_alive = time.monotonic()
+        return self.tasks() > self.tasks_before
 
     def process(self, word):
         """The job's process whose second or third word ends so."""
@@ -48,7 +52,7 @@ class Job:
         raise AssertionError(f"no {word} in {self.log()}")
 
     def finish(self):
-        wait_for(self.has_ended, SECONDS)
+        wait_for(self.has_ended, SECONDS, pause=0.3)
         assert "JobState=COMPLETED" in slurm("scontrol", "show", "job", self.id), self.log()
 
 
@@ -71,13 +75,14 @@ def main():
 
     def end_those_that_search():
         for job in [job for job in endings if job.is_searching()]:
-            assert "error" not in job.log().lower(), job.log()
-            assert len(leftovers()) > 5
+            log, running = job.log(), leftovers()
             endings.pop(job)()
+            assert "error" not in log.lower(), log
+            assert len(running) > 5
         return not endings
 
     wait_for(end_those_that_search, SECONDS)
-    wait_for(lambda: cancelled.has_ended() and killed.has_ended() and not leftovers(), 60)
+    wait_for(lambda: cancelled.has_ended() and killed.has_ended() and not leftovers(), 60, pause=0.3)
 
     resumed, short = Job("long", nodes=2), Job("short", nodes=2)
     # The long job's driver is held, so that the short job stops its own nodes while the other's are needed.

@@ -27,8 +27,7 @@ def test_jobs_share_nodes_and_one_that_is_cut_off_leaves_nothing_and_resumes():
             assert not re.search("error|warning:.*(loopback|Ray)", log, re.I), log
             assert log.count("Stopped the") == 2
             result = machine.file(f"{name}/runs/study/result.json").read_text()
-            run = check(
-                result.replace('"name": "study"', '"name": "optuna"'), "optuna"
-            )  # named after its file
+            renamed = result.replace('"name": "study"', '"name": "optuna"')  # each is named after its file
+            run = check(renamed, "optuna")
             assert (run["nodes"], run["tasks_reused"]) == (2, reused)
         assert int(kept) > 0

@@ -16,7 +16,16 @@ from tests.sweeping.sweeps import BASE, QUANTILES, SIZES_AND_AIMS, one_study, si
 
 AIMS = {"criterion.quantile": [0.1, 0.9]}
 SEARCHED_TIMES = {"censoring": "interval", "inspection_times": {"count": 2, "end": 1.5, "step": 0.25}}
+LEVELS = {"model": "power", "use": 1, "levels": [2, 4], "exponent": 1}
+AT_LEVELS = study(
+    10, None, ASSUMED_WEIBULL, test={"censoring": "type-1", "removal_times": [0.3]}, stress=LEVELS
+)
 KINDS = {
+    "searched levels": AT_LEVELS
+    | {
+        "stress": LEVELS | {"levels": {"count": 2, "min": 2, "max": 4, "step": 1}},
+        "sweep": {"stress.exponent": [0.7, 1.5]},
+    },
     "a limit": study(12, 5, ASSUMED_WEIBULL, sweep=AIMS | {"limits.expected_duration": [0.8, 5]}),
     "ranges": study(10, 5, ASSUMED_WEIBULL, sweep=AIMS | {"test.units": [{"min": 8, "max": 10}, 9]}),
     "fixed times": study(
@@ -62,6 +71,29 @@ def test_each_study_has_the_answer_of_its_own_plan_and_each_plan_is_scored_at_ho
             assert at_home["value"] == pytest.approx(result["studies"][number]["recommended"]["value"], 1e-8)
             assert at_home["feasible"]
             assert 0 <= at_home["loss"] <= 0.0021
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        AT_LEVELS | {"sweep": {"stress.units": [[6, 4], [3, 7]]}},
+        AT_LEVELS | {"sweep": {"stress.levels": [[2, 8], [4, 8]]}},  # `compare` takes 4 as their middle
+        study(
+            8,
+            3,
+            ASSUMED_WEIBULL,
+            sweep={
+                "test": [
+                    {"units": 8, "failures": 3},
+                    {"units": 8, "censoring": "type-1", "removal_times": [0.2, 0.4, 0.6, 0.9]},
+                ]
+            },
+        ),
+    ],
+    ids=["a fixed split", "other levels", "three counts of another kind"],
+)
+def test_a_plan_is_not_tried_where_the_search_could_not_have_chosen_it(tables):
+    assert [[loss["study"] for loss in plan["losses"]] for plan in swept(tables)["plans"]] == [[0], [1]]
 
 
 def test_losses_and_the_safest_plan_follow_from_compare():
