@@ -42,7 +42,9 @@ class Cluster:
             software.require_same(f"node {node['host']}", node["versions"])
 
 
-def look_up(named: Address, token: Token | None, allow_open: bool = False, awaited: Awaited = AT_ONCE) -> Cluster:
+def look_up(
+    named: Address, token: Token | None, allow_open: bool = False, awaited: Awaited = AT_ONCE
+) -> Cluster:
     """Reaches a head and is let in. One without authentication is refused, unless `allow_open`."""
     address = addresses.reach(named)
     found = _survey(address, token, awaited)

@@ -30,6 +30,8 @@ _LATEX = str.maketrans(
 
 def terminal_text(text: str) -> str:
     """One line, with control characters spelt out so that a terminal cannot obey them."""
+    if text.isprintable():
+        return str(text)
     return "".join(letter if _is_harmless(letter) else repr(letter)[1:-1] for letter in text)
 
 

@@ -5,6 +5,7 @@ import re
 import tomllib
 import typing
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -111,13 +112,12 @@ def check_keys(tables: dict[str, Any]) -> None:
 
 def validate_fields(owner: type, given: dict[str, Any], table: str, needed_by: str) -> dict[str, Any]:
     """The values of those keys of a table that a dataclass declares as its fields."""
-    types = typing.get_type_hints(owner, include_extras=True)
     values = {}
     for field in dataclasses.fields(owner):
         key = field.name
         if key in given:
             try:
-                values[key] = TypeAdapter(types[key]).validate_python(given[key], strict=True)
+                values[key] = _field_type(owner, key).validate_python(given[key], strict=True)
             except ValidationError as error:
                 problem = error.errors()[0]
                 place = {"loc": (table, key, *problem["loc"])}
@@ -125,6 +125,11 @@ def validate_fields(owner: type, given: dict[str, Any], table: str, needed_by: s
         elif field.default is dataclasses.MISSING:
             raise InputError(f"{table}.{key} is missing. Add it: {needed_by} needs it.")
     return values
+
+
+@cache
+def _field_type(owner: type, key: str) -> TypeAdapter[Any]:
+    return TypeAdapter(typing.get_type_hints(owner, include_extras=True)[key])
 
 
 def as_plain(value: Any) -> Any:
@@ -140,6 +145,7 @@ def as_plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+@cache
 def _subtables(table: type[Table]) -> dict[str, type[Table]]:
     return {
         name: option
@@ -151,10 +157,11 @@ def _subtables(table: type[Table]) -> dict[str, type[Table]]:
 
 def _check_keys(given: dict[str, Any], table: type[Table], prefix: str) -> None:
     subtables = _subtables(table)
+    known = table.known_keys()
     for key, value in given.items():
-        if key not in table.known_keys():
+        if key not in known:
             homes = [name for name, other in _subtables(StudyFile).items() if key in other.known_keys()]
-            fix = f"It belongs under [{homes[0]}]." if homes else suggestion(key, table.known_keys())
+            fix = f"It belongs under [{homes[0]}]." if homes else suggestion(key, known)
             if key in StudyFile.model_fields:
                 fix = "It belongs at the top of the file, before the first table."
             raise InputError(f"{prefix}{key} is not a key of the study. {fix}")

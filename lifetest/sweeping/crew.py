@@ -13,7 +13,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 from lifetest.cluster.errors import ClusterError
@@ -147,16 +146,19 @@ class Crew:
         workers, address = self._asked
         if workers is not None or names_cluster(address):
             return math.inf
-        times: deque[float] = deque(maxlen=9)
-        for number, job in enumerate(list(self._left.values())):
-            expected = median(times) * len(self._left) if times else 0.0
+        times: list[float] = []
+        for job in list(self._left.values()):
+            expected = _typical(times) * len(self._left)
             if self._is_late or ray_pays(expected):
                 return expected
             started = time.monotonic()
             if too_long := self._try_here(job):
-                return expected + too_long.args[0]
-            if number:  # the first job also loads the kernels
-                times.append(time.monotonic() - started)
+                seconds = too_long.args[0]
+                expected = seconds + (_typical(times) or seconds) * (len(self._left) - 1)
+                if ray_pays(expected):
+                    return expected
+                self._split_here(job)
+            times.append(time.monotonic() - started)
         return 0.0
 
     def _try_here(self, job: Job) -> TooLong | None:
@@ -251,6 +253,11 @@ class Crew:
             self.tasks_reused += workspace.tasks_reused
             if workspace.folder and is_final(result):
                 shutil.rmtree(workspace.folder, ignore_errors=True)
+
+
+def _typical(times: list[float]) -> float:
+    """The mean without the longest, which may have gone on loading or compiling kernels."""
+    return (sum(times) - max(times)) / (len(times) - 1) if times[1:] else 0.0
 
 
 def is_final(result: TaskResult) -> bool:
