@@ -104,9 +104,8 @@ def main(studies, model):
             with opened(browser, report) as page:
                 rows = page.locator("#plans tbody tr").count()
                 seconds = time.perf_counter() - started
-        print(
-            f"  Its report, of {report.stat().st_size / 1e6:.1f} MB and {rows:,} plans, opens in {seconds:.1f} s"
-        )
+        megabytes = report.stat().st_size / 1e6
+        print(f"  Its report, of {megabytes:.1f} MB and {rows:,} plans, opens in {seconds:.1f} s")
 
 
 if __name__ == "__main__":
