@@ -122,14 +122,15 @@ def follow_rule(
                 under_way[count, end] = 0.0
         nearest, farthest = stop, first  # of the ends that some leg has had
         for point in range(earliest, stop - 1):
-            for count in range(1, size if point <= latest else 0):
+            for count in range(size if point <= latest else 0):
                 chance, end = leaving[count, point], rule.next_point[passed - 1, point - earliest, count]
                 if chance > 0.0 and end > point:
                     nearest, farthest = min(nearest, end), max(farthest, end)
                     under_way[count, end] += chance
                     laws.per_unit[point, end] += chance * count
-                    laws.if_running[point, end] += chance
-                    _add_powers(laws.points[passed], chance, end)
+                    running = chance if count else 0.0
+                    laws.if_running[point, end] += running
+                    _add_powers(laws.points[passed], running, end)
             nearest = max(nearest, point + 1)
             for count in range(size):
                 for end in range(nearest, farthest + 1):

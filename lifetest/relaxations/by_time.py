@@ -124,7 +124,7 @@ class TimeRelaxation(Relaxation):
         return 3e-4 + self._nodes * (3e-5 + units * float(thinning + 6e-10 * units * widths.sum()))
 
     def split(self, region: Region, moments: Floats) -> list[Region]:
-        """The size comes first. A time's spread counts against its mean, and the others' against the units."""
+        """The size comes first. A time's spread counts against its mean, and any other against the units."""
         variances = unsteadiness(region, moments)
         if not variances.any():
             return []

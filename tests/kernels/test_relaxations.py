@@ -1,15 +1,16 @@
 """Each relaxation against its recursion written out, and against the exact expectations of a fixed scheme."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 from lifetest import Study
-from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column
+from lifetest.expectations.columns import DURATION, FAILURES, TIME_ON_TEST, Column, evaluate
 from lifetest.optimizer.plans import Layout, Plan
-from lifetest.planning.floors.bounding import figures_of
+from lifetest.planning.floors.merits import own_figures
 from lifetest.planning.objective import space_of
 from lifetest.planning.problem import Problem
 from tests.studies import ASSUMED_WEIBULL, study
@@ -28,8 +29,12 @@ INSPECTED = study(
 def relaxed(tables):
     asked = Study(tables)
     problem = Problem.of(asked)
-    relaxation = problem.design.relaxation(problem, COLUMNS)
+    (relaxation,) = problem.design.relaxations(problem, COLUMNS)
     return problem, relaxation, relaxation.whole(space_of(asked))
+
+
+def figures_of(source, plan):
+    return np.r_[own_figures(plan), evaluate(source, COLUMNS, [plan])[:, 0]]
 
 
 def some_weights():
@@ -81,12 +86,12 @@ def test_the_best_rule_by_rank():
 
 def test_the_best_rule_by_time():
     problem, relaxation, whole = relaxed(AT_TIMES)
-    survival, gains = problem.source().expectations(COLUMNS).by_count()
+    (survival,), gains = problem.source().expectations(COLUMNS).by_count()
     counts = np.arange(10)
     chances = binom.pmf(counts, counts[:, None], survival[:, None, None])
     for weights in some_weights():
         rule = relaxation.best(weights, whole)
-        assert rule.reward == pytest.approx(slow_by_time(chances, gains, weights))
+        assert rule.reward == pytest.approx(slow_by_time(chances, gains[:, 0], weights))
         assert weights @ rule.figures == pytest.approx(rule.reward)
 
 
@@ -94,13 +99,29 @@ def test_the_best_rule_by_time():
     ("tables", "plan", "choices"),
     [
         (AT_FAILURES, Plan(Layout(8, 4), (1, 0, 2, 1)), [4, 8, 7, 7, 5, 5]),
-        (AT_TIMES, Plan(Layout(8, 0), (1, 3)), [8, 1, 3]),
-        (INSPECTED, Plan(Layout(7, 0), (0, 4)), [7, 0, 4]),
+        (AT_TIMES, Plan(Layout(8, 0), (1, 3)), [8, 3, 1, 2, 3, 1, 3]),
+        (INSPECTED, Plan(Layout(7, 0), (0, 4)), [7, 3, 1, 2, 3, 0, 4]),
     ],
 )
 def test_a_region_of_one_plan_has_that_plan_s_expectations(tables, plan, choices):
     problem, relaxation, _ = relaxed(tables)
     region = np.array([choices, choices])
     rule = relaxation.best(some_weights()[0], region)
-    assert rule.figures == pytest.approx(figures_of(problem, COLUMNS, [plan])[0])
+    assert rule.figures == pytest.approx(figures_of(problem.source(), plan))
     assert not relaxation.split(region, rule.moments)
+
+
+@pytest.mark.parametrize(("design", "key"), [("type-1", "removal_times"), ("interval", "inspection_times")])
+def test_with_searched_times_each_plan_is_a_rule_and_none_beats_the_best(design, key):
+    grid = {"count": 3, "end": 2.0, "step": 0.4}
+    problem, relaxation, whole = relaxed(
+        study(7, None, ASSUMED_WEIBULL, test={"censoring": design, key: grid})
+    )
+    weights = some_weights()
+    ceilings = np.array([relaxation.best(each, whole).reward for each in weights])
+    for (first, second), scheme in product([(1, 2), (1, 4), (3, 4)], [(0, 0), (2, 1), (0, 4)]):
+        times = (0.4 * first, 0.4 * second, 2.0)
+        figures = figures_of(problem.source(), Plan(Layout(7, 0, times=times), scheme))
+        choices = [7, 3, first, second, 5, *scheme]
+        assert relaxation.best(weights[0], np.array([choices, choices])).figures == pytest.approx(figures)
+        assert (weights @ figures <= ceilings + 1e-9).all()

@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 import lifetest
 from lifetest.criteria.covariance import GeneralisedVariance, WeightedTrace
 from lifetest.optimizer import tasks
-from lifetest.planning.floors.finding import Floor, floor_keys
+from lifetest.planning.floors.floor import Floor, floor_keys
 from lifetest.planning.floors.simplex import maximise
 from tests.floor_studies import floor_and_optimum, random_study
 from tests.studies import ASSUMED_WEIBULL, TIGHT_WEIBULL, planned, reference, study
