@@ -198,7 +198,7 @@ class TimeExpectations:
         """The survival and the gains by step of `Gains`."""
         tables = self.tables
         counts = np.arange(len(tables.places))
-        gains = np.moveaxis(tables.per_unit, 2, 0)[..., None] * counts
+        gains: Floats = np.moveaxis(tables.per_unit, 2, 0)[..., None] * counts.astype(float)
         for column, kind in enumerate(tables.kinds):
             if kind == thinning.DURATION:
                 knots = tables.places.astype(int)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.arrays import Floats
+from lifetest.arrays import Flags, Floats
 from lifetest.expectations.by_rank import RankSource
 from lifetest.expectations.columns import Column
 from lifetest.kernels import relaxed_ranks
@@ -44,7 +44,7 @@ class RankRelaxation(Relaxation):
         return {**vars(self), "_tables": self._tables, "_source": None}
 
     @cached_property
-    def _tables(self) -> tuple[Floats, Floats]:
+    def _tables(self) -> tuple[Floats, Flags]:
         source = self._source.retimed(self._times) if self._times else self._source
         tables = source.expectations(self._columns).tables
         return np.minimum(tables.values, LARGEST), tables.summed

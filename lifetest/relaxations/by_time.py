@@ -87,7 +87,8 @@ class TimeRelaxation(Relaxation):
         by_step = gains.by_step[..., : most + 1]
         steps = np.ascontiguousarray(np.tensordot(own, by_step, 1))
         legs = np.tensordot(own, gains.by_leg, 1)
-        scratch = relaxed_thinning.Scratch(*np.zeros((4, most + 1, len(self._may_end))), np.zeros(most + 2))
+        arriving, leaving, under_way, thinned = np.zeros((4, most + 1, len(self._may_end)))
+        scratch = relaxed_thinning.Scratch(arriving, leaving, under_way, thinned, np.zeros(most + 2))
         width = int((allowed.latest - allowed.earliest).max()) + 1
         decisions = np.zeros((self._nodes, 2, times, width, most + 1), np.int16)
         rules = [relaxed_thinning.Rule(*each) for each in decisions]

@@ -75,4 +75,4 @@ class FittedMerit:
 
 
 def own_figures(plan: Plan) -> list[float]:
-    return [1.0, np.count_nonzero(plan.scheme), plan.layout.units, plan.layout.failures]
+    return [1.0, int(np.count_nonzero(plan.scheme)), plan.layout.units, plan.layout.failures]
