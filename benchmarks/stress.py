@@ -129,12 +129,13 @@ def round_trip():
         ("Type-I, one time", VALUES, 500, "390 at 80/110 at 120", "mle", 12000),
         ("Inspected four times", VALUES, 500, "300 at 80:0,30,0/100 at 100/100 at 120", "mle", 8000),
         ("Hybrid, 40 failures", PRIORS, 100, "70 at 80:0*9,10,0*14,35/30 at 120:0*14,15", "bayes", 6000),
+        ("Inspected four times", PRIORS, 40, "28 at 80:0,3,0/12 at 120", "bayes", 3000),
     ]
     for design, belief, units, scheme, method, replicates in trips:
         tables = study(design, belief, units)
         row = lifetest.compare(tables, [scheme], workers=0).recommended
-        # The entropy loss makes the estimate's log the posterior mean of the log life.
-        options = {"mle": {"interval": "log"}, "bayes": {"loss": "log-squared"}}[method]
+        # So slight an entropy loss makes the estimate's log the posterior mean of the log life.
+        options = {"mle": {"interval": "log"}, "bayes": {"loss": "entropy(0.001)"}}[method]
         found = lifetest.simulate(tables, scheme, method=method, replicates=replicates, workers=0, **options)
         (life,) = (each for each in found.to_dict()["estimators"] if each["quantity"] == "quantile")
         print(

@@ -132,7 +132,8 @@ def _shifted(axis: Axis, direction: int, factor: float) -> tuple[str, Axis]:
     coordinate = float(axis.coordinate(0.0)) + towards * math.log(factor)
     value = coordinate if axis.kind == "signed" else math.exp(coordinate)
     value = math.exp(-value) if axis.role == "reliability" else value
-    return f"Other planning value: {axis.name} = {value:.4g}", replace(axis, setting=Assumed(value))
+    rounded = float(f"{value:.4g}")
+    return f"Other planning value: {axis.name} = {rounded:g}", replace(axis, setting=Assumed(value))
 
 
 def _changed(axis: Axis, shift: float, spread: float) -> Axis:

@@ -10,6 +10,7 @@ from lifetest.reports.analysis import fit as fit_report
 from lifetest.reports.analysis import output
 from lifetest.results.fit import Fit
 from tests.reports.browser import browser, clipped, opened, resize  # noqa: F401
+from tests.stress.ovens import ARRHENIUS, OVENS
 
 DATA = Path(__file__).parent.parent / "data"
 HOSTILE = "<script>alert(1)</script> =1+1 [bold] 50% & more_"
@@ -43,6 +44,12 @@ RUNS = {
         (DATA / "simulated-accelerated.csv", "rayleigh"),
         {"method": "bayes"},
         {"survival", "probability", "hazard", "rate", "acceleration", "B10-life"},
+    ),
+    "levels": (
+        lifetest.fit,
+        (OVENS, "weibull"),
+        {**ARRHENIUS, "stress_column": "temperature"},
+        {"survival", "probability", "hazard", "stress"},
     ),
     "bound": (lifetest.fit, (NO_FAILURES, "exponential"), {}, {"survival"}),
     "families": (lifetest.fit, (DATA / "insulating-fluid.csv", "all"), {}, {"survival", "probability"}),

@@ -16,6 +16,7 @@ from lifetest.schemes import parse_counts
 from tests.reports.browser import browser, clipped, opened, resize  # noqa: F401
 from tests.reports.documents import compared, document, row, shown
 from tests.reports.studies import STUDIES
+from tests.stress.studies import study as stress_study
 
 NAMES = '<script>alert(1)</script> =1+1 [bold] 50% & more_ $x$ <img src="x">'
 UNIT = "<b>5% & $x$</b>"
@@ -134,6 +135,20 @@ def test_a_report_leads_with_the_figure_that_the_study_speaks_of(browser, tmp_pa
         assert curve["y"] == pytest.approx([height * plan[key] for plan in result["pareto"]])
         assert "--level 0.7" in page.locator("#lab").inner_text()
         assert "factor" not in page.locator("main").inner_text()
+        assert_nothing_is_clipped(page)
+
+
+@pytest.mark.parametrize("design", ["interval", "type-2"])
+def test_the_report_of_an_accelerated_test_shows_each_level(browser, tmp_path, design):  # noqa: F811
+    tables = stress_study(design, 12, stress={"levels": [80, 120]}, limits={"max_stages": 2})
+    result = lifetest.plan(tables, out=tmp_path, workers=0).to_dict()
+    with opened(browser, tmp_path / "report.html") as page:
+        groups = result["recommended"]["groups"]
+        for line, group in zip(cells(page, "levels"), groups, strict=True):
+            assert shows(line[0]["text"], group["stress"])
+            assert shows(line[3]["text"], group["expected_failures"])
+            assert f"At {group['stress']:g} °C: {group['units']} units" in page.locator("#lab").inner_text()
+        assert "cannot show that the Arrhenius relation is wrong" in page.locator("main").inner_text()
         assert_nothing_is_clipped(page)
 
 
