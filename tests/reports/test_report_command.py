@@ -1,10 +1,10 @@
 import csv
-import io
 import shutil
 import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lifetest
@@ -97,15 +97,18 @@ def test_what_is_not_a_run_is_refused(runs, given):
 def test_fit_reads_the_lab_sheet_once_it_is_filled_in(tmp_path, design):
     plan = lifetest.compare(STUDIES[design], ["middle"], out=tmp_path).to_dict()["recommended"]
     sheet = tmp_path / "lab-sheet.csv"
-    header, *lines = csv.reader(io.StringIO(sheet.read_text()))
-    times = np.sort(np.random.default_rng(0).weibull(2, len(lines)))
-    for index, (line, time) in enumerate(zip(lines, times, strict=True)):
-        line[1] = f"{time:.4f}"
-        line[2] = line[2] or ("removed" if index % 3 == 2 else "failed")
-    sheet.write_text("".join(",".join(line) + "\n" for line in [header, *lines]))
+    lines = pd.read_csv(sheet)
+    if "failed" in lines:
+        lines["failed"] = failed = [2, 3, 4]
+        lines["removed"] = [1, 0, 2]
+    else:
+        lines["time (hours)"] = np.sort(np.random.default_rng(0).weibull(2, len(lines)))
+        failed = ["removed" in lines or index % 3 != 2 for index in range(len(lines))]
+        if "status" in lines:
+            lines["status"] = np.where(failed, "failed", "removed")
+    lines.to_csv(sheet, index=False)
     fitted = lifetest.fit(sheet, study=tmp_path / "study.toml").to_dict()
-    failures = len(lines) if "removed" in header else sum(line[2] == "failed" for line in lines)
-    assert (fitted["units"], fitted["failures"]) == (plan["units"], failures)
+    assert (fitted["units"], fitted["failures"]) == (plan["units"], sum(failed))
 
 
 def test_an_unfinished_run_is_reported_as_such_and_left_unfinished(tmp_path):

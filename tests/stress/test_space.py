@@ -90,7 +90,7 @@ def test_moves_and_proposals_stay_in_the_space_and_range_widely(name):
     for _ in range(30):
         ranges = distributions(space).items()
         params = {key: type(each.low)(random.uniform(each.low, each.high)) for key, each in ranges}
-        seen.add(plan_from(params, space))
+        seen.add(plan_from(params, space, plan, random))
     assert seen <= plans
 
 

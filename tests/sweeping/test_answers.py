@@ -24,7 +24,7 @@ KINDS = {
     "searched levels": AT_LEVELS
     | {
         "stress": LEVELS | {"levels": {"count": 2, "min": 2, "max": 4, "step": 1}},
-        "sweep": {"stress.exponent": [0.7, 2.5]},
+        "sweep": {"stress.use": [0.5, 1.6]},
     },
     "a limit": study(12, 5, ASSUMED_WEIBULL, sweep=AIMS | {"limits.expected_duration": [0.8, 5]}),
     "ranges": study(10, 5, ASSUMED_WEIBULL, sweep=AIMS | {"test.units": [{"min": 8, "max": 10}, 9]}),
