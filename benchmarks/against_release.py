@@ -8,7 +8,6 @@ The release comes from `git archive`. With `--baseline`, its figures are kept in
 import argparse
 import io
 import json
-import os
 import subprocess
 import sys
 import tarfile
@@ -17,10 +16,9 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-import tomli_w
 
 import lifetest
-from benchmarks.common import OPEN_PROBLEM, WEIBULL
+from benchmarks.common import OPEN_PROBLEM, WEIBULL, run_command
 
 RELEASE = "658ef82"
 ROOT = Path(__file__).resolve().parent.parent
@@ -52,31 +50,21 @@ def studies():
     ]
 
 
-def run_command(code, tables):
-    """The CPU seconds of `lifetest plan` with no draws cached, its result, and whether it had to compile."""
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "study.toml").write_text(tomli_w.dumps(tables))
-        places = {"LIFETEST_CACHE": str(Path(scratch, "cache"))} | ({"PYTHONPATH": str(code)} if code else {})
-        command = [sys.executable, "-m", "lifetest", "plan", "study.toml", "--workers", "0", "--json"]
-        before = os.times()
-        done = subprocess.run(command, cwd=scratch, env=os.environ | places, capture_output=True, text=True)
-        after = os.times()
-    if done.returncode:
-        sys.exit(done.stderr)
-    seconds = after.children_user + after.children_system - before.children_user - before.children_system
-    return seconds, json.loads(done.stdout), "Compiling" in done.stderr
-
-
 def measure(code, tables):
     """`code` is the folder of the release, or None for this checkout."""
+
+    def planned(tables):
+        return run_command("plan", tables, "--workers", "0", code=code)
+
     if code:
         small = {"test": tables["test"] | {"units": 12, "failures": 5}, "limits": {}}
-        run_command(code, tables | small | {"search": {"method": "optuna", "trials": 1}})
-    seconds, result, compiled = run_command(code, tables)
-    if compiled:
-        seconds, result, _ = run_command(code, tables)
+        planned(tables | small | {"search": {"method": "optuna", "trials": 1}})
+    done = planned(tables)
+    if "Compiling" in done.messages:
+        done = planned(tables)
+    result = done.result
     return {
-        "seconds": seconds,
+        "seconds": done.cpu_seconds,
         "method": result["search"]["method"],
         "version": result["run"]["versions"]["lifetest"],
         "best": result["schemes"][0]["scheme"],

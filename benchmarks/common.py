@@ -1,7 +1,16 @@
 """Studies and helpers that the planning benchmarks share."""
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import tomli_w
 
 import lifetest
 from lifetest.optimizer.journal import Journal
@@ -39,3 +48,27 @@ def new_search(tables, report=lambda *_: None, curve=True):
     return context, Search(
         runner, lambda size: list(standard_plans(study, size).values()), context.seed, report
     )
+
+
+class Finished(NamedTuple):
+    cpu_seconds: float
+    megabytes: float  # at the peak
+    result: dict
+    messages: str
+
+
+def run_command(command, tables, *options, code=None):
+    """Runs a command on a study, with no draws cached. `code` is the folder of another release. For Linux."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "study.toml").write_text(tomli_w.dumps(tables))
+        places = {"LIFETEST_CACHE": str(folder / "cache")} | ({"PYTHONPATH": str(code)} if code else {})
+        arguments = [sys.executable, "-m", "lifetest", command, "study.toml", "--json", *options]
+        with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
+            process = subprocess.Popen(arguments, cwd=folder, env=os.environ | places, stdout=out, stderr=err)
+            _, status, usage = os.wait4(process.pid, 0)
+        messages = (folder / "err").read_text()
+        if status:
+            sys.exit(messages)
+        result = json.loads((folder / "out").read_text())
+    return Finished(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, result, messages)

@@ -28,7 +28,7 @@ COMMANDS = {
     "exhaustive": ["plan", "exhaustive.toml", "--out", "exhaustive", *ALONE],
     "optuna": ["plan", "optuna.toml", "--out", "optuna", *ALONE],
     "sweep": ["sweep", "sweep.toml", "--out", "sweep", *ALONE],
-    "fit": ["fit", "appliance.csv", "--family", "weibull", "--json"],
+    "fit": ["fit", "appliance.csv", "--model", "weibull", "--json"],
     "report": ["report", "exhaustive", "--out", "β", "--tables", "markdown"],
     "resumed": ["plan", "long.toml", "--out", "killed", *ALONE],
 }
