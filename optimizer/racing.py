@@ -83,7 +83,7 @@ class Racer:
         return Archive(added, min(self._worst, _HUGE), self.archive.misses)
 
     def offer_plans(self, plans: list[Plan]) -> None:
-        for layout, _, schemes in batches(plans):
+        for layout, _, schemes in batches(map(self._context.space.simplest, plans)):
             self.offer(layout, schemes)
 
     def offer(self, layout: Layout, schemes: Schemes) -> None:
@@ -213,7 +213,9 @@ class Racer:
         columns = np.array([values, measures.duration[chosen], measures.aim[chosen]])[:, usable]
         kept = worth_keeping(columns, self._goal) if usable.sum() > self._goal.keep else slice(None)
         rows = zip(schemes[chosen[usable][kept]].tolist(), *columns[:, kept].tolist(), strict=True)
-        self._pending += (Entry(value, time, Plan(layout, tuple(row)), aim) for row, value, time, aim in rows)
+        entries = (Entry(value, time, Plan(layout, tuple(row)), aim) for row, value, time, aim in rows)
+        # A plan with idle times only repeats a simpler one.
+        self._pending += (each for each in entries if self._context.space.simplest(each.plan) == each.plan)
         # A merge costs as much as thousands of exact values, so they wait longer than simulated ones.
         if len(self._pending) > len(self._archive.entries) // (32 if self._objective.draws else 1):
             self._merge(Archive(tuple(self._pending)))

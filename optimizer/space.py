@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from math import comb
 from typing import Any, ClassVar, NamedTuple
 
@@ -36,6 +37,7 @@ class Space:
     split: range = range(1)  # with two groups, the failures that the first may have
     times: TimeGrid | None = None  # where they are searched; `removal_times` is then the most of them
     least: tuple[int, ...] = ()  # the fewest units to withdraw at each removal time but the last
+    inspected: bool = False  # whether a time tells something even if nothing is withdrawn then
     batch: int = 0  # where units are tested in batches, how many follow the scheme together
 
     is_plain: ClassVar[bool] = True  # else a scheme holds more than counts, and only these methods read it
@@ -215,6 +217,24 @@ class Space:
         places = [*np.abs(np.subtract.outer(old.times[:-1], times)).argmin(axis=1), len(times) - 1]
         return self.apportioned(self.nearest(old.units, 0, 0, times), np.bincount(places, self._parts(plan)))
 
+    def simplest(self, plan: Plan) -> Plan:
+        """The same test, with as few idle times as the study allows.
+
+        A time is idle if every unit has been withdrawn before it, or if nothing at all is done then.
+        """
+        if not (self.is_plain and self.removal_times and self.times):
+            return plan
+        times, scheme = plan.layout.times, plan.scheme
+        last_used = sum(gone < plan.layout.units for gone in accumulate(scheme))
+        shorter = (_at(plan, times[: last + 1], scheme[:last]) for last in range(last_used, len(scheme)))
+        plan = next(filter(self.contains, shorter), plan)
+        for place in [] if self.inspected else reversed(range(len(plan.scheme))):
+            times, scheme = plan.layout.times, plan.scheme
+            if not scheme[place] and len(times) > self.times.counts[0]:
+                without = _at(plan, times[:place] + times[place + 1 :], scheme[:place] + scheme[place + 1 :])
+                plan = without if self.contains(without) else plan
+        return plan
+
     def apportioned(self, layout: Layout, shares: np.ndarray) -> Plan:
         """The plan that shares out the spare units in given proportions."""
         _, spare, written = self.shape(layout)
@@ -283,3 +303,7 @@ def _up_to(parts: int, spare: int, stages: int) -> int:
 
 def _clip(number: int, allowed: range) -> int:
     return allowed[min(max(round((number - allowed[0]) / allowed.step), 0), len(allowed) - 1)]
+
+
+def _at(plan: Plan, times: Times, scheme: tuple[int, ...]) -> Plan:
+    return Plan(plan.layout._replace(times=times), scheme)

@@ -112,7 +112,12 @@ class AtTimes(Design):
         from lifetest.optimizer.space import Space
 
         return Space(
-            units, failures, removal_times=len(self.times), most_stages=most_stages, times=self.searched
+            units,
+            failures,
+            removal_times=len(self.times),
+            most_stages=most_stages,
+            times=self.searched,
+            inspected=self.has_inspections,
         )
 
     @property

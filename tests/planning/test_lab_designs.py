@@ -230,6 +230,25 @@ def test_searching_times_finds_the_best_of_the_studies_with_each_choice_fixed(tm
         assert without_run(resumed) == without_run(found)
 
 
+@pytest.mark.parametrize("method", ["exhaustive", "optuna"])
+@pytest.mark.parametrize(("design", "key"), [("type-1", "removal_times"), ("interval", "inspection_times")])
+def test_no_listed_plan_has_a_time_at_which_nothing_happens(design, key, method):
+    times = {"count": {"min": 1, "max": 4}, "end": {"min": 300, "max": 1800}, "step": 300}
+    tables = {
+        "test": {"units": 8, "censoring": design, key: times},
+        "model": ASSUMED,
+        "cost": {"per_unit_time": 1},
+        "limits": {"expected_cost": 5600},
+        "search": {"method": method, "trials": 8},
+    }
+    result = lifetest.plan(tables, workers=0).to_dict()
+    rows = [result["recommended"], *result["schemes"], *result["pareto"]]
+    assert any(row["scheme"] for row in rows)
+    for row in rows:
+        assert sum(row["scheme"]) < 8
+        assert design == "interval" or all(row["scheme"])
+
+
 def test_the_other_use_of_the_rigs_is_the_test_that_its_table_states():
     result = lifetest.plan(lab(44, censoring="sudden-death", rigs=4), workers=0)
     other, chosen = result.rigs.other, result.recommended
