@@ -108,8 +108,9 @@ def main(seeds=10):
                 context, search = new_search(seeded, curve="search" in tables)
                 archives.append(rival(context, search.archive, np.random.default_rng(seed), times[-1]))
             found.append([reached(context, archive) for archive in archives])
-            print(found[-1], round(times[-1], 2), [a.recommended(context.goal).plan for a in archives[:2]])
-        print(name, np.median(times), np.median(np.array(found) / np.min(found) - 1, axis=0), flush=True)
+        medians = np.median(np.array(found) / np.min(found) - 1, axis=0)
+        print(f"{name}, {np.median(times):.1f} CPU s. Median excess over the best plan of any run:")
+        print("  Optuna {:.3%}, annealing alone {:.3%}, random search {:.3%}".format(*medians), flush=True)
 
 
 if __name__ == "__main__":

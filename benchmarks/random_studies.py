@@ -118,6 +118,13 @@ def with_limits(tables, context, whole, random):
     return context, search, columns[:, feasible]
 
 
+def loss_of_answer(context, archive, whole):
+    """The most by which any scheme beats the best plan found, or the recommended one at no more of its aim."""
+    chosen = archive.recommended(context.goal)
+    rivals = whole[0, whole[2] <= chosen.aim]
+    return max(archive.entries[0].value / whole[0].min(), chosen.value / rivals.min(initial=chosen.value)) - 1
+
+
 def largest_loss(context, archive, whole):
     """The most by which any scheme beats the best plan found, or the best that is no longer or no dearer."""
     kept = archive.columns
@@ -131,7 +138,7 @@ def largest_loss(context, archive, whole):
 
 
 def main(count=100, first=0):
-    tally, worst = Counter(), 0.0
+    tally, worst, worst_answer = Counter(), 0.0, 0.0
     for seed in range(first, first + count):
         tables, random = random_study(seed)
         context, _ = new_search(tables)
@@ -139,6 +146,9 @@ def main(count=100, first=0):
         search.screening()
         loss = largest_loss(context, search.archive, whole) / context.goal.tolerance
         worst = max(worst, loss)
+        worst_answer = max(
+            worst_answer, loss_of_answer(context, search.archive, whole) / context.goal.tolerance
+        )
         tally.update(
             lost=int(loss > 1), widened=int(search.widenings > 0), fell_back=int(bool(search.fallback))
         )
@@ -148,7 +158,8 @@ def main(count=100, first=0):
         share = search.audit.screened / whole.shape[1]
         print(f"{seed:3} {kind} {whole.shape[1]:6,} schemes, {share:4.0%} screened,", end=" ")
         print(f"loss {loss:.2f} of the tolerance; {outcome}", flush=True)
-    print(f"Of {count} studies, {tally['lost']} lost a plan by more than the tolerance")
+    print(f"In {count} studies, no scheme beat the answer by more than {worst_answer:.2f} of the tolerance")
+    print(f"  {tally['lost']} lost a plan anywhere on a trade-off curve by more than the tolerance")
     print(f"  the largest loss was {worst:.2f} of the tolerance")
     print(f"  {tally['widened']} widened the margin, and {tally['fell_back']} fell back to racing")
     print(f"  {tally['screened'] / tally['feasible']:.1%} of {tally['feasible']:,} schemes were screened out")
