@@ -119,7 +119,7 @@ def with_limits(tables, context, whole, random):
 
 
 def loss_of_answer(context, archive, whole):
-    """The most by which any scheme beats the best plan found, or the recommended one at no more of its aim."""
+    """The most by which any scheme beats the best plan, or the recommended one at no more of its aim."""
     chosen = archive.recommended(context.goal)
     rivals = whole[0, whole[2] <= chosen.aim]
     return max(archive.entries[0].value / whole[0].min(), chosen.value / rivals.min(initial=chosen.value)) - 1

@@ -114,7 +114,7 @@ def measure_speed_up():
             busy = (task_seconds(pool) - before) / (actors * seconds[actors])
         print(f"  {actors} actor(s): {seconds[actors]:5.1f} s, {busy:.0%} busy; start-up {start_up:.1f} s")
     assert archive[1] == archive[2]
-    print(f"  Two actors are {seconds[1] / seconds[2]:.2f} times as fast as one (target: 1.7)")
+    print(f"  Two actors are {seconds[1] / seconds[2]:.2f} times as fast as one (target: 1.9)")
 
 
 def measure_driver():
@@ -133,7 +133,7 @@ def measure_driver():
     print(f"  {1000 * bare:.2f} ms for an empty task")
     print(f"  {1000 * full:.2f} ms with real messages, journal and merging, over {emptied.count:,} tasks")
     print(f"  A real task takes {mean(seconds):.2f} s ({min(seconds):.2f} to {max(seconds):.2f} s)")
-    print(f"  Projection: one driver core keeps {mean(seconds) / full:,.0f} cores busy (target: 1,000)")
+    print(f"  Projection: one driver core keeps {mean(seconds) / full:,.0f} cores busy (target: 10,000)")
 
 
 if __name__ == "__main__":

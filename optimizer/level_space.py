@@ -1,7 +1,7 @@
 """The plans of a test at several levels: which levels, how the units are split, and each arm's scheme."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +100,25 @@ class LevelSpace(Space):
         if len(times) == len(old.times):
             return Plan(old._replace(times=times), plan.scheme)
         return self._refitted(plan, self.nearest(old.units, old.failures, 0, times))
+
+    def of_size(self, layout: Layout) -> "LevelSpace":
+        units, failures = (range(size, size + bool(size)) for size in layout[:2])
+        return replace(self, units=units, failures=failures)
+
+    def without_an_arm(self, plan: Plan) -> list[Plan]:
+        """For each arm, the plan in which its units and failures go to the nearest other level."""
+        arms, rules = unpacked(plan.scheme), self._rules(plan.layout)
+        plans = []
+        for dropped in arms:
+            kept = [arm for arm in arms if arm is not dropped]
+            heir = int(np.argmin([abs(arm.level - dropped.level) for arm in kept]))
+            units = [arm.units for arm in kept]
+            failures = [len(arm.scheme) for arm in kept]
+            units[heir] += dropped.units
+            failures[heir] += len(dropped.scheme)
+            patterns = [rules.draft(arm).parts for arm in kept]
+            plans.append(self._arranged(plan.layout, [arm.level for arm in kept], units, patterns, failures))
+        return plans
 
     def mutations(self, plan: Plan, count: int, random: np.random.Generator) -> Schemes:
         mover = Mover(self._rules(plan.layout), unpacked(plan.scheme))

@@ -212,6 +212,8 @@ def choice(result: Explained) -> str:
             f"{ties} The recommended plan is just outside the tolerance of the best, but it ties with the "
             "shortest plan inside it, and is no longer and no dearer."
         ).lstrip()
+    if ties and any(row.tied and len(row.levels) > len(result.recommended.levels) for row in result.schemes):
+        return f"{ties} The recommended one needs fewer levels of stress than some of them."
     return ties and f"{ties} The recommended one is the shortest of them."
 
 

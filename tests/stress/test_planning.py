@@ -174,6 +174,19 @@ def test_the_search_equals_scoring_every_plan(name, method):
     assert listed[:most] == approx(np.sort(measures.value[within])[:most], rel=1e-8)
 
 
+def test_a_level_that_adds_next_to_nothing_is_left_out():
+    levels = {"levels": [80, 85, 120]}
+    tables = study({"censoring": "type-1", "removal_times": [3000]}, 100, stress=levels)
+    result = lifetest.plan(tables, workers=0)
+    best, chosen = result["schemes"][0], result["recommended"]
+    assert [sum(level["units"] > 0 for level in row["groups"]) for row in (best, chosen)] == [3, 2]
+    assert chosen["value"] < 1.001 * best["value"]
+    assert "needs fewer levels of stress" in " ".join(repr(result).split())
+    kept = planned(tables | {"limits": {"min_units_per_level": 1}})["recommended"]
+    assert kept["value"] == approx(best["value"], rel=0.001)
+    assert all(level["units"] for level in kept["groups"])
+
+
 def test_so_it_does_with_priors():
     tables = study({"censoring": "type-1", "removal_times": [1500]}, 9, PRIORS, GRID | PRIOR_ENERGY)
     found = Study(tables)

@@ -12,6 +12,7 @@ from lifetest.optimizer.search import Report
 from lifetest.planning import robustness
 from lifetest.planning.answer import assurance, cautions
 from lifetest.planning.answer.cautions import Nearest
+from lifetest.planning.answer.fewer_levels import with_fewest_levels
 from lifetest.planning.answer.ledger import Ledger
 from lifetest.planning.answer.pace import pace_of
 from lifetest.planning.answer.ranking import in_order_of_aim, leaders_by_aim
@@ -98,7 +99,8 @@ class Assembler:
             raise self._refusal(dict.fromkeys(unmet, (best.plan, row, False)))
 
         rivals = Rivals(self._study, self._context, self._ledger, best.value, searched=True)
-        standing = rivals.settle(recommended.plan, self._context.space.contains)
+        chosen = with_fewest_levels(self._context, self._ledger, recommended.plan, best.value)
+        standing = rivals.settle(chosen, self._context.space.contains)
         if standing.recommended not in plans:
             finalists = self._rescored([*plans, standing.recommended])
         by_value = self._by_value(leaders, finalists)

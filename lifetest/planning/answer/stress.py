@@ -49,8 +49,7 @@ def stress_check(context: StudyContext, ledger: Ledger, plan: Plan, best: float)
     design, space = context.objective.problem.design, context.space
     if not (isinstance(design, AtLevels) and isinstance(space, LevelSpace)):
         return None
-    units, failures = (range(size, size + bool(size)) for size in plan.layout[:2])
-    space = replace(space, units=units, failures=failures, fixed_units=())
+    space = replace(space.of_size(plan.layout), fixed_units=())
     used = [arm.level for arm in unpacked(plan.scheme)]
     three = _three_levels(design, used)
     others = [
