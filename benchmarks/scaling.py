@@ -3,7 +3,6 @@
 import tempfile
 import time
 from contextlib import nullcontext
-from itertools import chain
 from pathlib import Path
 from statistics import mean
 
@@ -20,10 +19,10 @@ from lifetest.planning.setup import prepare
 from lifetest.schemes import standard_plans
 from lifetest.workers import open_executor
 
-SMALL_STUDY = {"test": {"units": 24, "failures": 12}, "model": WEIBULL}
-LARGE_STUDY = {"test": {"units": 35, "failures": 14}, "model": WEIBULL}
+SMALL_STUDY = {"test": {"units": 33, "failures": 14}, "model": WEIBULL}
+LARGE_STUDY = {"test": {"units": 50, "failures": 20}, "model": WEIBULL}
 EMPTY_TASKS = 5000
-SAMPLED_TASKS = 10
+SAMPLED_TASKS = 6  # of each round
 
 
 def warm_up(context, seconds):
@@ -54,56 +53,45 @@ def search(study, context, executor, journal):
     with Runner(context, journal, lambda: nullcontext(executor)) as runner:
         found = Search(runner, lambda size: list(standard_plans(study, size).values()), context.seed)
         started = time.perf_counter()
-        found.exhaustive()
+        found.screening()
         return time.perf_counter() - started, found.archive
 
 
-class EmptiedEnumeration:
+class EmptiedRounds:
     """Sends a search's real tasks, but has actors answer at once with the results of a sample of them."""
 
     def __init__(self, pool, context):
         self._pool, self._context = pool, context
         self.share, self.summary = pool.share, pool.summary
-        self.task_seconds = self.began = None
-        self.count = 0
+        self.rounds = []  # the number of tasks in each, and the mean seconds of those that were run
+        self.driver_seconds = 0.0  # from the first round on, without the samples
 
     def map(self, function, work):
-        if function is not tasks.enumerate_schemes:
+        if function is not tasks.screen_schemes:
             yield from self._pool.map(function, work)
             return
-        if self.began is None:
-            first = next(work)
-            work = chain([first], work)
-            self._sample(first)
-            self.began = driver_seconds()
-        for answer in self._pool.map(replay, work):
-            self.count += 1
-            yield answer
-
-    def _sample(self, task):
-        """Runs tasks of this one's size in earnest, from places spread over the whole space."""
-        (run,) = task.runs
-        starts = [
-            self._context.space.count * (2 * i + 1) // (2 * SAMPLED_TASKS) for i in range(SAMPLED_TASKS)
-        ]
-        sample = [
-            task._replace(runs=[run._replace(start=at, stop=at + run.stop - run.start)]) for at in starts
-        ]
+        if self.rounds:
+            self.driver_seconds += driver_seconds()
+        work = list(work)
+        self._pool.share(self._context)
+        sample = work[:: -(-len(work) // SAMPLED_TASKS)]
         seconds, records = zip(*(result for _, result in self._pool.map(timed, sample)), strict=True)
-        self.task_seconds = seconds
+        self.rounds.append((len(work), mean(seconds)))
         self._pool.share(records)
+        self.driver_seconds -= driver_seconds()
+        yield from self._pool.map(replay, work)
 
 
 def timed(context, task):
     started = time.process_time()
-    record = tasks.enumerate_schemes(context, task)
+    record = tasks.screen_schemes(context, task)
     return time.process_time() - started, record
 
 
 def measure_speed_up():
     study = lifetest.Study(SMALL_STUDY)
     context, seconds, archive = prepare(study, 20), {}, {}
-    print(f"Exhaustive search of {context.space.count:,} schemes")
+    print(f"Screening of {context.space.count:,} schemes")
     for actors in (1, 2):
         started = time.perf_counter()
         with open_executor(actors, None, 0) as pool:
@@ -125,15 +113,17 @@ def measure_driver():
         list(pool.map(nothing, range(EMPTY_TASKS)))
         bare = (driver_seconds() - began) / EMPTY_TASKS
 
-        emptied = EmptiedEnumeration(pool, context)
+        emptied = EmptiedRounds(pool, context)
         search(study, context, emptied, Journal(Path(folder, "tasks.jsonl")))
-        full = (driver_seconds() - emptied.began) / emptied.count
-    seconds = emptied.task_seconds
-    print(f"The driver's CPU time for each task, in a search of {context.space.count:,} schemes")
+        spent = emptied.driver_seconds + driver_seconds()
+    count = sum(size for size, _ in emptied.rounds)
+    work = sum(size * seconds for size, seconds in emptied.rounds)
+    print(f"The driver's CPU time for each task, in a screening of {context.space.count:,} schemes")
     print(f"  {1000 * bare:.2f} ms for an empty task")
-    print(f"  {1000 * full:.2f} ms with real messages, journal and merging, over {emptied.count:,} tasks")
-    print(f"  A real task takes {mean(seconds):.2f} s ({min(seconds):.2f} to {max(seconds):.2f} s)")
-    print(f"  Projection: one driver core keeps {mean(seconds) / full:,.0f} cores busy (target: 10,000)")
+    print(f"  {1000 * spent / count:.2f} ms with real messages, journal and merging, over {count:,} tasks")
+    print("  Rounds:", ", ".join(f"{size:,} tasks of {seconds:.2f} s" for size, seconds in emptied.rounds))
+    print(f"  The search is {work / 3600:,.0f} core-hours")
+    print(f"  Projection: one driver core keeps {work / spent:,.0f} cores busy (target: 10,000)")
 
 
 if __name__ == "__main__":
