@@ -3,6 +3,7 @@
 import atexit
 import errno
 import gc
+import io
 import json
 import os
 import re
@@ -53,7 +54,10 @@ def _options(
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    # `dumps` would hold every token as a string of its own, which for a large sweep is a lot of memory.
+    text = io.StringIO()
+    json.dump(document, text, indent=2, allow_nan=False)
+    print(text.getvalue())
 
 
 def tell(message: str) -> None:

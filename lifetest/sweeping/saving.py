@@ -86,13 +86,17 @@ def holding(folder: Path, grid: Grid, tasks: list[str]) -> Iterator[Path | None]
         yield kept
 
 
-def save_result(folder: Path, sweep: Sweep, text: str) -> None:
+def _save_report(folder: Path, sweep: Sweep, text: str) -> None:
     from lifetest.reports.sweep.page import sweep_page
     from lifetest.reports.sweep.tables import named_tables
 
     tables = named_tables(sweep)
     write_tables(folder, tables, TABLE_FORMATS)
     write_even_if_held(folder / REPORT, sweep_page(sweep, tables, text))
+
+
+def save_result(folder: Path, sweep: Sweep, text: str) -> None:
+    _save_report(folder, sweep, text)
     with replacing(folder / RESULT) as file:
         # In pieces, since the whole text of a large sweep would take more memory than its result.
         pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(sweep.to_json())
