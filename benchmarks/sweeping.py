@@ -10,7 +10,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
 import tomli_w
 
 from benchmarks.common import WEIBULL
@@ -25,7 +24,6 @@ PLANNING_VALUES = {"family": "weibull", "shape": 2, "scale": 1000}
 
 class Measured(NamedTuple):
     seconds: float
-    cpu_seconds: float  # of every process, Ray's included
     megabytes: float  # at the driver's peak
     result: dict
 
@@ -40,22 +38,19 @@ def measure(folder, command, tables, *options):
     """Runs a command in a folder of its own."""
     folder.mkdir()
     (folder / "study.toml").write_text(tomli_w.dumps(tables))
-    cpu_seconds = {}
     peak = 0
     started = time.perf_counter()
     with (folder / "printed.json").open("w") as printed:
         arguments = [*LIFETEST, command, "study.toml", "--out", "run", "--json", *options]
-        driver = psutil.Popen(arguments, cwd=folder, stdout=printed, stderr=subprocess.DEVNULL)
+        driver = subprocess.Popen(arguments, cwd=folder, stdout=printed, stderr=subprocess.DEVNULL)
+        # Watching must be cheap, since the actors need both cores, and frequent, since the peak comes last.
         while driver.poll() is None:
-            with suppress(psutil.Error, OSError, IndexError):
+            with suppress(OSError, IndexError):
                 peak = int(Path(f"/proc/{driver.pid}/status").read_text().split("VmHWM:")[1].split()[0])
-                for process in (driver, *driver.children(recursive=True)):
-                    cpu_seconds[process.pid] = sum(process.cpu_times()[:2])
-            with suppress(psutil.TimeoutExpired):
-                driver.wait(0.2)
+            time.sleep(0.03)
     seconds = time.perf_counter() - started
     result = json.loads((folder / "printed.json").read_text())
-    return Measured(seconds, sum(cpu_seconds.values()), peak / 1024, result)
+    return Measured(seconds, peak / 1024, result)
 
 
 def main(studies, model):
@@ -68,10 +63,8 @@ def main(studies, model):
             )
             assert done.result["run"]["workers"] == actors
             assert done.result["run"]["studies_planned"] == count
-            print(
-                f"{count:6,} studies on {actors} actor(s): {done.seconds:6.1f} s, "
-                f"{done.cpu_seconds:6.1f} CPU s, driver {done.megabytes:.0f} MB"
-            )
+            memory = f"driver {done.megabytes:.0f} MB"
+            print(f"{count:6,} studies on {actors} actor(s): {done.seconds:6.1f} s, {memory}")
             return done
 
         grid = Grid(sweep_of(studies, model))
