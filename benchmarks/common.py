@@ -28,13 +28,13 @@ LINEAR_HAZARD = {
 }
 
 
-def fastest(work, repeats):
-    """The least wall time of several calls, and the last result."""
+def fastest(work, repeats, clock=time.perf_counter):
+    """The least time of several calls, and the last result. By default it is wall time."""
     seconds = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return min(seconds), result
 
 

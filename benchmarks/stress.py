@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 import lifetest
+from benchmarks.common import fastest
 from lifetest.planning.bayes.draws import draw_bank
 from lifetest.planning.setup import prepare
 from lifetest.schemes import read_plan
@@ -48,13 +49,7 @@ def study(design, belief, units=100):
 
 
 def timed(work, repeats=1):
-    """The least CPU time of several calls, and the last result."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - started)
-    return min(seconds), result
+    return fastest(work, repeats, time.process_time)
 
 
 def searches():
